@@ -1,0 +1,5 @@
+//! The `rejig` command.
+
+fn main() -> std::process::ExitCode {
+    rejig::run_command_line()
+}

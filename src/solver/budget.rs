@@ -1,0 +1,55 @@
+//! How long a search may go on. The solver reads no clock: the caller says how much time is spent.
+
+#[derive(Clone, Copy)]
+pub struct Budget<'a> {
+    pub threads: usize,
+    pub seed: u64,
+    /// Units of work for each thread, each about a microsecond of a current core. While the time
+    /// is not used up, the same limit, seed and threads give the same schedule.
+    pub work_limit: Option<u64>,
+    /// The share of the time that has passed: 1 or more ends the search. It may jump.
+    pub time_spent: &'a (dyn Fn() -> f64 + Sync),
+}
+
+impl Budget<'_> {
+    /// A budget that no clock affects.
+    pub fn of_work(work_limit: u64, threads: usize, seed: u64) -> Budget<'static> {
+        Budget { threads, seed, work_limit: Some(work_limit), time_spent: &|| 0.0 }
+    }
+}
+
+/// One thread's account with the budget.
+pub struct Meter<'a> {
+    budget: Budget<'a>,
+    work: u64,
+    next_look: u64,
+    time_spent: f64,
+}
+
+impl<'a> Meter<'a> {
+    /// Asking for the time costs about as much as a move, so it is done once in this much work.
+    const WORK_BETWEEN_LOOKS: u64 = 100;
+
+    pub fn new(budget: Budget<'a>) -> Self {
+        Self { budget, work: 0, next_look: 0, time_spent: (budget.time_spent)() }
+    }
+
+    pub fn charge(&mut self, work: u64) {
+        self.work += work;
+        if self.work >= self.next_look {
+            self.next_look = self.work + Self::WORK_BETWEEN_LOOKS;
+            self.time_spent = (self.budget.time_spent)();
+        }
+    }
+
+    /// The share of the budget that is used, by work or by time.
+    pub fn spent(&self) -> f64 {
+        let by_work =
+            self.budget.work_limit.map_or(0.0, |limit| self.work as f64 / limit.max(1) as f64);
+        by_work.max(self.time_spent)
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.spent() >= 1.0
+    }
+}
