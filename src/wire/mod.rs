@@ -1,6 +1,7 @@
 //! Bytes to types and back. It knows nothing of how they travel.
 
 pub mod duration;
+pub mod text;
 
 /// A user's text for a message: in quotes, escaped, and cut short if long.
 pub fn quote(text: &str) -> String {
