@@ -1,6 +1,7 @@
 //! The command line: one file a command.
 
 mod failure;
+mod search_options;
 
 use std::process::ExitCode;
 use std::time::Instant;
