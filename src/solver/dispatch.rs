@@ -1,0 +1,320 @@
+//! Dispatch rules: whenever a machine is free, it takes the most urgent operation that is ready.
+
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+use super::{Draft, Family, MachineId, OpId, Problem, Schedule, Slot};
+use crate::timeline::{FOREVER, Seconds, Time};
+
+/// How many operations a free machine leaves to faster ones before it takes one all the same.
+const MOST_PASSED_OVER: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    /// The operation that has waited longest.
+    FirstCome,
+    EarliestDue,
+    /// Weight over setup and work, discounted by slack (Vepsalainen and Morton). Jobs with no due
+    /// date come after all others, most work remaining first.
+    ApparentTardiness,
+}
+
+impl Rule {
+    pub fn schedule(self, problem: &Problem) -> Schedule {
+        self.complete(problem, Draft::new(problem))
+    }
+
+    /// Appends all that `draft` lacks.
+    pub fn complete(self, problem: &Problem, draft: Draft) -> Schedule {
+        Dispatcher::new(self, problem, draft).run()
+    }
+}
+
+/// By operation, the least time from its start to the end of its job.
+pub fn work_remaining(problem: &Problem) -> Vec<Seconds> {
+    let mut tails = vec![0; problem.len()];
+    for op in problem.ops().rev() {
+        tails[op] += problem.least_work(op);
+        for &before in problem.predecessors(op) {
+            tails[before] = tails[before].max(tails[op] + problem.operation(op).lag);
+        }
+    }
+    tails
+}
+
+/// An operation in a queue; the greatest key is served first, and then the lowest number.
+#[derive(Clone, Copy, PartialEq)]
+struct Waiting(f64, OpId);
+
+impl Eq for Waiting {}
+
+impl Ord for Waiting {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.total_cmp(&other.0).then(other.1.cmp(&self.1))
+    }
+}
+
+impl PartialOrd for Waiting {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Urgency climbs with time at one rate for all, up to `peak` at `peak_at`.
+#[derive(Clone, Copy, Default)]
+struct Urgency {
+    peak: f64,
+    peak_at: f64,
+}
+
+/// One family's operations at one machine. Within each heap time does not change the order.
+#[derive(Default)]
+struct Queue {
+    family: Family,
+    climbing: BinaryHeap<Waiting>,
+    peaked: BinaryHeap<Waiting>,
+}
+
+impl Queue {
+    fn push(&mut self, op: OpId, urgency: Urgency) {
+        self.climbing.push(Waiting(urgency.peak - urgency.peak_at, op));
+    }
+
+    /// The most urgent operation at `clock`, which is left on top of one of the heaps.
+    fn first(&mut self, clock: f64, urgencies: &[Urgency], draft: &Draft) -> Option<Waiting> {
+        while let Some(&Waiting(_, op)) = self.climbing.peek() {
+            if !draft.is_placed(op) {
+                if urgencies[op].peak_at > clock {
+                    break;
+                }
+                self.peaked.push(Waiting(urgencies[op].peak, op));
+            }
+            self.climbing.pop();
+        }
+        while self.peaked.peek().is_some_and(|top| draft.is_placed(top.1)) {
+            self.peaked.pop();
+        }
+        let climbing = self.climbing.peek().map(|top| Waiting(top.0 + clock, top.1));
+        climbing.max(self.peaked.peek().copied())
+    }
+
+    fn remove_first(&mut self, op: OpId) {
+        let peaked = self.peaked.peek().is_some_and(|top| top.1 == op);
+        if peaked { &mut self.peaked } else { &mut self.climbing }.pop();
+    }
+}
+
+/// At one instant, operations join the queues before machines choose.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Happening {
+    Ready(OpId),
+    Free(MachineId),
+}
+
+#[derive(Default)]
+struct Station {
+    queues: Vec<Queue>,
+    /// When the machine next chooses, unless it waits for work.
+    wakes_at: Option<Time>,
+    /// The starts that are pinned on it, latest first.
+    pins: Vec<Time>,
+}
+
+struct Dispatcher<'a> {
+    rule: Rule,
+    problem: &'a Problem,
+    draft: Draft<'a>,
+    tails: Vec<Seconds>,
+    /// The slack that lowers apparent urgency by a factor of e.
+    look_ahead: f64,
+    urgencies: Vec<Urgency>,
+    stations: Vec<Station>,
+    agenda: BinaryHeap<Reverse<(Time, Happening)>>,
+}
+
+impl<'a> Dispatcher<'a> {
+    fn new(rule: Rule, problem: &'a Problem, draft: Draft<'a>) -> Self {
+        let work: Seconds = problem.ops().map(|op| problem.least_work(op)).sum();
+        let mut dispatcher = Self {
+            rule,
+            problem,
+            draft,
+            tails: work_remaining(problem),
+            look_ahead: 3.0 * (work as f64 / problem.len().max(1) as f64).max(1.0),
+            urgencies: vec![Urgency::default(); problem.len()],
+            stations: problem.machines.iter().map(|_| Station::default()).collect(),
+            agenda: BinaryHeap::new(),
+        };
+        for op in problem.ops() {
+            let operation = problem.operation(op);
+            if operation.pinned && !dispatcher.draft.is_placed(op) {
+                dispatcher.stations[problem.choices(op)[0].machine].pins.push(operation.release);
+            }
+            dispatcher.announce(op);
+        }
+        for station in &mut dispatcher.stations {
+            station.pins.sort_unstable_by_key(|&start| Reverse(start));
+        }
+        dispatcher
+    }
+
+    fn run(mut self) -> Schedule {
+        while let Some(Reverse((now, happening))) = self.agenda.pop() {
+            match happening {
+                Happening::Ready(op) => {
+                    self.urgencies[op] = self.urgency(op, now);
+                    for choice in self.problem.choices(op) {
+                        self.enqueue(op, choice.machine);
+                        self.wake(choice.machine, now);
+                    }
+                }
+                Happening::Free(machine) if self.stations[machine].wakes_at == Some(now) => {
+                    self.stations[machine].wakes_at = None;
+                    self.serve(machine, now);
+                }
+                Happening::Free(_) => {}
+            }
+        }
+        self.draft.finish()
+    }
+
+    fn announce(&mut self, op: OpId) {
+        if !self.draft.is_placed(op) && self.draft.can_place(op) {
+            let ready = self.problem.ready_at(op, self.draft.slots());
+            self.agenda.push(Reverse((ready, Happening::Ready(op))));
+        }
+    }
+
+    fn clock(&self, time: Time) -> f64 {
+        (time - self.problem.now) as f64 / self.look_ahead
+    }
+
+    fn urgency(&self, op: OpId, ready: Time) -> Urgency {
+        let job = &self.problem.jobs()[self.problem.job_of(op)];
+        let constant = |peak: f64| Urgency { peak, peak_at: -1.0 };
+        match (self.rule, job.due) {
+            _ if self.problem.operation(op).pinned => constant(f64::MAX),
+            (Rule::FirstCome, _) => constant(-self.clock(ready)),
+            (Rule::EarliestDue, due) => constant(-self.clock(due.unwrap_or(FOREVER))),
+            (Rule::ApparentTardiness, Some(due)) if job.weight > 0.0 => Urgency {
+                peak: (job.weight / (1 + self.problem.least_work(op)) as f64).ln(),
+                // Half of the time that a job still needs is reckoned to be spent in queues.
+                peak_at: self.clock(due - 2 * self.tails[op]),
+            },
+            (Rule::ApparentTardiness, _) => constant((self.tails[op] as f64).ln_1p() - 1e9),
+        }
+    }
+
+    fn enqueue(&mut self, op: OpId, machine: MachineId) {
+        let minds_setups = !matches!(self.rule, Rule::FirstCome | Rule::EarliestDue)
+            && !self.problem.machines[machine].setups.is_empty();
+        let family = if minds_setups { self.problem.operation(op).family } else { Family::NONE };
+        let queues = &mut self.stations[machine].queues;
+        let index = queues.iter().position(|queue| queue.family == family).unwrap_or_else(|| {
+            queues.push(Queue { family, ..Queue::default() });
+            queues.len() - 1
+        });
+        queues[index].push(op, self.urgencies[op]);
+    }
+
+    fn wake(&mut self, machine: MachineId, earliest: Time) {
+        let free = earliest.max(self.draft.free_at(machine));
+        let time = self.problem.machines[machine].timeline.place(free, 0, true).start;
+        if self.stations[machine].wakes_at.is_none_or(|planned| time < planned) {
+            self.stations[machine].wakes_at = Some(time);
+            self.agenda.push(Reverse((time, Happening::Free(machine))));
+        }
+    }
+
+    fn take_most_urgent(&mut self, machine: MachineId, now: Time) -> Option<OpId> {
+        let (clock, setups) = (self.clock(now), &self.problem.machines[machine].setups);
+        let queues = self.stations[machine].queues.iter_mut();
+        let firsts = queues.filter_map(|queue| {
+            let Waiting(mut urgency, op) = queue.first(clock, &self.urgencies, &self.draft)?;
+            let setup = setups.between(self.draft.family(machine), queue.family);
+            if setup > 0 {
+                urgency -= (setup as f64 / (1 + self.problem.least_work(op)) as f64).ln_1p();
+            }
+            Some((Waiting(urgency, op), queue))
+        });
+        let (Waiting(_, op), queue) = firsts.max_by_key(|first| first.0)?;
+        queue.remove_first(op);
+        Some(op)
+    }
+
+    /// The pinned start after `now` that `slot` would delay.
+    fn pin_in_the_way(&mut self, slot: &Slot, now: Time) -> Option<Time> {
+        let pins = &mut self.stations[slot.machine].pins;
+        while pins.pop_if(|start| *start <= now).is_some() {}
+        pins.last().copied().filter(|&start| start < slot.end)
+    }
+
+    fn serve(&mut self, machine: MachineId, now: Time) {
+        let mut passed_over = Vec::new();
+        let mut look_again = FOREVER;
+        while self.draft.free_at(machine) <= now && passed_over.len() <= MOST_PASSED_OVER {
+            let Some(op) = self.take_most_urgent(machine, now) else { break };
+            let mut slot = self.draft.soonest(op);
+            if passed_over.len() == MOST_PASSED_OVER {
+                let here = self.problem.choice_on(op, machine);
+                slot = here.map_or(slot, |choice| self.draft.probe(op, choice));
+            }
+            let wait_until = self.pin_in_the_way(&slot, now).unwrap_or(slot.start);
+            if wait_until > now {
+                look_again = look_again.min(wait_until);
+                passed_over.push(op);
+                continue;
+            }
+            self.draft.append(op, slot.choice());
+            self.wake(slot.machine, now);
+            for &next in self.problem.successors(op) {
+                self.announce(next);
+            }
+        }
+        for &op in &passed_over {
+            self.enqueue(op, machine);
+        }
+        if self.draft.free_at(machine) > now {
+            self.wake(machine, now);
+        } else if look_again < FOREVER {
+            self.wake(machine, look_again);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::{Aim, Choice, Job, Machine, Operation};
+
+    /// One machine, busy until 100, and jobs of (release, work, due, weight).
+    fn one_machine(jobs: &[(Time, Seconds, Time, f64)]) -> Problem {
+        let mut problem = Problem::new(0, vec![Machine::plain(100)], Aim::default());
+        for &(release, work, due, weight) in jobs {
+            problem.add_job(Job { due: Some(due), weight, release, not_before: release });
+            let choice = Choice { machine: MachineId(0), work };
+            problem.add_operation(Operation::plain(release), &[choice], &[]);
+        }
+        problem
+    }
+
+    #[test]
+    fn each_rule_serves_the_queue_in_its_own_order() {
+        let problem = one_machine(&[(20, 50, 110, 1.0), (10, 50, 9000, 9.0), (30, 50, 120, 5.0)]);
+        let order = |rule: Rule| rule.schedule(&problem).order().to_vec();
+        assert_eq!(order(Rule::FirstCome), [1, 0, 2].map(OpId));
+        assert_eq!(order(Rule::EarliestDue), [0, 2, 1].map(OpId));
+        assert_eq!(order(Rule::ApparentTardiness), [2, 0, 1].map(OpId));
+    }
+
+    #[test]
+    fn a_machine_is_kept_free_for_a_pinned_start() {
+        let mut problem = one_machine(&[(0, 50, 150, 1.0), (0, 20, 900, 1.0)]);
+        problem.add_job(Job::undated(0));
+        let pinned = Operation { pinned: true, ..Operation::plain(130) };
+        problem.add_operation(pinned, &[Choice { machine: MachineId(0), work: 10 }], &[]);
+        let schedule = Rule::EarliestDue.schedule(&problem);
+        let starts: Vec<Time> = schedule.slots().iter().map(|slot| slot.start).collect();
+        assert_eq!(starts, [140, 100, 130]);
+    }
+}
