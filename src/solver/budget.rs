@@ -24,6 +24,7 @@ pub struct Meter<'a> {
     work: u64,
     next_look: u64,
     time_spent: f64,
+    ended: bool,
 }
 
 impl<'a> Meter<'a> {
@@ -31,7 +32,7 @@ impl<'a> Meter<'a> {
     const WORK_BETWEEN_LOOKS: u64 = 100;
 
     pub fn new(budget: Budget<'a>) -> Self {
-        Self { budget, work: 0, next_look: 0, time_spent: (budget.time_spent)() }
+        Self { budget, work: 0, next_look: 0, time_spent: (budget.time_spent)(), ended: false }
     }
 
     pub fn charge(&mut self, work: u64) {
@@ -42,11 +43,23 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// The work charged so far.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// Gives up what is left.
+    pub fn exhaust(&mut self) {
+        self.ended = true;
+    }
+
     /// The share of the budget that is used, by work or by time.
     pub fn spent(&self) -> f64 {
-        let by_work =
-            self.budget.work_limit.map_or(0.0, |limit| self.work as f64 / limit.max(1) as f64);
-        by_work.max(self.time_spent)
+        let by_work = self
+            .budget
+            .work_limit
+            .map_or(0.0, |limit| (self.work + 1) as f64 / (limit as f64 + 1.0));
+        by_work.max(self.time_spent).max(f64::from(self.ended))
     }
 
     pub fn is_exhausted(&self) -> bool {

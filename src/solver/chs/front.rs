@@ -1,0 +1,192 @@
+//! The operations that could be booked next, and the choice of a sample among them.
+
+use super::steering::{Facts, Steering};
+use crate::solver::model::{Entry, Objective};
+use crate::solver::{Draft, JobId, MachineId, OpId, Problem};
+use crate::timeline::Time;
+
+/// Further jobs wait, in order of priority, while this many operations are ready.
+const MOST_READY: usize = 1024;
+/// No weight in a sample is below this share of the heaviest, so that all want to start early.
+const LIGHTEST: f32 = 0.03;
+const MOST_ENTRIES: usize = 24;
+
+/// An operation whose predecessors are booked, as it looked on its best machine.
+#[derive(Clone, Copy, Debug, Default)]
+struct Ready {
+    op: OpId,
+    machine: MachineId,
+    /// When that machine was free. While that holds, so does the rest.
+    free_at: Time,
+    start: Time,
+    end: Time,
+    weight: f32,
+    priority: f32,
+}
+
+/// What choosing a sample depends on.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub problem: &'a Problem,
+    pub facts: &'a Facts,
+    pub steering: &'a Steering,
+    pub draft: &'a Draft<'a>,
+}
+
+#[derive(Debug, Default)]
+pub struct Front {
+    ready: Vec<Ready>,
+    /// Jobs not yet admitted, the most urgent last.
+    waiting: Vec<(f32, JobId)>,
+    /// By operation, its predecessors that are not booked.
+    blockers: Vec<u32>,
+    keys: Vec<u64>,
+    pub sample: Vec<Entry>,
+    /// The choices tried since this was last taken.
+    pub probes: usize,
+}
+
+impl Front {
+    pub fn reset(&mut self, view: View) {
+        let View { problem, draft, .. } = view;
+        let unbooked = |ops: &[OpId]| ops.iter().filter(|&&op| !draft.is_placed(op)).count() as u32;
+        self.blockers.clear();
+        self.blockers.extend(problem.ops().map(|op| unbooked(problem.predecessors(op))));
+        self.ready.clear();
+        self.waiting.clear();
+        for job in (0..problem.jobs().len() as u32).map(JobId) {
+            if let Some(next) = problem.range_of(job).map(OpId).find(|&op| !draft.is_placed(op)) {
+                let ready = problem.ready_at(next, draft.slots());
+                let wait = (ready - problem.now).max(0) as f32 / view.facts.typical;
+                let weight = view.steering.weight(problem, view.facts, next, ready);
+                self.waiting.push((weight / (1.0 + wait), job));
+            }
+        }
+        self.waiting.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    }
+
+    /// Notes that `op` has been booked.
+    pub fn advance(&mut self, problem: &Problem, op: OpId) {
+        for &next in problem.successors(op) {
+            self.blockers[next] -= 1;
+            if self.blockers[next] == 0 {
+                self.ready.push(Ready { op: next, free_at: Time::MIN, ..Ready::default() });
+            }
+        }
+    }
+
+    /// Fills `sample` with the operations that start soonest and matter most, and their successors.
+    pub fn choose_sample(&mut self, view: View) {
+        self.refresh(view);
+        let jobs = 10;
+        let soonest = self.ready.iter().map(|ready| ready.start).min().unwrap_or(0);
+        let lead = view.steering.lead * view.facts.typical;
+        let near = self.ready.iter().filter(|ready| (ready.start - soonest) as f32 <= lead);
+        let top = near.map(|ready| ready.priority).fold(f32::MIN_POSITIVE, f32::max);
+        self.keys.clear();
+        self.keys.extend(self.ready.iter().zip(0..).map(|(ready, index)| {
+            let key = (ready.start - soonest) as f32 + lead * (1.0 - ready.priority / top).max(0.0);
+            u64::from(key.to_bits()) << 32 | index
+        }));
+        if self.keys.len() > 3 * jobs {
+            self.keys.select_nth_unstable(3 * jobs);
+            self.keys.truncate(3 * jobs);
+        }
+        self.keys.sort_unstable();
+
+        let mut chosen = [Ready::default(); MOST_ENTRIES];
+        let mut count = 0;
+        for ready in self.keys.iter().map(|&key| self.ready[key as u32 as usize]) {
+            let rivals = chosen[..count].iter().filter(|other| other.machine == ready.machine);
+            if count < jobs && rivals.count() < 4 {
+                chosen[count] = ready;
+                count += 1;
+            }
+        }
+        self.sample.clear();
+        self.add_pins(view, &chosen[..count]);
+        for ready in &chosen[..count] {
+            self.add(view, ready.op, ready.weight);
+        }
+        let horizon = chosen[..count].iter().map(|ready| ready.start).max().unwrap_or(0)
+            + (1.5 * view.facts.typical) as Time;
+        for ready in chosen[..count].iter().filter(|ready| ready.end <= horizon) {
+            self.add_successor(view, ready);
+        }
+        let heaviest = self.sample.iter().map(|entry| entry.weight).fold(0.0, f32::max);
+        for entry in &mut self.sample {
+            entry.weight = (entry.weight / heaviest).max(LIGHTEST);
+        }
+    }
+
+    fn add(&mut self, view: View, op: OpId, weight: f32) {
+        if self.sample.len() < MOST_ENTRIES && self.sample.iter().all(|entry| entry.op != op) {
+            self.sample.push(Entry { op, weight, tail: view.facts.tails[op] });
+        }
+    }
+
+    /// A pinned operation must be seen before anything is booked over its time.
+    fn add_pins(&mut self, view: View, chosen: &[Ready]) {
+        let horizon = chosen.iter().map(|ready| ready.end).max().unwrap_or(0);
+        let horizon = horizon + 2 * view.facts.typical as Time;
+        for index in 0..self.ready.len() {
+            let Ready { op, start, weight, machine, .. } = self.ready[index];
+            if start < horizon
+                && view.problem.operation(op).pinned
+                && self.sample.len() < MOST_ENTRIES / 4
+                && chosen.iter().any(|other| view.problem.choice_on(other.op, machine).is_some())
+            {
+                self.add(view, op, weight);
+            }
+        }
+    }
+
+    fn add_successor(&mut self, view: View, ready: &Ready) {
+        let View { problem, facts, steering, .. } = view;
+        let successors = problem.successors(ready.op).iter();
+        if let Some(&next) = successors.take(4).find(|&&next| self.blockers[next] == 1) {
+            let end = ready.end + problem.least_work(next);
+            let weight = steering.weight(problem, facts, next, end);
+            self.add(view, next, 1.0 * weight);
+        }
+    }
+
+    /// Admits jobs, and looks again at the operations whose machine has been booked since.
+    fn refresh(&mut self, view: View) {
+        let View { problem, facts, steering, draft } = view;
+        self.ready.retain(|ready| !draft.is_placed(ready.op));
+        while self.ready.len() < MOST_READY
+            && let Some((_, job)) = self.waiting.pop()
+        {
+            let ops = problem.range_of(job).map(OpId);
+            let free = ops.filter(|&op| self.blockers[op] == 0 && !draft.is_placed(op));
+            self.ready.extend(free.map(|op| Ready { op, free_at: Time::MIN, ..Ready::default() }));
+        }
+        self.probes += self.ready.len() / 2;
+        let charges = steering.charges(1.0);
+        for ready in &mut self.ready {
+            if ready.free_at != draft.free_at(ready.machine) {
+                let (op, choices) = (ready.op, problem.choices(ready.op));
+                let earliest = problem.ready_at(op, draft.slots());
+                let slots = choices.iter().map(|&choice| {
+                    let free_at = earliest.max(draft.free_at(choice.machine));
+                    let slot = problem.slot(op, choice, free_at, draft.family(choice.machine));
+                    ((slot.end - earliest) as f32 + charges.charge(&slot), slot)
+                });
+                let (_, slot) = slots.min_by_key(|(cost, _)| cost.to_bits()).unwrap_or_default();
+                let weight = steering.weight(problem, facts, op, slot.end);
+                let length = (slot.setup + slot.work) as f32 / facts.typical;
+                *ready = Ready {
+                    op,
+                    machine: slot.machine,
+                    free_at: draft.free_at(slot.machine),
+                    start: slot.start,
+                    end: slot.end,
+                    weight,
+                    priority: weight / (1.05 + steering.brevity * (length - 1.0)),
+                };
+                self.probes += choices.len() + 2;
+            }
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! Iterative CHS: a schedule is built from the solved models of small samples, in many passes.
+
+mod anneal;
+mod decompose;
+mod front;
+mod pass;
+mod state;
+mod steering;
+mod tabu;
+mod workflow;
+
+use fastrand::Rng;
+
+use super::{Cost, Draft, Meter, OpId, Problem, Schedule};
+use pass::Pass;
+pub use steering::Facts;
+use steering::Steering;
+
+/// Runs up to `passes` passes on one thread, and gives the best schedule, which costs no more than
+/// `start`. There is one even if the meter is exhausted.
+pub fn solve(
+    problem: &Problem,
+    start: Option<&Schedule>,
+    passes: usize,
+    meter: &mut Meter,
+    rng: &mut Rng,
+) -> Schedule {
+    let facts = Facts::new(problem, &super::bounds::Relaxation::new(problem));
+    let mut chs = Chs::new(problem, &facts, start, rng);
+    for _ in 0..passes {
+        if meter.is_exhausted() {
+            break;
+        }
+        chs.improve(meter, rng);
+    }
+    chs.into_best()
+}
+
+/// One thread's passes.
+pub struct Chs<'a> {
+    problem: &'a Problem,
+    facts: &'a Facts,
+    pass: Pass<'a>,
+    /// The steering that the next pass learns from, and the schedule that it gave.
+    steering: Steering,
+    guide: Option<(Cost, Schedule)>,
+    passes_in_vain: usize,
+    best: (Cost, Schedule),
+    /// What calm forbids to move, in order.
+    frozen: Vec<(OpId, super::Choice)>,
+}
+
+impl<'a> Chs<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        facts: &'a Facts,
+        start: Option<&Schedule>,
+        rng: &mut Rng,
+    ) -> Self {
+        let first = start.cloned().unwrap_or_else(|| complete(problem, facts, Draft::new(problem)));
+        let mut is_frozen = vec![false; problem.len()];
+        problem.calm.frozen.iter().for_each(|&op| is_frozen[op] = start.is_some());
+        let frozen = first.order().iter().filter(|&&op| is_frozen[op]);
+        Self {
+            problem,
+            facts,
+            pass: Pass::new(problem, facts, rng),
+            steering: Steering::new(problem, facts),
+            guide: None,
+            passes_in_vain: 0,
+            frozen: frozen.map(|&op| (op, first.slots()[op].choice())).collect(),
+            best: (first.cost(problem), first.sorted()),
+        }
+    }
+
+    pub fn best(&self) -> &Schedule {
+        &self.best.1
+    }
+
+    pub fn into_best(self) -> Schedule {
+        self.best.1
+    }
+
+    /// Runs a pass, which may keep the beginning of a good schedule. Gives whether it found a new best.
+    pub fn improve(&mut self, meter: &mut Meter, rng: &mut Rng) -> bool {
+        let afresh = self.guide.is_none() || rng.f32() < 0.3;
+        let kept = if afresh { 0 } else { rng.usize(..=self.problem.len()) };
+        let before = self.best.0;
+        self.run(kept, meter, rng);
+        self.best.0 < before
+    }
+
+    /// Runs a pass from the beginning and gives its schedule, whether good or not.
+    pub fn fresh(&mut self, meter: &mut Meter, rng: &mut Rng) -> Schedule {
+        self.run(0, meter, rng)
+    }
+
+    fn run(&mut self, kept: usize, meter: &mut Meter, rng: &mut Rng) -> Schedule {
+        let (problem, facts) = (self.problem, self.facts);
+        let mut steering = self.steering.clone();
+        let mut draft = Draft::new(problem);
+        for &(op, choice) in &self.frozen {
+            draft.append(op, choice);
+        }
+        if let Some((_, guide)) = &self.guide {
+            steering.learn(problem, facts, guide, rng);
+            steering.vary(rng);
+            // While the plan in force is better than any pass, its beginning is worth keeping too.
+            let model = if rng.u8(..4) == 0 { &self.best.1 } else { guide };
+            for &op in &model.order()[..kept] {
+                if !draft.is_placed(op) {
+                    draft.append(op, model.slots()[op].choice());
+                }
+            }
+        }
+        self.pass.run(&mut draft, problem.len(), &steering, meter, rng);
+        let schedule = complete(problem, facts, draft).sorted();
+        let cost = schedule.cost(problem);
+        meter.charge(1 + problem.len() as u64 / 25);
+
+        if cost < self.best.0 {
+            self.best = (cost, schedule.clone());
+        }
+        let guide_cost = self.guide.as_ref().map(|guide| guide.0);
+        self.passes_in_vain += 1;
+        if guide_cost.is_none_or(|guide| cost < guide) || self.passes_in_vain > 300 && kept == 0 {
+            self.passes_in_vain = 0;
+        }
+        if self.passes_in_vain == 0 || guide_cost == Some(cost) {
+            self.guide = Some((cost, schedule.clone()));
+            if kept <= (problem.len() as f32 * 0.5) as usize {
+                self.steering = steering;
+            }
+        }
+        schedule
+    }
+}
+
+/// Appends whatever is not booked, longest path first, each where it ends soonest. It takes next to
+/// no time, so there is a schedule before the first pass and when the budget ends during one.
+fn complete(problem: &Problem, facts: &Facts, mut draft: Draft) -> Schedule {
+    let mut rest: Vec<_> = problem
+        .ops()
+        .filter(|&op| !draft.is_placed(op))
+        .map(|op| (-facts.tails[op] - problem.least_work(op), op))
+        .collect();
+    rest.sort_unstable();
+    for (_, op) in rest {
+        draft.append(op, draft.soonest(op).choice());
+    }
+    draft.finish()
+}

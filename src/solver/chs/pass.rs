@@ -1,0 +1,109 @@
+//! One pass: take a sample, build its model, solve it, book the result, and repeat.
+
+use fastrand::Rng;
+
+use super::front::{Front, View};
+use super::steering::{Facts, Steering};
+use super::workflow::{Effort, Workflow};
+use crate::solver::model::{Builder, Grid};
+use crate::solver::{Choice, Draft, Meter, OpId, Problem};
+use crate::timeline::{FOREVER, Time};
+
+/// How often `Tmax` is raised for one sample before its clashes are left to the booking.
+const MOST_RAISES: usize = 2;
+
+pub struct Pass<'a> {
+    problem: &'a Problem,
+    facts: &'a Facts,
+    front: Front,
+    builder: Builder,
+    workflow: Workflow,
+    solved: Vec<((i32, i32), OpId, Choice)>,
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(problem: &'a Problem, facts: &'a Facts, rng: &mut Rng) -> Self {
+        let (front, builder, solved) = Default::default();
+        Self { problem, facts, front, builder, workflow: Workflow::new(rng), solved }
+    }
+
+    /// Books operations until `draft` holds `count` of them or the budget ends.
+    pub fn run(
+        &mut self,
+        draft: &mut Draft,
+        count: usize,
+        steering: &Steering,
+        meter: &mut Meter,
+        rng: &mut Rng,
+    ) {
+        let (problem, facts) = (self.problem, self.facts);
+        self.front.reset(View { problem, facts, steering, draft });
+        meter.charge(1 + problem.len() as u64 / 40);
+        // Under other aims a job with time to spare may well end last.
+        let mut t_max = if facts.makespan_leads() { problem.now + facts.bound } else { FOREVER };
+        while draft.order().len() < count && !meter.is_exhausted() {
+            self.front.choose_sample(View { problem, facts, steering, draft });
+            meter.charge(std::mem::take(&mut self.front.probes) as u64 / 100);
+            t_max = self.solve_sample(draft, steering, t_max, meter, rng);
+            self.book(draft);
+        }
+    }
+
+    /// Gives the `Tmax` at which the sample fitted.
+    fn solve_sample(
+        &mut self,
+        draft: &Draft,
+        steering: &Steering,
+        t_max: Time,
+        meter: &mut Meter,
+        rng: &mut Rng,
+    ) -> Time {
+        let sample = &self.front.sample;
+        let mean_weight =
+            sample.iter().map(|entry| entry.weight).sum::<f32>() / sample.len() as f32;
+        let charges = steering.charges(mean_weight);
+        let effort = Effort {
+            sweeps: 4,
+            tabu_steps: (1.0 * sample.len() as f32) as usize,
+            sub_models: 2,
+            patience: 1,
+            most_rounds: 3,
+        };
+        let room = (1.5 * self.facts.typical) as Time;
+        let mut grid = Grid { t_max, room, reach: 1.0, most_choices: 3 };
+        for _ in 0..=MOST_RAISES {
+            grid.t_max = self.builder.build((self.problem, draft), sample, &charges, grid);
+            let bqm = &self.builder.bqm;
+            let rounds = self.workflow.solve(bqm, effort, rng);
+            meter.charge(1 + (bqm.rows.len() * (1 + rounds)) as u64 / 6);
+            if self.workflow.is_feasible(bqm) {
+                break;
+            }
+            grid.t_max += 2 * room;
+            grid.reach *= 1.5;
+        }
+        grid.t_max
+    }
+
+    /// Books the earlier part of the sample, shifted left. The rest is solved again with what follows.
+    fn book(&mut self, draft: &mut Draft) {
+        let bqm = &self.builder.bqm;
+        self.solved.clear();
+        self.solved.extend(
+            bqm.members.iter().zip(self.workflow.ones()).map(|(member, &one)| {
+                (bqm.span(one), member.op, bqm.rows[one.row as usize].choice)
+            }),
+        );
+        self.solved.sort_unstable_by_key(|&(span, op, _)| (span, op));
+        let is_last = draft.order().len() + self.solved.len() == self.problem.len();
+        let mut left =
+            if is_last { usize::MAX } else { (self.solved.len() as f32 * 0.22).ceil() as usize };
+        for &(_, op, choice) in &self.solved {
+            if left > 0 && draft.can_place(op) {
+                left -= 1;
+                draft.append(op, choice);
+                self.front.advance(self.problem, op);
+            }
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The scheduling problem as a quadratic model.
+
+mod bqm;
+mod pruning;
+
+pub use bqm::{ABSENT, Bqm, LANES, Lanes, PENALTY, UNIT, Variable};
+pub use pruning::{Builder, Entry, Grid, Objective};
