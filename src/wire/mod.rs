@@ -1,5 +1,7 @@
 //! Bytes to types and back. It knows nothing of how they travel.
 
+pub mod benchmark;
+pub mod chart;
 pub mod duration;
 pub mod text;
 
