@@ -1,9 +1,32 @@
 //! Keeps a factory's schedule current.
+//!
+//! The `rejig` command is the product. This library offers its makespan search:
+//!
+//! ```
+//! use std::time::Duration;
+//!
+//! // Two jobs on two machines. The first operation takes 3 on machine 1, or 5 on machine 2.
+//! let file = "2 2 1.25
+//!             2  2 1 3 2 5  1 2 2
+//!             2  1 2 4      1 1 1";
+//! let instance = rejig::Instance::parse(file)?;
+//! let options = rejig::Options { time_limit: Duration::from_secs(10), ..Default::default() };
+//! let solution = instance.solve(options);
+//!
+//! assert_eq!((solution.makespan, solution.lower_bound), (6, 6));
+//! for operation in &solution.operations {
+//!     println!("{} starts on {} at {}", operation.index, operation.machine, operation.start);
+//! }
+//! # Ok::<(), rejig::ParseError>(())
+//! ```
 
 mod cli;
+mod library;
 mod solver;
 mod timeline;
 mod wire;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
+pub use library::{Instance, Options, ParseError};
+pub use wire::benchmark::{Format, Placement, Solution};

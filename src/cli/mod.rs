@@ -1,7 +1,9 @@
 //! The command line: one file a command.
 
+mod exports;
 mod failure;
 mod search_options;
+mod solve;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -19,12 +21,17 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Find the shortest schedule for a benchmark file
+    Solve(solve::Solve),
+}
 
 /// Runs the `rejig` command with this process's arguments.
 pub fn main() -> ExitCode {
     // Time limits cover the whole command, reading included.
     let began = Instant::now();
-    let outcome: Result<(), Failure> = match Arguments::parse().command {};
+    let outcome: Result<(), Failure> = match Arguments::parse().command {
+        Command::Solve(solve) => solve.run(began),
+    };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }
