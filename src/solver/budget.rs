@@ -62,6 +62,13 @@ impl<'a> Meter<'a> {
         by_work.max(self.time_spent).max(f64::from(self.ended))
     }
 
+    /// The share of the budget to plan by. Under a work limit the clock plays no part in it, so
+    /// that the search can be repeated.
+    pub fn pace(&self) -> f64 {
+        let by_work = |limit: u64| self.work as f64 / limit.max(1) as f64;
+        self.budget.work_limit.map_or(self.time_spent, by_work).min(1.0)
+    }
+
     pub fn is_exhausted(&self) -> bool {
         self.spent() >= 1.0
     }

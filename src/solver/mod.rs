@@ -8,6 +8,7 @@ mod chs;
 mod cost;
 mod dispatch;
 mod ids;
+mod makespan;
 mod model;
 mod paths;
 mod portfolio;

@@ -3,7 +3,7 @@
 use super::bounds::Relaxation;
 use super::chs::{Chs, Facts};
 use super::team::{self, Member};
-use super::{Budget, Problem, Schedule, Term};
+use super::{Budget, Problem, Schedule, Term, makespan};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Solver {
@@ -38,6 +38,9 @@ pub type Watcher<'a> = &'a (dyn Fn(&Schedule) + Sync);
 pub fn solve_watched(problem: &Problem, search: &Search, watcher: Watcher) -> Schedule {
     if problem.is_empty() {
         return Schedule::default();
+    }
+    if search.solver == Solver::Auto && makespan::covers(problem) {
+        return makespan::solve(problem, search, watcher);
     }
     let facts = Facts::new(problem, &Relaxation::new(problem));
     let results = team::run(search.budget, |member| {

@@ -95,6 +95,24 @@ impl<'a> Chs<'a> {
         self.run(0, meter, rng)
     }
 
+    /// Solves the operations at `places` in a sorted schedule's order again. Those before keep their
+    /// slots, and those after their machines and order.
+    pub fn window(
+        &mut self,
+        schedule: &Schedule,
+        places: std::ops::Range<usize>,
+        meter: &mut Meter,
+        rng: &mut Rng,
+    ) -> Schedule {
+        let mut draft = Draft::new(self.problem);
+        replay(&mut draft, schedule, places.start);
+        let mut steering = self.steering.clone();
+        steering.vary(rng);
+        self.pass.run(&mut draft, places.end, &steering, meter, rng);
+        replay(&mut draft, schedule, self.problem.len());
+        draft.finish()
+    }
+
     fn run(&mut self, kept: usize, meter: &mut Meter, rng: &mut Rng) -> Schedule {
         let (problem, facts) = (self.problem, self.facts);
         let mut steering = self.steering.clone();
@@ -107,11 +125,7 @@ impl<'a> Chs<'a> {
             steering.vary(rng);
             // While the plan in force is better than any pass, its beginning is worth keeping too.
             let model = if rng.u8(..4) == 0 { &self.best.1 } else { guide };
-            for &op in &model.order()[..kept] {
-                if !draft.is_placed(op) {
-                    draft.append(op, model.slots()[op].choice());
-                }
-            }
+            replay(&mut draft, model, kept);
         }
         self.pass.run(&mut draft, problem.len(), &steering, meter, rng);
         let schedule = complete(problem, facts, draft).sorted();
@@ -149,4 +163,13 @@ fn complete(problem: &Problem, facts: &Facts, mut draft: Draft) -> Schedule {
         draft.append(op, draft.soonest(op).choice());
     }
     draft.finish()
+}
+
+/// Books those of a schedule's first `count` operations that are not booked yet, as it has them.
+fn replay(draft: &mut Draft, schedule: &Schedule, count: usize) {
+    for &op in &schedule.order()[..count] {
+        if !draft.is_placed(op) {
+            draft.append(op, schedule.slots()[op].choice());
+        }
+    }
 }

@@ -1,0 +1,82 @@
+//! The problem in the compact form that the tabu search reads: 32-bit times that count from now.
+
+use crate::solver::{Choice, MachineId, OpId, Problem};
+use crate::timeline::Seconds;
+
+/// No path is longer than this, so sums of a few paths cannot overflow.
+pub const HORIZON: i32 = 1 << 28;
+/// A price of 1.
+pub const PRICE_UNIT: f64 = 256.0;
+
+/// One way to do an operation.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mode {
+    pub machine: u32,
+    /// Never zero, since the tests that keep moves free of cycles rely on that.
+    pub work: i32,
+    /// The work at the machine's price.
+    pub outlay: i64,
+}
+
+pub struct Shop<'a> {
+    pub problem: &'a Problem,
+    /// Each operation's modes stand together, in the order of its choices.
+    pub modes: Vec<Mode>,
+    first_mode: Vec<u32>,
+    /// Ticks in a second.
+    scale: f64,
+}
+
+impl<'a> Shop<'a> {
+    pub fn new(problem: &'a Problem, prices: &[f64]) -> Self {
+        let mut shop =
+            Self { problem, modes: Vec::new(), first_mode: vec![0], scale: scale(problem) };
+        for op in problem.ops() {
+            for &Choice { machine, work } in problem.choices(op) {
+                let work = shop.ticks(work).max(1);
+                let price = 0.3 + (1.0 - 0.3) * (prices[machine] as f32).min(3.0);
+                let outlay = (PRICE_UNIT * f64::from(price) * f64::from(work)) as i64;
+                shop.modes.push(Mode { machine: machine.0, work, outlay });
+            }
+            shop.first_mode.push(shop.modes.len() as u32);
+        }
+        shop
+    }
+
+    pub fn ticks(&self, seconds: Seconds) -> i32 {
+        (seconds.max(0) as f64 * self.scale).round() as i32
+    }
+
+    /// The most ticks that a path of `seconds` can have.
+    pub fn ticks_within(&self, seconds: Seconds) -> i32 {
+        self.ticks(seconds + 1).max(1) - 1
+    }
+
+    /// The numbers of an operation's modes.
+    #[inline(always)]
+    pub fn modes_of(&self, op: u32) -> std::ops::Range<usize> {
+        self.first_mode[op as usize] as usize..self.first_mode[op as usize + 1] as usize
+    }
+
+    pub fn mode_on(&self, op: OpId, machine: MachineId) -> usize {
+        let modes = self.modes_of(op.0);
+        modes.clone().find(|&mode| self.modes[mode].machine == machine.0).unwrap_or(modes.start)
+    }
+
+    pub fn choice(&self, op: OpId, mode: usize) -> Choice {
+        self.problem.choices(op)[mode - self.modes_of(op.0).start]
+    }
+}
+
+/// A tick is a second, unless the horizon would not fit or some work takes no time. That work then
+/// gets a tick, and ticks are made too short to matter.
+fn scale(problem: &Problem) -> f64 {
+    let works = |op| problem.choices(op).iter().map(|choice| choice.work);
+    let releases = problem.ops().map(|op| problem.operation(op).release);
+    let frees = problem.machines.iter().map(|machine| machine.free_at);
+    let wait = releases.chain(frees).fold(problem.now, Seconds::max) - problem.now;
+    let horizon = wait + problem.ops().filter_map(|op| works(op).max()).sum::<Seconds>();
+    let instant = problem.ops().filter(|&op| works(op).any(|work| work == 0)).count();
+    let most = (f64::from(HORIZON) - 2.0 * problem.len() as f64) / (horizon + 1) as f64;
+    if most < 1.0 { most } else { most.floor().min(instant as f64 + 1.0) }
+}
