@@ -1,11 +1,13 @@
 //! The price of changing what operators are about to do.
 
+use super::cost::rounded;
+use super::floors::floor;
 use super::{OpId, PerTerm, Problem, Schedule, Term};
 
 /// How many of a machine's next operations its operator counts on.
 pub const COUNTED_ON: usize = 3;
 /// How far down its list one of them may slip, behind newcomers, without counting as moved.
-const STILL_NEXT: usize = 5;
+pub const STILL_NEXT: usize = 5;
 
 #[derive(Clone, Debug, Default)]
 pub struct Calm {
@@ -18,6 +20,8 @@ pub struct Calm {
     /// Operations that must stay where the starting schedule has them. With each come its
     /// predecessors and all before it on its machine.
     pub frozen: Vec<OpId>,
+    /// Operations that a disturbance put in new places, where a search has most to gain.
+    pub disturbed: Vec<OpId>,
 }
 
 impl Calm {
@@ -39,8 +43,24 @@ impl Calm {
         if self.expected.is_empty() {
             return Vec::new();
         }
-        let lists = self.expected.iter().zip(schedule.sequences(problem));
+        let mut tops = vec![Vec::new(); problem.machines.len()];
+        for (op, choice) in schedule.list() {
+            if tops[choice.machine].len() < STILL_NEXT {
+                tops[choice.machine].push(op);
+            }
+        }
+        let lists = self.expected.iter().zip(tops);
         lists.flat_map(|(expected, list)| moved_in(expected, &list).collect::<Vec<_>>()).collect()
+    }
+}
+
+impl Problem {
+    /// Has moves paid for by the first rank in which `start` may have something to gain. While no
+    /// order need be late, a move must then earn its price in the rank after lateness.
+    pub fn charge_moves_to_first_open_rank(&mut self, start: &Schedule) {
+        let figures = start.wary(self).figures(self);
+        let is_open = |weights: &PerTerm| rounded(weights.dot(&figures)) > floor(self, weights);
+        self.calm.rank = self.aim.ranks.iter().position(is_open).unwrap_or(0);
     }
 }
 

@@ -11,6 +11,55 @@ pub struct Cost {
     pub moves: usize,
 }
 
+impl Cost {
+    pub fn new(problem: &Problem, figures: &PerTerm, pin_delay: Seconds, moves: usize) -> Self {
+        let mut ranks = [0.0; Term::COUNT];
+        for (rank, weights) in problem.aim.ranks.iter().enumerate() {
+            let pays = rank == problem.calm.rank;
+            let price = if pays { weights.dot(&problem.calm.price) } else { 0.0 };
+            ranks[rank] = rounded(weights.dot(figures) + price * moves as f64);
+        }
+        Self { pin_delay, ranks, moves }
+    }
+
+    /// What outranks `rank`.
+    pub fn above(&self, rank: usize) -> (Seconds, &[f64]) {
+        (self.pin_delay, &self.ranks[..rank])
+    }
+}
+
+/// Drops the last bits of a sum, which depend on the order of its terms and would hide a tie.
+pub fn rounded(sum: f64) -> f64 {
+    f64::from_bits((sum.to_bits() + 0x200) & !0x3ff)
+}
+
+/// The figures of any schedule with these completions of its jobs and loads of its machines.
+pub fn figures(
+    problem: &Problem,
+    completions: impl IntoIterator<Item = Time>,
+    loads: &[Seconds],
+    setup_time: Seconds,
+) -> PerTerm {
+    let (mut tardiness, mut late_jobs, mut last_end, mut flow_time) = (0.0, 0, problem.now, 0);
+    for (job, completion) in problem.jobs().iter().zip(completions) {
+        let late = job.due.map_or(0, |due| completion - due).max(0);
+        tardiness += job.weight * late as f64;
+        late_jobs += i32::from(late > 0);
+        last_end = last_end.max(completion);
+        flow_time += (completion - job.release).max(0);
+    }
+    let drawn = problem.machines.iter().zip(loads).map(|(m, &load)| m.power_kw * load as f64);
+    let mut figures = PerTerm::default();
+    figures[Term::WeightedTardiness] = tardiness;
+    figures[Term::LateOrders] = late_jobs.into();
+    figures[Term::Makespan] = (last_end - problem.now) as f64;
+    figures[Term::FlowTime] = flow_time as f64;
+    figures[Term::SetupTime] = setup_time as f64;
+    figures[Term::Energy] = drawn.fold(0.0, |sum, drawn| sum + drawn) / 3600.0;
+    figures[Term::Balance] = loads.iter().copied().max().unwrap_or(0) as f64;
+    figures
+}
+
 impl Schedule {
     /// When each job is complete.
     pub fn completions(&self, problem: &Problem) -> Vec<Time> {
@@ -32,22 +81,8 @@ impl Schedule {
     }
 
     pub fn figures(&self, problem: &Problem) -> PerTerm {
-        let mut figures = PerTerm::default();
-        for (job, completion) in problem.jobs().iter().zip(self.completions(problem)) {
-            let late = job.due.map_or(0, |due| completion - due).max(0);
-            figures[Term::WeightedTardiness] += job.weight * late as f64;
-            figures[Term::LateOrders] += f64::from(late > 0);
-            figures[Term::Makespan] =
-                figures[Term::Makespan].max((completion - problem.now) as f64);
-            figures[Term::FlowTime] += (completion - job.release).max(0) as f64;
-        }
-        for (machine, load) in problem.machines.iter().zip(self.loads(problem)) {
-            figures[Term::Energy] += machine.power_kw * load as f64 / 3600.0;
-            figures[Term::Balance] = figures[Term::Balance].max(load as f64);
-        }
-        figures[Term::SetupTime] =
-            self.slots().iter().map(|slot| slot.setup).sum::<Seconds>() as f64;
-        figures
+        let setup_time = self.slots().iter().map(|slot| slot.setup).sum();
+        figures(problem, self.completions(problem), &self.loads(problem), setup_time)
     }
 
     /// How long operations that are pinned to a time start after it, in all.
@@ -56,14 +91,9 @@ impl Schedule {
         pinned.map(|op| self.slots()[op].start - problem.operation(op).release).sum()
     }
 
+    /// The cost of its [wary](Self::wary) times.
     pub fn cost(&self, problem: &Problem) -> Cost {
-        let (figures, calm) = (self.figures(problem), &problem.calm);
-        let moves = calm.moved(problem, self).len();
-        let mut ranks = [0.0; Term::COUNT];
-        for (rank, weights) in problem.aim.ranks.iter().enumerate() {
-            let price = if rank == calm.rank { weights.dot(&calm.price) } else { 0.0 };
-            ranks[rank] = weights.dot(&figures) + price * moves as f64;
-        }
-        Cost { pin_delay: self.pin_delay(problem), ranks, moves }
+        let (wary, moves) = (self.wary(problem), problem.calm.moved(problem, self).len());
+        Cost::new(problem, &wary.figures(problem), self.pin_delay(problem), moves)
     }
 }

@@ -3,6 +3,7 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
+use super::paths::tails;
 use super::{Draft, Family, MachineId, OpId, Problem, Schedule, Slot};
 use crate::timeline::{FOREVER, Seconds, Time};
 
@@ -17,29 +18,26 @@ pub enum Rule {
     /// Weight over setup and work, discounted by slack (Vepsalainen and Morton). Jobs with no due
     /// date come after all others, most work remaining first.
     ApparentTardiness,
+    /// For a shop with long queues: weight over all the work that the job has left, and machines
+    /// chosen to save their time more than the job's.
+    Thrifty,
 }
 
 impl Rule {
     pub fn schedule(self, problem: &Problem) -> Schedule {
-        self.complete(problem, Draft::new(problem))
+        self.complete(problem, Draft::new(problem), |_| true).unwrap_or_default()
     }
 
-    /// Appends all that `draft` lacks.
-    pub fn complete(self, problem: &Problem, draft: Draft) -> Schedule {
-        Dispatcher::new(self, problem, draft).run()
+    /// Appends all that `draft` lacks. Now and then it tells `go_on` how many operations are
+    /// placed, and gives up if that says no.
+    pub fn complete(
+        self,
+        problem: &Problem,
+        draft: Draft,
+        go_on: impl FnMut(usize) -> bool,
+    ) -> Option<Schedule> {
+        Dispatcher::new(self, problem, draft).run(go_on)
     }
-}
-
-/// By operation, the least time from its start to the end of its job.
-pub fn work_remaining(problem: &Problem) -> Vec<Seconds> {
-    let mut tails = vec![0; problem.len()];
-    for op in problem.ops().rev() {
-        tails[op] += problem.least_work(op);
-        for &before in problem.predecessors(op) {
-            tails[before] = tails[before].max(tails[op] + problem.operation(op).lag);
-        }
-    }
-    tails
 }
 
 /// An operation in a queue; the greatest key is served first, and then the lowest number.
@@ -82,12 +80,12 @@ impl Queue {
 
     /// The most urgent operation at `clock`, which is left on top of one of the heaps.
     fn first(&mut self, clock: f64, urgencies: &[Urgency], draft: &Draft) -> Option<Waiting> {
-        while let Some(&Waiting(_, op)) = self.climbing.peek() {
+        while let Some(&Waiting(key, op)) = self.climbing.peek() {
             if !draft.is_placed(op) {
                 if urgencies[op].peak_at > clock {
                     break;
                 }
-                self.peaked.push(Waiting(urgencies[op].peak, op));
+                self.peaked.push(Waiting(key + urgencies[op].peak_at, op));
             }
             self.climbing.pop();
         }
@@ -127,6 +125,7 @@ struct Dispatcher<'a> {
     tails: Vec<Seconds>,
     /// The slack that lowers apparent urgency by a factor of e.
     look_ahead: f64,
+    typical: f64,
     urgencies: Vec<Urgency>,
     stations: Vec<Station>,
     agenda: BinaryHeap<Reverse<(Time, Happening)>>,
@@ -134,13 +133,13 @@ struct Dispatcher<'a> {
 
 impl<'a> Dispatcher<'a> {
     fn new(rule: Rule, problem: &'a Problem, draft: Draft<'a>) -> Self {
-        let work: Seconds = problem.ops().map(|op| problem.least_work(op)).sum();
         let mut dispatcher = Self {
             rule,
             problem,
             draft,
-            tails: work_remaining(problem),
-            look_ahead: 3.0 * (work as f64 / problem.len().max(1) as f64).max(1.0),
+            tails: tails(problem),
+            look_ahead: if rule == Rule::Thrifty { 3.0f64 } else { 3.0 } * problem.typical_work(),
+            typical: problem.typical_work(),
             urgencies: vec![Urgency::default(); problem.len()],
             stations: problem.machines.iter().map(|_| Station::default()).collect(),
             agenda: BinaryHeap::new(),
@@ -158,8 +157,12 @@ impl<'a> Dispatcher<'a> {
         dispatcher
     }
 
-    fn run(mut self) -> Schedule {
-        while let Some(Reverse((now, happening))) = self.agenda.pop() {
+    fn run(mut self, mut go_on: impl FnMut(usize) -> bool) -> Option<Schedule> {
+        for step in 1u64.. {
+            let Some(Reverse((now, happening))) = self.agenda.pop() else { break };
+            if step % 1024 == 0 && !go_on(self.draft.order().len()) {
+                return None;
+            }
             match happening {
                 Happening::Ready(op) => {
                     self.urgencies[op] = self.urgency(op, now);
@@ -175,7 +178,7 @@ impl<'a> Dispatcher<'a> {
                 Happening::Free(_) => {}
             }
         }
-        self.draft.finish()
+        Some(self.draft.finish())
     }
 
     fn announce(&mut self, op: OpId) {
@@ -191,6 +194,7 @@ impl<'a> Dispatcher<'a> {
 
     fn urgency(&self, op: OpId, ready: Time) -> Urgency {
         let job = &self.problem.jobs()[self.problem.job_of(op)];
+        let remaining = self.problem.least_work(op) + self.tails[op];
         let constant = |peak: f64| Urgency { peak, peak_at: -1.0 };
         match (self.rule, job.due) {
             _ if self.problem.operation(op).pinned => constant(f64::MAX),
@@ -199,9 +203,13 @@ impl<'a> Dispatcher<'a> {
             (Rule::ApparentTardiness, Some(due)) if job.weight > 0.0 => Urgency {
                 peak: (job.weight / (1 + self.problem.least_work(op)) as f64).ln(),
                 // Half of the time that a job still needs is reckoned to be spent in queues.
-                peak_at: self.clock(due - 2 * self.tails[op]),
+                peak_at: self.clock(due - 2 * remaining),
             },
-            (Rule::ApparentTardiness, _) => constant((self.tails[op] as f64).ln_1p() - 1e9),
+            (Rule::Thrifty, Some(due)) if job.weight > 0.0 => Urgency {
+                peak: 1.0f64 * (job.weight / (1 + remaining) as f64).ln(),
+                peak_at: self.clock(due - 2 * remaining),
+            },
+            _ => constant((remaining as f64).ln_1p() - 1e9),
         }
     }
 
@@ -214,7 +222,12 @@ impl<'a> Dispatcher<'a> {
             queues.push(Queue { family, ..Queue::default() });
             queues.len() - 1
         });
-        queues[index].push(op, self.urgencies[op]);
+        let mut urgency = self.urgencies[op];
+        if let (Rule::Thrifty, Some(choice)) = (self.rule, self.problem.choice_on(op, machine)) {
+            let waste = (choice.work - self.problem.least_work(op)) as f64;
+            urgency.peak -= 3.0f64 * waste / self.typical;
+        }
+        queues[index].push(op, urgency);
     }
 
     fn wake(&mut self, machine: MachineId, earliest: Time) {
@@ -232,7 +245,9 @@ impl<'a> Dispatcher<'a> {
         let firsts = queues.filter_map(|queue| {
             let Waiting(mut urgency, op) = queue.first(clock, &self.urgencies, &self.draft)?;
             let setup = setups.between(self.draft.family(machine), queue.family);
-            if setup > 0 {
+            if self.rule == Rule::Thrifty {
+                urgency -= 3.0f64 * setup as f64 / self.typical;
+            } else if setup > 0 {
                 urgency -= (setup as f64 / (1 + self.problem.least_work(op)) as f64).ln_1p();
             }
             Some((Waiting(urgency, op), queue))
@@ -249,12 +264,18 @@ impl<'a> Dispatcher<'a> {
         pins.last().copied().filter(|&start| start < slot.end)
     }
 
+    fn best_slot(&self, op: OpId) -> Slot {
+        let thrift = if self.rule == Rule::Thrifty { 3.0f64 as i64 } else { 0 };
+        let slots = self.problem.choices(op).iter().map(|&choice| self.draft.probe(op, choice));
+        slots.min_by_key(|slot| slot.end + thrift * (slot.setup + slot.work)).unwrap_or_default()
+    }
+
     fn serve(&mut self, machine: MachineId, now: Time) {
         let mut passed_over = Vec::new();
         let mut look_again = FOREVER;
         while self.draft.free_at(machine) <= now && passed_over.len() <= MOST_PASSED_OVER {
             let Some(op) = self.take_most_urgent(machine, now) else { break };
-            let mut slot = self.draft.soonest(op);
+            let mut slot = self.best_slot(op);
             if passed_over.len() == MOST_PASSED_OVER {
                 let here = self.problem.choice_on(op, machine);
                 slot = here.map_or(slot, |choice| self.draft.probe(op, choice));

@@ -1,12 +1,14 @@
 //! Schedules a flexible job shop. It knows integers, and nothing of names, dates or the network.
 
 mod aim;
+mod aimed;
 mod bounds;
 mod budget;
 mod calm;
 mod chs;
 mod cost;
 mod dispatch;
+mod floors;
 mod ids;
 mod makespan;
 mod model;
@@ -14,10 +16,12 @@ mod paths;
 mod portfolio;
 mod prices;
 mod problem;
+mod risk;
 mod schedule;
 mod setups;
 mod team;
 mod vector;
+mod window;
 
 pub use aim::{Aim, PerTerm, Term};
 pub use bounds::lower_bound;
@@ -25,6 +29,7 @@ pub use budget::{Budget, Meter};
 pub use calm::{COUNTED_ON, Calm, moved_in};
 pub use cost::Cost;
 pub use dispatch::Rule;
+pub use floors::lower_bounds;
 pub use ids::{JobId, MachineId, OpId};
 pub use portfolio::{Search, Solver, solve, solve_watched};
 pub use problem::{Choice, Job, Machine, Operation, Problem};

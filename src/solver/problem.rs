@@ -108,6 +108,10 @@ pub struct Problem {
     pub machines: Vec<Machine>,
     pub aim: Aim,
     pub calm: Calm,
+    /// Work that ends less than this before a long closure is at risk of missing it.
+    pub overrun: Seconds,
+    /// From 0 to 1, how much to get work out of the way for orders that are still to come.
+    pub headroom: f64,
     jobs: Vec<Job>,
     first_of_job: Vec<u32>,
     operations: Vec<Operation>,
@@ -125,6 +129,8 @@ impl Problem {
             machines,
             aim,
             calm: Calm::default(),
+            overrun: 0,
+            headroom: 0.0,
             jobs: Vec::new(),
             first_of_job: Vec::new(),
             operations: Vec::new(),
@@ -221,6 +227,12 @@ impl Problem {
 
     pub fn least_work(&self, op: OpId) -> Seconds {
         self.choices(op).iter().map(|choice| choice.work).min().unwrap_or(0)
+    }
+
+    /// The mean of the operations' least work, and at least a second.
+    pub fn typical_work(&self) -> f64 {
+        let work: Seconds = self.ops().map(|op| self.least_work(op)).sum();
+        (work as f64 / self.len().max(1) as f64).max(1.0)
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! The one place that turns sequences into times.
 
+use std::borrow::Cow;
+
 use super::{Choice, Family, MachineId, OpId, Problem};
 use crate::timeline::{Seconds, Time};
 
@@ -48,11 +50,7 @@ pub struct Schedule {
 impl Schedule {
     /// Times operations in the given order, in which each follows its predecessors.
     pub fn decode(problem: &Problem, list: impl IntoIterator<Item = (OpId, Choice)>) -> Self {
-        let mut draft = Draft::new(problem);
-        for (op, choice) in list {
-            draft.append(op, choice);
-        }
-        draft.finish()
+        Draft::new(problem).finish_with(list)
     }
 
     /// An order that respects every routing and every machine's sequence.
@@ -69,6 +67,26 @@ impl Schedule {
         // Stable, so operations of no length keep their places.
         self.order.sort_by_key(|&op| self.slots[op].start);
         self
+    }
+
+    /// Likewise, but with the operations that are `first` ahead of all others, which none of those
+    /// may wait for.
+    pub fn sorted_with_first(mut self, first: impl Fn(OpId) -> bool) -> Self {
+        self.order.sort_by_cached_key(|&op| (!first(op), self.slots[op].start));
+        self
+    }
+
+    /// The operations in order, as [`Self::decode`] takes them.
+    pub fn list(&self) -> impl Iterator<Item = (OpId, Choice)> {
+        self.order.iter().map(|&op| (op, self.slots[op].choice()))
+    }
+
+    /// The same sequences, timed as if each operation that only just beats a long closure missed it.
+    pub fn wary(&self, problem: &Problem) -> Cow<'_, Self> {
+        if !problem.has_risks() {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(Draft::wary(problem).finish_with(self.list()))
     }
 
     /// Each machine's operations, first to last.
@@ -89,6 +107,7 @@ pub struct Draft<'a> {
     placed: Vec<bool>,
     free_at: Vec<Time>,
     family: Vec<Family>,
+    is_wary: bool,
 }
 
 impl<'a> Draft<'a> {
@@ -100,7 +119,13 @@ impl<'a> Draft<'a> {
             placed: vec![false; problem.len()],
             free_at: problem.machines.iter().map(|machine| machine.free_at).collect(),
             family: problem.machines.iter().map(|machine| machine.family).collect(),
+            is_wary: false,
         }
+    }
+
+    /// A draft that gives [wary](Schedule::wary) times. A plan needs them decoded anew.
+    pub fn wary(problem: &'a Problem) -> Self {
+        Self { is_wary: problem.has_risks(), ..Self::new(problem) }
     }
 
     #[inline]
@@ -139,7 +164,8 @@ impl<'a> Draft<'a> {
     pub fn probe(&self, op: OpId, choice: Choice) -> Slot {
         let ready = self.problem.ready_at(op, &self.schedule.slots);
         let earliest = ready.max(self.free_at[choice.machine]);
-        self.problem.slot(op, choice, earliest, self.family[choice.machine])
+        let slot = self.problem.slot(op, choice, earliest, self.family[choice.machine]);
+        if self.is_wary { self.problem.missing_close_calls(op, slot) } else { slot }
     }
 
     /// The slot on whichever machine would end `op` first.
@@ -159,6 +185,13 @@ impl<'a> Draft<'a> {
         self.schedule.slots[op] = slot;
         self.schedule.order.push(op);
         slot
+    }
+
+    fn finish_with(mut self, list: impl IntoIterator<Item = (OpId, Choice)>) -> Schedule {
+        for (op, choice) in list {
+            self.append(op, choice);
+        }
+        self.finish()
     }
 
     pub fn finish(self) -> Schedule {

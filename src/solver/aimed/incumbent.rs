@@ -1,0 +1,100 @@
+//! The best schedule that a search holds.
+
+use crate::solver::{Cost, Draft, OpId, Problem, Schedule};
+
+pub struct Incumbent<'a> {
+    pub problem: &'a Problem,
+    /// Its order has the frozen operations first, and the others by start.
+    pub schedule: Schedule,
+    pub cost: Cost,
+    /// How many operations are frozen.
+    pub frozen: usize,
+    is_frozen: Vec<bool>,
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(problem: &'a Problem, schedule: Schedule, frozen: &[OpId]) -> Self {
+        let is_frozen = with_all_before(problem, &schedule, frozen.iter().copied());
+        let frozen = is_frozen.iter().filter(|&&frozen| frozen).count();
+        let mut best = Self { problem, cost: schedule.cost(problem), schedule, frozen, is_frozen };
+        best.sort();
+        best
+    }
+
+    pub fn sort(&mut self) {
+        let schedule = std::mem::take(&mut self.schedule);
+        self.schedule = schedule.sorted_with_first(|op| self.is_frozen[op]);
+    }
+
+    /// Takes a schedule that costs less.
+    pub fn offer(&mut self, schedule: Schedule) {
+        let cost = schedule.cost(self.problem);
+        if cost < self.cost {
+            (self.schedule, self.cost) = (schedule, cost);
+            self.sort();
+        }
+    }
+
+    /// Takes a schedule that costs no more, and leaves its order as it is.
+    pub fn offer_equal(&mut self, schedule: Schedule) -> bool {
+        let cost = schedule.cost(self.problem);
+        let taken = cost <= self.cost;
+        if taken {
+            (self.schedule, self.cost) = (schedule, cost);
+        }
+        taken
+    }
+
+    pub fn replace(&mut self, schedule: Schedule) {
+        (self.cost, self.schedule) = (schedule.cost(self.problem), schedule);
+        self.sort();
+    }
+
+    /// Whether every operation is frozen, or starts when and where it is pinned.
+    pub fn is_determined(&self) -> bool {
+        self.problem.ops().all(|op| {
+            let operation = self.problem.operation(op);
+            let on_pin = operation.pinned && self.schedule.slots()[op].start == operation.release;
+            self.is_frozen[op] || (on_pin && self.problem.choices(op).len() == 1)
+        })
+    }
+
+    /// The place in the order of the first disturbed operation that may move.
+    pub fn first_disturbed(&self) -> Option<usize> {
+        let movable = self.problem.calm.disturbed.iter().filter(|&&op| !self.is_frozen[op]);
+        let first = movable.min_by_key(|&&op| self.schedule.slots()[op].start)?;
+        self.schedule.order().iter().position(|op| op == first)
+    }
+
+    /// A draft of what is frozen or expected next, and all that must come before it.
+    pub fn settled_head(&self) -> Draft<'a> {
+        let expected = self.problem.calm.expected.iter().flatten().copied();
+        let is_expected = with_all_before(self.problem, &self.schedule, expected);
+        let mut draft = Draft::wary(self.problem);
+        for (op, choice) in self.schedule.list() {
+            if self.is_frozen[op] || is_expected[op] {
+                draft.append(op, choice);
+            }
+        }
+        draft
+    }
+}
+
+/// By operation, whether it is one of `ops` or comes before one in a job or on a machine.
+fn with_all_before(
+    problem: &Problem,
+    schedule: &Schedule,
+    ops: impl Iterator<Item = OpId>,
+) -> Vec<bool> {
+    let mut marked = vec![false; problem.len()];
+    let mut machine_marked = vec![false; problem.machines.len()];
+    ops.for_each(|op| marked[op] = true);
+    for &op in schedule.order().iter().rev() {
+        let machine = schedule.slots()[op].machine;
+        if marked[op] || machine_marked[machine] {
+            (marked[op], machine_marked[machine]) = (true, true);
+            problem.predecessors(op).iter().for_each(|&before| marked[before] = true);
+        }
+    }
+    marked
+}

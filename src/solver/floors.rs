@@ -1,0 +1,104 @@
+//! A figure for each term that no schedule can go below.
+
+use std::collections::BTreeSet;
+
+use super::cost::{figures, rounded};
+use super::paths::Heads;
+use super::{Family, PerTerm, Problem, Term, lower_bound};
+use crate::timeline::{Seconds, Time};
+
+/// Setups are not bounded on a machine that sees more families than this.
+const MOST_FAMILIES: usize = 200;
+
+/// The lower bound of every term.
+pub fn lower_bounds(problem: &Problem) -> PerTerm {
+    bounds_where(problem, &PerTerm([1.0; Term::COUNT]))
+}
+
+/// The lower bound of a rank of the aim, rounded as its cost is.
+pub fn floor(problem: &Problem, weights: &PerTerm) -> f64 {
+    rounded(weights.dot(&bounds_where(problem, weights)))
+}
+
+/// Bounds take time, so only terms with a weight get one.
+fn bounds_where(problem: &Problem, weights: &PerTerm) -> PerTerm {
+    let wanted = |terms: &[Term]| terms.iter().any(|&term| weights[term] != 0.0);
+    let mut bounds = PerTerm::default();
+    if wanted(&[Term::WeightedTardiness, Term::LateOrders, Term::FlowTime]) {
+        bounds = figures(problem, earliest_completions(problem), &[], 0);
+    }
+    let mut bound = |term, of: fn(&Problem) -> f64| {
+        if wanted(&[term]) {
+            bounds[term] = of(problem);
+        }
+    };
+    bound(Term::Makespan, |problem| lower_bound(problem) as f64);
+    bound(Term::SetupTime, |problem| least_setups(problem) as f64);
+    bound(Term::Energy, least_energy);
+    bound(Term::Balance, |problem| least_top_load(problem) as f64);
+    bounds
+}
+
+/// When each job would be complete if it had the shop to itself.
+fn earliest_completions(problem: &Problem) -> Vec<Time> {
+    let heads = Heads::new(problem);
+    let mut completions: Vec<Time> = problem.jobs().iter().map(|job| job.not_before).collect();
+    for op in problem.ops() {
+        let completion = &mut completions[problem.job_of(op)];
+        *completion = heads.end[op].max(*completion);
+    }
+    completions
+}
+
+/// A machine must change into each family that has an operation with no other machine.
+fn least_setups(problem: &Problem) -> Seconds {
+    let mut families = vec![(BTreeSet::new(), BTreeSet::new()); problem.machines.len()];
+    for op in problem.ops().filter(|&op| problem.operation(op).family != Family::NONE) {
+        let (family, choices) = (problem.operation(op).family, problem.choices(op));
+        for choice in choices {
+            let (possible, certain) = &mut families[choice.machine];
+            possible.insert(family);
+            certain.extend((choices.len() == 1).then_some(family));
+        }
+    }
+    let machines = problem.machines.iter().zip(families);
+    let bounds = machines.filter(|(_, (possible, _))| possible.len() <= MOST_FAMILIES);
+    bounds
+        .map(|(machine, (possible, certain))| {
+            let cheapest_into = |&to: &Family| {
+                let others = possible.iter().chain([&machine.family]);
+                let others = others.filter(|&&from| from != to && from != Family::NONE);
+                others.map(|&from| machine.setups.between(from, to)).min().unwrap_or(0)
+            };
+            let changes = certain.iter().filter(|&&to| to != machine.family).map(cheapest_into);
+            // A machine with no family takes its first one for nothing.
+            let free = changes.clone().max().filter(|_| machine.family == Family::NONE);
+            changes.sum::<Seconds>() - free.unwrap_or(0)
+        })
+        .sum()
+}
+
+fn least_energy(problem: &Problem) -> f64 {
+    let running = problem.machines.iter().map(|machine| machine.power_kw * machine.load as f64);
+    let cheapest = problem.ops().map(|op| {
+        let choices = problem.choices(op).iter();
+        let drawn = choices.map(|c| problem.machines[c.machine].power_kw * c.work as f64);
+        drawn.fold(f64::INFINITY, f64::min)
+    });
+    running.chain(cheapest).fold(0.0, |sum, drawn| sum + drawn) / 3600.0
+}
+
+/// The most of: an even share of all work, the longest operation, and what is tied to one machine.
+fn least_top_load(problem: &Problem) -> Seconds {
+    let mut tied: Vec<Seconds> = problem.machines.iter().map(|machine| machine.load).collect();
+    let (mut total, mut longest) = (tied.iter().sum::<Seconds>(), 0);
+    for op in problem.ops() {
+        total += problem.least_work(op);
+        longest = longest.max(problem.least_work(op));
+        if let [only] = problem.choices(op) {
+            tied[only.machine] += only.work;
+        }
+    }
+    let machines = tied.len().max(1) as Seconds;
+    tied.into_iter().fold(longest.max((total + machines - 1) / machines), Seconds::max)
+}
