@@ -3,7 +3,7 @@
 use super::bounds::Relaxation;
 use super::chs::{Chs, Facts};
 use super::team::{self, Member};
-use super::{Budget, Problem, Schedule, Term, makespan};
+use super::{Budget, Problem, Schedule, Term, aimed, makespan};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Solver {
@@ -41,6 +41,9 @@ pub fn solve_watched(problem: &Problem, search: &Search, watcher: Watcher) -> Sc
     }
     if search.solver == Solver::Auto && makespan::covers(problem) {
         return makespan::solve(problem, search, watcher);
+    }
+    if search.solver == Solver::Auto {
+        return aimed::solve(problem, search, watcher);
     }
     let facts = Facts::new(problem, &Relaxation::new(problem));
     let results = team::run(search.budget, |member| {
