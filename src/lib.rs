@@ -21,10 +21,14 @@
 //! ```
 
 mod cli;
+mod engine;
 mod library;
+mod plan;
+mod shop;
 mod solver;
 mod timeline;
 mod wire;
+mod words;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;

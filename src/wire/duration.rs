@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use crate::timeline::Seconds;
+use crate::shop::LONGEST_WORK;
+use crate::words::quote;
 
-const DAY: f64 = 86_400.0;
-/// Ten years, leap days included.
-pub const LONGEST: Seconds = 3653 * DAY as Seconds;
+const DAY: f64 = crate::shop::DAY as f64;
 const EXAMPLES: &str = r#"write seconds, or a text such as "45m", "1h30m", "2d" or "PT45M""#;
 
 /// Reads a duration in seconds, with its fraction.
@@ -16,9 +15,7 @@ pub fn parse_seconds(text: &str) -> Result<f64, String> {
         Some(iso) => iso_8601(iso),
         None => trimmed.parse().ok().or_else(|| sum_of_parts(&trimmed, everyday_unit)),
     };
-    in_range(
-        seconds.ok_or_else(|| format!("{} is not a duration; {EXAMPLES}", super::quote(text)))?,
-    )
+    in_range(seconds.ok_or_else(|| format!("{} is not a duration; {EXAMPLES}", quote(text)))?)
 }
 
 /// Reads a duration that is not rounded, such as a time limit.
@@ -27,12 +24,12 @@ pub fn parse_exact(text: &str) -> Result<Duration, String> {
 }
 
 /// Refuses what no shop can mean.
-pub fn in_range(seconds: f64) -> Result<f64, String> {
+fn in_range(seconds: f64) -> Result<f64, String> {
     if seconds.is_nan() {
         Err(format!("NaN is not a duration; {EXAMPLES}"))
     } else if seconds < 0.0 {
         Err(format!("{seconds} s is negative; a duration is zero or more"))
-    } else if seconds > LONGEST as f64 {
+    } else if seconds > LONGEST_WORK as f64 {
         let shown = if seconds < 1e15 { format!("{seconds}") } else { format!("{seconds:e}") };
         Err(format!("{shown} s is over 10 years; durations are seconds, not milliseconds"))
     } else {

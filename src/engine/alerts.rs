@@ -1,0 +1,180 @@
+//! Tells of orders that turn late or blocked, and of overruns and overdue repairs, once each.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use crate::plan::{Plan, Stamp};
+use crate::shop::{MachineKey, Name, OperationKey, OrderKey};
+use crate::timeline::{Seconds, Time};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum AlertKind {
+    #[serde(rename = "order.late")]
+    OrderLate,
+    #[serde(rename = "order.blocked")]
+    OrderBlocked,
+    #[serde(rename = "order.on_time")]
+    OrderOnTime,
+    #[serde(rename = "operation.overrun")]
+    OperationOverrun,
+    #[serde(rename = "repair.overdue")]
+    RepairOverdue,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Alert {
+    pub kind: AlertKind,
+    pub time: Stamp,
+    pub message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub machine: Option<Name>,
+}
+
+/// What has been told, and still holds. It is stored, so that a restart tells nothing twice.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Announced {
+    /// Those that are late or blocked.
+    orders: BTreeMap<OrderKey, AlertKind>,
+    overruns: BTreeSet<OperationKey>,
+    overdue: BTreeSet<MachineKey>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Alerts {
+    pub announced: Announced,
+    /// Since when each order's news has been waiting to see whether a stop is short.
+    waiting: BTreeMap<OrderKey, Time>,
+    /// Orders that an event of their own has changed, whose news need not wait.
+    own_doing: BTreeSet<OrderKey>,
+    has_search_ended: bool,
+}
+
+impl Alerts {
+    pub fn new(announced: Announced) -> Self {
+        Self { announced, ..Self::default() }
+    }
+
+    pub fn note_own_doing(&mut self, order: OrderKey) {
+        self.own_doing.insert(order);
+    }
+
+    pub fn note_search_ended(&mut self) {
+        self.has_search_ended = true;
+    }
+
+    /// What is new in `plan`, and whether `announced` has changed.
+    pub fn review(
+        &mut self,
+        plan: &Plan,
+        is_settled: bool,
+        short_stop: Seconds,
+    ) -> (Vec<Alert>, bool) {
+        let mut alerts = Vec::new();
+        let mut has_changed = self.review_machines(plan, short_stop, &mut alerts);
+        // An order that only the repair makes late may be on time again when the search ends.
+        if std::mem::take(&mut self.has_search_ended) || is_settled {
+            has_changed |= self.review_orders(plan, short_stop, &mut alerts);
+        }
+        (alerts, has_changed)
+    }
+
+    fn review_orders(&mut self, plan: &Plan, short_stop: Seconds, alerts: &mut Vec<Alert>) -> bool {
+        let now = plan.now();
+        let mut stops = plan.machines().iter().filter_map(|machine| machine.stop.as_ref());
+        let is_stop_young = short_stop > 0 && stops.any(|stop| now - stop.since <= short_stop);
+        let (waited, own_doing) =
+            (std::mem::take(&mut self.waiting), std::mem::take(&mut self.own_doing));
+        let mut told_before = self.announced.orders.iter().peekable();
+        let mut troubled = Vec::new();
+        for (order, completion) in plan.completions() {
+            while told_before.next_if(|told| *told.0 < order.key).is_some() {}
+            let mut told = told_before
+                .next_if(|told| *told.0 == order.key)
+                .map_or(AlertKind::OrderOnTime, |told| *told.1);
+            let kind = match completion {
+                None => AlertKind::OrderBlocked,
+                Some(end) if order.due.is_some_and(|due| end > due) => AlertKind::OrderLate,
+                Some(_) => AlertKind::OrderOnTime,
+            };
+            if kind != told {
+                let since = waited.get(&order.key).copied().unwrap_or(now);
+                if is_stop_young && !own_doing.contains(&order.key) && now - since <= short_stop {
+                    self.waiting.insert(order.key, since);
+                } else {
+                    let message = plan.verdict(order, completion);
+                    alerts.push(Alert {
+                        kind,
+                        time: Stamp(now),
+                        message,
+                        order: Some(order.id.clone()),
+                        machine: None,
+                    });
+                    told = kind;
+                }
+            }
+            troubled.extend((told != AlertKind::OrderOnTime).then_some((order.key, told)));
+        }
+        replace(&mut self.announced.orders, troubled.into_iter().collect())
+    }
+
+    fn review_machines(
+        &mut self,
+        plan: &Plan,
+        short_stop: Seconds,
+        alerts: &mut Vec<Alert>,
+    ) -> bool {
+        let (now, zone) = (plan.now(), plan.zone());
+        let (mut overruns, mut overdue) = (BTreeSet::new(), BTreeSet::new());
+        let mut tell = |kind, message, order, machine: &Name| {
+            alerts.push(Alert {
+                kind,
+                time: Stamp(now),
+                message,
+                order,
+                machine: Some(machine.clone()),
+            });
+        };
+        for (machine, order, operation, end) in plan.expected_ends().filter(|&(.., end)| end < now)
+        {
+            let (key, machine) = (order.key_of(operation), &plan.machines()[machine.index()].id);
+            overruns.insert(key);
+            if !self.announced.overruns.contains(&key) {
+                let (id, end) = (&operation.step.id, zone.show(end));
+                let message = format!(
+                    "Operation {id} of order {} was to end on {end}, and still runs on {machine}.",
+                    order.id
+                );
+                tell(AlertKind::OperationOverrun, message, Some(order.id.clone()), machine);
+            }
+        }
+        for (machine, key) in plan.machines().iter().zip((0..).map(MachineKey)) {
+            let lasting = machine
+                .stop
+                .as_ref()
+                .filter(|stop| now - stop.since > short_stop || short_stop == 0);
+            let Some(until) = lasting.and_then(|stop| stop.until).filter(|&until| until <= now)
+            else {
+                continue;
+            };
+            overdue.insert(key);
+            if !self.announced.overdue.contains(&key) {
+                let message = format!(
+                    "Machine {} was to be repaired by {}, and is still down.",
+                    machine.id,
+                    zone.show(until)
+                );
+                tell(AlertKind::RepairOverdue, message, None, &machine.id);
+            }
+        }
+        replace(&mut self.announced.overruns, overruns)
+            | replace(&mut self.announced.overdue, overdue)
+    }
+}
+
+/// Whether `new` differs from what it replaces.
+fn replace<T: PartialEq>(old: &mut T, new: T) -> bool {
+    std::mem::replace(old, new) != *old
+}

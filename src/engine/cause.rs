@@ -1,0 +1,94 @@
+//! Events in plain words, for those who ask why their list changed.
+
+use serde::Serialize;
+
+use crate::shop::{Change, Name, Report, Zone};
+
+/// What led to a revision.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Cause {
+    /// The event's number, unless the passing of time is the cause.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seq: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Name>,
+    /// The event's type, or `start`, `clock`, `drift` or `repair.overdue`.
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    /// The machine or order concerned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subject: Option<Name>,
+    pub text: Name,
+}
+
+impl Cause {
+    pub(super) fn without_event(kind: &'static str, text: &str) -> Self {
+        Self { seq: None, id: None, kind, subject: None, text: text.into() }
+    }
+}
+
+/// What a change is about, and the change in words. `meant` completes a report.
+pub(super) fn describe(
+    change: &Change,
+    meant: Option<&(Name, Name)>,
+    zone: &Zone,
+) -> (Option<Name>, Name) {
+    let because = |reason: &Option<Name>| {
+        reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"))
+    };
+    let (subject, text) = match change {
+        Change::MachineDefined { machine, .. } => (machine, format!("{machine} was defined")),
+        Change::MachineRemoved { machine } => (machine, format!("{machine} was removed")),
+        Change::MachineDown { machine, until, reason } => {
+            let until = until.map_or(String::new(), |until| format!(" until {}", zone.show(until)));
+            (machine, format!("{machine} is down{until}{}", because(reason)))
+        }
+        Change::MachineUp { machine } => (machine, format!("{machine} is up")),
+        Change::MaintenancePlanned { machine, span, .. } => (
+            machine,
+            format!(
+                "{machine} has maintenance from {} to {}",
+                zone.show(span.start),
+                zone.show(span.end)
+            ),
+        ),
+        Change::MaintenanceCancelled { maintenance } => {
+            (maintenance, format!("maintenance {maintenance} was cancelled"))
+        }
+        Change::ProductDefined { product, .. } => {
+            (product, format!("product {product} was defined"))
+        }
+        Change::OrderCreated { order, .. } => (order, format!("order {order} came in")),
+        Change::OrderUpdated { order, .. } => (order, format!("order {order} was changed")),
+        Change::OrderHeld { order, reason } => {
+            (order, format!("order {order} is held{}", because(reason)))
+        }
+        Change::OrderResumed { order } => (order, format!("order {order} was resumed")),
+        Change::OrderCancelled { order } => (order, format!("order {order} was cancelled")),
+        Change::OperationPinned { order, operation, machine, .. } => {
+            (order, format!("{order}/{operation} was pinned to {machine}"))
+        }
+        Change::OperationUnpinned { order, operation } => {
+            (order, format!("{order}/{operation} was unpinned"))
+        }
+        Change::Reported { target, report } => {
+            let named = meant
+                .map(|(order, operation)| (order, operation))
+                .or(target.order.as_ref().zip(target.operation.as_ref()));
+            let what =
+                named.map_or("work".into(), |(order, operation)| format!("{order}/{operation}"));
+            let place =
+                target.machine.as_ref().map_or(String::new(), |machine| format!(" on {machine}"));
+            let verb = match report {
+                Report::Started => "was started",
+                Report::Progress(_) => "made progress",
+                Report::Interrupted => "was interrupted",
+                Report::Finished => "was finished",
+                Report::Reopened => "was reopened",
+            };
+            return (named.map(|(order, _)| order.clone()), format!("{what} {verb}{place}").into());
+        }
+        Change::ClockTick => return (None, "the clock moved".into()),
+    };
+    (Some(subject.clone()), text.into())
+}

@@ -1,0 +1,91 @@
+//! What must be on disk before anything is said about it, and what a restart begins from.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::alerts::Announced;
+use super::stops::StopNote;
+use crate::plan::Layout;
+use crate::shop::{Change, Event, MachineKey, Name, Refusal, Shop};
+use crate::timeline::{Seconds, Time};
+
+/// An accepted event, with all that was inferred about it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Record {
+    pub seq: u64,
+    /// When it counts as having happened.
+    pub time: Time,
+    /// Whether it came with a time.
+    pub is_dated: bool,
+    /// Whether `time` is the one that it came with.
+    pub is_believed: bool,
+    /// On the wall clock.
+    pub received: Time,
+    pub running_time: Seconds,
+    pub source: Name,
+    /// What a repeat is known by: its id or, failing that, its packet.
+    pub identity: Option<Name>,
+    pub fingerprint: u64,
+    /// The order and operation that a report was taken to mean.
+    pub meant: Option<(Name, Name)>,
+    pub json: Box<str>,
+}
+
+impl Record {
+    /// Applies it again. `change` is what its JSON reads as.
+    pub fn replay(&self, mut change: Change, shop: &mut Shop) -> Result<(), Refusal> {
+        if let (Change::Reported { target, .. }, Some((order, operation))) =
+            (&mut change, &self.meant)
+        {
+            (target.order, target.operation) = (Some(order.clone()), Some(operation.clone()));
+        }
+        let clock = self.is_believed.then_some(&*self.source);
+        shop.apply(&Event { change: &change, time: self.time, clock }).map(drop)
+    }
+}
+
+/// The little that the engine must know beside the shop and the layouts.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Standing {
+    pub seq: u64,
+    pub revision: u64,
+    /// The site's time. `None` on an event clock that no event has set.
+    pub now: Option<Time>,
+    /// Over all runs.
+    pub running_time: Seconds,
+    pub is_search_due: bool,
+    /// The number of the layout in force.
+    pub layout: u64,
+    pub stops: BTreeMap<MachineKey, StopNote>,
+    /// The fingerprint of each machine that the configuration defined at the last start.
+    pub configured: BTreeMap<Name, u64>,
+}
+
+impl Standing {
+    /// The layouts that must be kept.
+    pub fn layouts(&self) -> impl Iterator<Item = u64> {
+        self.stops.values().map(|stop| stop.layout).chain([self.layout])
+    }
+}
+
+/// One transaction.
+#[derive(Clone, Debug, Default)]
+pub struct Commit {
+    pub records: Vec<Record>,
+    /// The digest of the last payload taken from each topic.
+    pub topics: BTreeMap<Name, u64>,
+    pub layouts: Vec<(u64, Arc<Layout>)>,
+    pub announced: Option<Announced>,
+    pub standing: Standing,
+}
+
+/// What a store holds.
+#[derive(Clone, Debug, Default)]
+pub struct Saved {
+    pub shop: Shop,
+    pub standing: Standing,
+    pub layouts: BTreeMap<u64, Arc<Layout>>,
+    pub announced: Announced,
+}

@@ -1,0 +1,125 @@
+//! What comes in, and the receipts that answer it.
+
+use serde::Serialize;
+
+use crate::shop::{Change, Name};
+use crate::timeline::Time;
+
+/// One payload.
+#[derive(Clone, Debug)]
+pub struct Message {
+    pub source: Source,
+    pub items: Vec<Item>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Source {
+    Mqtt(Delivery),
+    Http,
+    File,
+    /// The `[[machines]]` of the configuration.
+    Settings,
+}
+
+impl Source {
+    /// The name under which its reports' times are compared, and the journal keeps it.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Mqtt(delivery) => &delivery.topic,
+            Self::Http => "http",
+            Self::File => "file",
+            Self::Settings => "settings",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Delivery {
+    pub topic: Name,
+    /// A hash of the payload.
+    pub digest: u64,
+    pub packet: u16,
+    /// A retained message, sent because of the subscription.
+    pub replayed: bool,
+    /// The broker has sent it before, and got no acknowledgement.
+    pub redelivered: bool,
+}
+
+/// One event of a payload, or why it could not be read.
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub id: Option<Name>,
+    pub content: Result<Content, String>,
+}
+
+impl Item {
+    pub fn rejected(reason: String) -> Self {
+        Self { id: None, content: Err(reason) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Content {
+    /// Its `type`.
+    pub kind: &'static str,
+    /// As its sender gave it.
+    pub time: Option<Time>,
+    pub change: Change,
+    pub warnings: Vec<String>,
+    /// The same for the same content.
+    pub fingerprint: u64,
+    /// As it was sent.
+    pub json: Box<str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    /// It is on disk, and counts.
+    Accepted,
+    /// It was accepted before.
+    Duplicate,
+    /// Something newer is known.
+    Stale,
+    Rejected,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Accepted => "accepted",
+            Self::Duplicate => "duplicate",
+            Self::Stale => "stale",
+            Self::Rejected => "rejected",
+        }
+    }
+}
+
+/// The answer to one event.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Receipt {
+    /// `null` if the event had none.
+    pub id: Option<Name>,
+    pub status: Status,
+    /// Numbers accepted events from 1. A duplicate has the number of its original.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seq: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+    /// Where it came from, if over MQTT.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub topic: Option<Name>,
+    /// Its place in the payload, from 0.
+    pub index: usize,
+    /// The order that a report was taken to mean.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<Name>,
+    /// The operation that a report was taken to mean.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub operation: Option<Name>,
+    /// The event in plain words, if it could be read.
+    #[serde(skip)]
+    pub text: Option<Name>,
+}

@@ -1,0 +1,261 @@
+//! The state machine that the daemon, `rejig plan`, what-if and the simulator all drive.
+//!
+//! Input goes in through `handle_*`, and effects come out of [`Engine::poll`]. It has no sockets,
+//! files or clocks.
+
+mod alerts;
+mod cause;
+mod clock;
+mod durable;
+mod history;
+mod intake;
+mod message;
+mod revising;
+mod searching;
+mod stops;
+mod trial;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::plan::{DispatchList, Plan, Planner, Preferences};
+use crate::shop::{Impact, Machine, Shop};
+use crate::timeline::{Seconds, Time};
+pub use alerts::{Alert, Announced};
+pub use cause::Cause;
+pub use clock::{ClockKind, Moment};
+pub use durable::{Commit, Record, Saved, Standing};
+pub use history::{Cutoff, History, Recall, Recent};
+pub use message::*;
+pub use revising::{Maker, Publication, Published, Summary};
+pub use searching::{SearchJob, SearchResult};
+pub use trial::Trial;
+
+/// How long after a failed write it is tried again.
+const RETRY: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub clock: ClockKind,
+    pub preferences: Preferences,
+    /// For the search after a disturbance.
+    pub time_limit: Duration,
+}
+
+#[derive(Clone, Debug)]
+pub enum Effect {
+    /// Write this as one transaction, and answer with [`Engine::handle_written`].
+    Write(Arc<Commit>),
+    /// Send these, and then acknowledge their message.
+    Receipts {
+        ticket: u64,
+        receipts: Vec<Receipt>,
+    },
+    Publish(Publication),
+    Alerts(Vec<Alert>),
+    /// Run this off the engine's thread, and answer with [`Engine::handle_search_result`].
+    Search(SearchJob),
+    /// Have the search under way end within this time.
+    HurrySearch(Duration),
+}
+
+/// A commit, and all that must not be said before it is on disk.
+#[derive(Clone, Debug)]
+struct Writing {
+    commit: Arc<Commit>,
+    held: Vec<Effect>,
+    retry_at: Option<Duration>,
+    has_failed: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Engine {
+    shop: Shop,
+    clock: clock::Clock,
+    planner: Planner,
+    plan: Arc<Plan>,
+    standing: Standing,
+    /// The running time of earlier runs.
+    running_before: Seconds,
+
+    pending: revising::Pending,
+    searching: searching::Searching,
+    alerts: alerts::Alerts,
+    layouts: stops::Layouts,
+    published: Option<Arc<Published>>,
+    /// By machine, the last list sent.
+    lists: Vec<Option<Arc<DispatchList>>>,
+
+    /// The site's time up to which its passing has been noticed.
+    noticed_until: Time,
+    // Timers, in uptime.
+    revised_at: Duration,
+    tick_at: Option<Duration>,
+    undated_expire_at: Option<Duration>,
+
+    staged: Commit,
+    answers: Vec<intake::Answer>,
+    unwritten: Recent,
+    /// The standing in the last commit.
+    written: Standing,
+    writing: Option<Writing>,
+    ready: VecDeque<Effect>,
+}
+
+impl Engine {
+    /// Takes up where `saved` left off. Its first effects publish everything.
+    pub fn new(config: Config, saved: Saved, moment: Moment) -> Self {
+        let Saved { shop, standing, layouts, announced } = saved;
+        let mut clock = clock::Clock::new(config.clock, standing.now, moment);
+        let noticed_until = clock.now;
+        clock.read(moment);
+        let mut planner = Planner::new(config.preferences);
+        let layout = layouts.get(&standing.layout).cloned().unwrap_or_default();
+        let (plan, rearranged) = planner.refit(&shop, clock.now, &layout, None);
+        let mut engine = Self {
+            searching: searching::Searching::new(config.time_limit, &plan),
+            plan: Arc::new(plan),
+            shop,
+            clock,
+            planner,
+            running_before: standing.running_time,
+            pending: revising::Pending::default(),
+            alerts: alerts::Alerts::new(announced),
+            layouts,
+            published: None,
+            lists: Vec::new(),
+            noticed_until,
+            revised_at: Duration::ZERO,
+            tick_at: None,
+            undated_expire_at: Some(
+                moment.uptime + Duration::from_secs(history::UNDATED_MEMORY as u64 + 1),
+            ),
+            staged: Commit::default(),
+            answers: Vec::new(),
+            unwritten: Recent::default(),
+            written: standing.clone(),
+            standing,
+            writing: None,
+            ready: VecDeque::new(),
+        };
+        let cause = Cause::without_event("start", "rejig started");
+        if rearranged {
+            engine.stage_layout();
+        }
+        if engine.standing.is_search_due {
+            engine.searching.disturb(&cause, &engine.plan, moment, &mut engine.ready);
+        }
+        engine.pending.cause = Some((Impact::Step, cause));
+        engine
+    }
+
+    pub fn shop(&self) -> &Shop {
+        &self.shop
+    }
+
+    /// The shop and the last event in it, unless some of its events are not on disk yet.
+    pub fn written_shop(&self) -> Option<(&Shop, u64)> {
+        (self.writing.is_none() && self.staged.records.is_empty())
+            .then_some((&self.shop, self.standing.seq))
+    }
+
+    /// False from a failed write until one succeeds. Messages must then wait.
+    pub fn is_accepting(&self) -> bool {
+        !self.writing.as_ref().is_some_and(|writing| writing.has_failed)
+    }
+
+    /// The next thing to do. Call it until it gives `None`, after input and at each wake-up.
+    pub fn poll(&mut self, moment: Moment) -> Option<Effect> {
+        if self.ready.is_empty() {
+            match &mut self.writing {
+                Some(writing) => {
+                    writing.retry_at.take_if(|at| *at <= moment.uptime)?;
+                    return Some(Effect::Write(writing.commit.clone()));
+                }
+                None => self.advance(moment),
+            }
+        }
+        self.ready.pop_front()
+    }
+
+    /// The uptime at which [`Engine::poll`] has something to do without further input.
+    pub fn next_wake(&self) -> Option<Duration> {
+        match &self.writing {
+            Some(writing) => writing.retry_at,
+            None => [self.revision_due(), self.tick_at, self.undated_expire_at]
+                .into_iter()
+                .flatten()
+                .min(),
+        }
+    }
+
+    pub fn handle_written(&mut self, is_on_disk: bool, moment: Moment) {
+        if let Some(writing) = self.writing.take_if(|_| is_on_disk) {
+            self.ready.extend(writing.held);
+            self.unwritten = Recent::default();
+            self.staged.records.iter().for_each(|record| self.unwritten.note(record));
+            self.staged
+                .topics
+                .iter()
+                .for_each(|(topic, &digest)| self.unwritten.note_topic(topic, digest));
+        } else if let Some(writing) = &mut self.writing {
+            (writing.retry_at, writing.has_failed) = (Some(moment.uptime + RETRY), true);
+        }
+    }
+
+    fn running_time(&self, moment: Moment) -> Seconds {
+        self.running_before + moment.uptime.as_secs() as Seconds
+    }
+
+    /// Revises the plan if that is due, and puts what follows from it behind a commit.
+    fn advance(&mut self, moment: Moment) {
+        self.clock.read(moment);
+        self.notice_time(moment);
+        let mut news = Vec::new();
+        if self.revision_due().is_some_and(|due| due <= moment.uptime) {
+            news.extend(self.revise(moment).map(Effect::Publish));
+            let (alerts, has_changed) = self.alerts.review(
+                &self.plan,
+                self.searching.is_settled(),
+                self.shop.policy.short_stop,
+            );
+            news.extend((!alerts.is_empty()).then_some(Effect::Alerts(alerts)));
+            self.staged.announced = has_changed.then(|| self.alerts.announced.clone());
+            self.set_tick(moment);
+        }
+        news.extend(self.republish_if_settled().map(Effect::Publish));
+        let job = self.searching.start(&self.plan, &self.planner.preferences, moment);
+        news.extend(job.map(Effect::Search));
+
+        let receipts = self.answers.drain(..).map(|mut answer| {
+            answer.judge_pins(&self.plan);
+            Effect::Receipts { ticket: answer.ticket, receipts: answer.receipts }
+        });
+        let held: Vec<Effect> = receipts.chain(news).collect();
+        match self.take_commit(moment) {
+            Some(commit) => {
+                self.ready.push_back(Effect::Write(commit.clone()));
+                self.writing = Some(Writing { commit, held, retry_at: None, has_failed: false });
+            }
+            None => self.ready.extend(held),
+        }
+    }
+
+    fn take_commit(&mut self, moment: Moment) -> Option<Arc<Commit>> {
+        self.standing.is_search_due = !self.searching.is_settled();
+        // Without this write a restart would take old undated events for recent ones.
+        let have_expired = self.undated_expire_at.take_if(|at| *at <= moment.uptime).is_some();
+        let has_news = !self.staged.topics.is_empty() || self.staged.announced.is_some();
+        if !(have_expired || has_news || self.standing != self.written) {
+            return None;
+        }
+        self.standing.now = self.clock.is_set.then_some(self.clock.now);
+        self.standing.running_time = self.running_time(moment);
+        self.written = self.standing.clone();
+        Some(Arc::new(Commit {
+            standing: self.standing.clone(),
+            ..std::mem::take(&mut self.staged)
+        }))
+    }
+}

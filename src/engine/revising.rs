@@ -1,0 +1,329 @@
+//! Repairs the plan after events, and works out what to publish.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::stops::StopNote;
+use super::*;
+use crate::plan::{Contents, DispatchList, Figures, Move, Stamp};
+use crate::shop::{Impact, MachineKey, Name, Outcome, StopChange};
+
+/// On the wall clock, a list is not sent again for times that moved by no more than this.
+const UNNOTICED: Seconds = 59;
+/// On the wall clock, the plan's time moves at least this often.
+const TICK: Duration = Duration::from_secs(55);
+/// A stream of progress reports leads to one revision in this time for each operation planned,
+/// which keeps the share of time spent on repairs the same at any size.
+const PACE_PER_OPERATION: Duration = Duration::from_micros(10);
+/// Plans this small are repaired faster than a report can be written to disk.
+const UNPACED: usize = 1000;
+const MOVES_NAMED: usize = 30;
+
+/// What has happened since the last revision.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Pending {
+    /// The weightiest thing, if there is any.
+    pub cause: Option<(Impact, Cause)>,
+    /// Whether the plan lags the facts.
+    pub needs_repair: bool,
+    /// Whether the next repair may change more than times.
+    pub is_rearranging: bool,
+    pub returning_to: Option<StopNote>,
+    pub may_have_drifted: bool,
+    pub is_from_search: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Maker {
+    Repair,
+    Search,
+}
+
+/// How a revision differs from the one before.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Revised {
+    pub by: Maker,
+    pub cause: Cause,
+    /// How many entries of the published lists it moved.
+    pub moved_count: usize,
+    /// Those of them that stood nearest the top of their lists.
+    pub moved: Vec<Move>,
+}
+
+/// The plan without its entries.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Summary {
+    pub revision: u64,
+    /// The last event reflected.
+    pub seq: u64,
+    pub time: Stamp,
+    /// False while a search is under way or due.
+    pub settled: bool,
+    #[serde(flatten)]
+    pub figures: Figures,
+    pub change: Revised,
+}
+
+#[derive(Clone, Debug)]
+pub struct Published {
+    pub summary: Summary,
+    pub plan: Arc<Plan>,
+}
+
+/// The whole plan.
+#[derive(Serialize)]
+pub struct Document {
+    #[serde(flatten)]
+    pub summary: Summary,
+    #[serde(flatten)]
+    pub contents: Contents,
+}
+
+impl Published {
+    pub fn document(&self) -> Document {
+        Document { summary: self.summary.clone(), contents: self.plan.contents() }
+    }
+}
+
+/// To be sent in this order: the lists, the cleared lists, the summary.
+#[derive(Clone, Debug)]
+pub struct Publication {
+    pub lists: Vec<Arc<DispatchList>>,
+    /// Machines that were removed.
+    pub cleared: Vec<Name>,
+    pub published: Arc<Published>,
+}
+
+impl Engine {
+    pub(super) fn note_outcome(
+        &mut self,
+        outcome: &Outcome,
+        cause: Cause,
+        is_tick: bool,
+        moment: Moment,
+    ) {
+        match outcome.stop {
+            Some(StopChange::Began(machine)) => self.remember_lists(machine),
+            Some(StopChange::WasShort(machine)) => {
+                self.pending.is_rearranging = true;
+                if self.return_to_lists(machine) && outcome.impact < Impact::Disturbance {
+                    self.searching.call_off(&mut self.ready);
+                } else {
+                    self.searching.discard_running(&mut self.ready);
+                    self.disturb(&cause, moment);
+                }
+            }
+            None => {}
+        }
+        if outcome.impact == Impact::Disturbance {
+            if !matches!(outcome.stop, Some(StopChange::Began(_))) {
+                self.spoil_remembered_lists();
+            }
+            self.disturb(&cause, moment);
+        }
+        if let Some(order) = outcome.order.filter(|_| outcome.impact == Impact::Disturbance) {
+            self.alerts.note_own_doing(order);
+        }
+        let is_short_stop = matches!(outcome.stop, Some(StopChange::WasShort(_)));
+        self.pending.may_have_drifted |=
+            is_tick || outcome.impact >= Impact::Progress && !is_short_stop;
+        self.note_cause(outcome.impact, cause);
+    }
+
+    pub(super) fn note_cause(&mut self, impact: Impact, cause: Cause) {
+        self.pending.needs_repair |= impact > Impact::Nothing;
+        if self.pending.cause.as_ref().is_none_or(|(weightiest, _)| *weightiest <= impact) {
+            self.pending.cause = Some((impact, cause));
+        }
+    }
+
+    fn disturb(&mut self, cause: &Cause, moment: Moment) {
+        self.pending.is_rearranging = true;
+        self.searching.disturb(cause, &self.plan, moment, &mut self.ready);
+    }
+
+    /// Takes note of what the passing of time has brought.
+    pub(super) fn notice_time(&mut self, moment: Moment) {
+        let (then, now) =
+            (std::mem::replace(&mut self.noticed_until, self.clock.now), self.clock.now);
+        let is_overdue = |machine: &&Arc<Machine>| {
+            machine.usable_from(then).is_some() && machine.usable_from(now).is_none()
+        };
+        if let Some(machine) = self.shop.machines().iter().find(is_overdue) {
+            let text = format!("the repair of {} is overdue", machine.id);
+            let cause = Cause {
+                subject: Some(machine.id.clone()),
+                ..Cause::without_event("repair.overdue", &text)
+            };
+            self.spoil_remembered_lists();
+            self.disturb(&cause, moment);
+            self.note_cause(Impact::Disturbance, cause);
+        }
+        if self.tick_at.take_if(|at| *at <= moment.uptime).is_some() {
+            self.pending.may_have_drifted = true;
+            self.note_cause(Impact::Progress, Cause::without_event("clock", "the clock moved"));
+        }
+    }
+
+    /// When what is pending should become a revision.
+    pub(super) fn revision_due(&self) -> Option<Duration> {
+        let is_urgent =
+            self.pending.cause.as_ref()?.0 > Impact::Progress || self.plan.size() <= UNPACED;
+        Some(if is_urgent {
+            Duration::ZERO
+        } else {
+            self.revised_at + PACE_PER_OPERATION * self.plan.size() as u32
+        })
+    }
+
+    pub(super) fn repair(&mut self) {
+        let returning =
+            self.pending.returning_to.take().and_then(|note| self.layouts.get(&note.layout));
+        let layout = returning.unwrap_or_else(|| self.plan.layout());
+        let (plan, rearranged) =
+            self.planner.refit(&self.shop, self.clock.now, layout, Some(&self.plan));
+        let is_new_layout = rearranged || self.pending.is_rearranging;
+        let has_returned = returning.is_some();
+        self.set_plan(plan, is_new_layout);
+        if has_returned {
+            self.searching.regard_as_seen(&self.plan);
+        }
+        (self.pending.needs_repair, self.pending.is_rearranging) = (false, false);
+    }
+
+    pub(super) fn catch_up(&mut self) {
+        if self.pending.needs_repair || self.plan.now() != self.clock.now {
+            self.repair();
+        }
+    }
+
+    pub(super) fn set_plan(&mut self, plan: Plan, is_new_layout: bool) {
+        self.plan = Arc::new(plan);
+        if is_new_layout {
+            self.stage_layout();
+        }
+    }
+
+    pub(super) fn stage_layout(&mut self) {
+        self.standing.layout += 1;
+        let stops = &self.standing.stops;
+        self.staged.layouts.retain(|(number, _)| stops.values().any(|stop| stop.layout == *number));
+        self.staged.layouts.push((self.standing.layout, self.plan.layout().clone()));
+    }
+
+    /// Brings the plan up to date with what is pending, and gives the lists that have changed.
+    pub(super) fn revise(&mut self, moment: Moment) -> Option<Publication> {
+        self.catch_up();
+        let Pending { cause, may_have_drifted, is_from_search, .. } =
+            std::mem::take(&mut self.pending);
+        self.forget_old_lists();
+        if may_have_drifted {
+            self.searching.check_drift(&self.plan, &self.planner.preferences, moment);
+        }
+        self.revised_at = moment.uptime;
+        let seq = self.standing.seq;
+        if let Some(last) =
+            self.published.as_ref().filter(|last| Arc::ptr_eq(&last.plan, &self.plan))
+        {
+            return Some(self.publish(
+                Summary { seq, ..last.summary.clone() },
+                Vec::new(),
+                Vec::new(),
+            ));
+        }
+
+        self.standing.revision += 1;
+        let cause = cause?.1;
+        let (lists, cleared, mut moved) = self.renew_lists(&cause);
+        let moved_count = moved.len();
+        moved.sort_by_key(|each| each.place);
+        moved.truncate(MOVES_NAMED);
+        let change = Revised {
+            by: if is_from_search { Maker::Search } else { Maker::Repair },
+            cause,
+            moved_count,
+            moved,
+        };
+        let (revision, time) = (self.standing.revision, Stamp(self.plan.now()));
+        Some(self.publish(
+            Summary { revision, seq, time, settled: false, figures: self.plan.figures(), change },
+            lists,
+            cleared,
+        ))
+    }
+
+    /// A publication with no lists, if only `settled` has changed.
+    pub(super) fn republish_if_settled(&mut self) -> Option<Publication> {
+        let last = self
+            .published
+            .as_ref()
+            .filter(|last| last.summary.settled != self.searching.is_settled())?;
+        let is_current = Arc::ptr_eq(&last.plan, &self.plan);
+        let summary = is_current.then(|| last.summary.clone())?;
+        Some(self.publish(summary, Vec::new(), Vec::new()))
+    }
+
+    fn publish(
+        &mut self,
+        summary: Summary,
+        lists: Vec<Arc<DispatchList>>,
+        cleared: Vec<Name>,
+    ) -> Publication {
+        let summary = Summary { settled: self.searching.is_settled(), ..summary };
+        let published = Arc::new(Published { summary, plan: self.plan.clone() });
+        self.published = Some(published.clone());
+        Publication { lists, cleared, published }
+    }
+
+    fn renew_lists(&mut self, cause: &Cause) -> (Vec<Arc<DispatchList>>, Vec<Name>, Vec<Move>) {
+        let tolerance = if self.clock.kind == ClockKind::Wall { UNNOTICED } else { 0 };
+        let (mut lists, mut cleared, mut moved) = (Vec::new(), Vec::new(), Vec::new());
+        for (machine, key) in self.plan.machines().iter().zip((0..).map(MachineKey)) {
+            let is_new = key.index() >= self.lists.len();
+            if is_new {
+                self.lists.push(None);
+            }
+            let sent = &mut self.lists[key.index()];
+            let list = self.plan.dispatch_list(key, self.standing.revision);
+            if let Some(old) = sent {
+                if list.as_ref().is_some_and(|list| list.reads_like(old, tolerance)) {
+                    continue;
+                }
+                self.plan.moves_from(old, key, &mut moved);
+            }
+            let list =
+                list.map(|list| Arc::new(DispatchList { cause: Some(cause.text.clone()), ..list }));
+            match &list {
+                Some(list) => lists.push(list.clone()),
+                None if is_new || sent.is_some() => cleared.push(machine.id.clone()),
+                None => {}
+            }
+            *sent = list;
+        }
+        (lists, cleared, moved)
+    }
+
+    /// On the wall clock, has the engine woken when the plan next changes by itself.
+    pub(super) fn set_tick(&mut self, moment: Moment) {
+        if self.clock.kind == ClockKind::Event {
+            return;
+        }
+        let entries = self.lists.iter().flatten().flat_map(|list| &list.entries);
+        let becoming_ready =
+            entries.filter_map(|entry| entry.details.ready_at).map(|stamp| stamp.0);
+        let stops = self.shop.machines().iter().filter_map(|machine| machine.stop.as_ref());
+        let repairs = stops
+            .flat_map(|stop| [stop.until, Some(stop.since + self.shop.policy.short_stop + 1)])
+            .flatten();
+        let overruns = self.plan.expected_ends().map(|(.., end)| end + 1);
+        let ahead =
+            becoming_ready.chain(repairs).chain(overruns).filter(|&time| time > self.clock.now);
+        let wait = ahead
+            .min()
+            .map_or(TICK, |time| Duration::from_secs(time as u64).saturating_sub(moment.wall));
+        self.tick_at = Some(moment.uptime + wait.min(TICK));
+    }
+}

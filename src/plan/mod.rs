@@ -1,0 +1,111 @@
+//! From the shop to the solver's integers and back. It knows nothing of topics or receipts.
+
+mod blocked;
+mod check;
+mod explain;
+mod figures;
+mod horizon;
+mod layout;
+mod lists;
+mod moves;
+mod openings;
+mod planner;
+mod repair;
+mod search;
+mod view;
+
+use std::sync::{Arc, OnceLock};
+
+use crate::shop::{Machine, OperationKey, Order, Zone};
+use crate::solver::{JobId, OpId, Schedule, Slot};
+use crate::timeline::Time;
+#[cfg(test)]
+pub use check::check;
+pub use explain::Explanation;
+use horizon::{Fate, Horizon};
+pub use layout::Layout;
+pub use moves::{Move, MoveKind};
+pub use planner::{Planner, Preferences};
+pub use view::*;
+
+/// A valid plan for the facts at one instant. It never changes, and can be read on any thread.
+#[derive(Debug)]
+pub struct Plan {
+    horizon: Arc<Horizon>,
+    schedule: Schedule,
+    /// By machine, what is to be done after the running operation.
+    lists: Vec<Vec<OpId>>,
+    /// By job, the last end of its operations that are not blocked.
+    completions: Vec<Time>,
+    layout: OnceLock<Arc<Layout>>,
+}
+
+impl Plan {
+    fn new(horizon: Arc<Horizon>, schedule: Schedule) -> Self {
+        let (lists, completions) =
+            (schedule.sequences(&horizon.problem), schedule.completions(&horizon.problem));
+        Self { horizon, schedule, lists, completions, layout: OnceLock::new() }
+    }
+
+    pub fn now(&self) -> Time {
+        self.horizon.now()
+    }
+
+    pub fn zone(&self) -> &Zone {
+        &self.horizon.zone
+    }
+
+    /// How many operations are unfinished.
+    pub fn size(&self) -> usize {
+        self.horizon.unfinished.len()
+    }
+
+    /// By key, removed ones included.
+    pub fn machines(&self) -> &[Arc<Machine>] {
+        &self.horizon.machines
+    }
+
+    pub fn layout(&self) -> &Arc<Layout> {
+        self.layout.get_or_init(|| Arc::new(Layout::of(self)))
+    }
+
+    /// Each live order, oldest first, with its completion unless it is blocked.
+    pub fn completions(&self) -> impl Iterator<Item = (&Order, Option<Time>)> {
+        self.horizon
+            .orders
+            .iter()
+            .zip(0..)
+            .map(|(order, job)| (&**order, self.completion(JobId(job))))
+    }
+
+    /// Where and when an operation that is not running is to be done.
+    pub fn slot_of(&self, key: OperationKey) -> Option<Slot> {
+        self.horizon.planned(key).map(|op| self.schedule.slots()[op])
+    }
+
+    pub fn is_blocked(&self, key: OperationKey) -> bool {
+        self.horizon.find(key).is_some_and(|each| matches!(each.fate, Fate::Blocked(_)))
+    }
+
+    pub fn contents(&self) -> Contents {
+        let mut operations = Vec::with_capacity(self.size());
+        operations.extend(
+            (0..self.lists.len())
+                .flat_map(|machine| self.entries(machine))
+                .map(|listed| listed.entry),
+        );
+        Contents { operations, blocked: self.blocked(), orders: self.outlooks().collect() }
+    }
+
+    pub fn outlooks(&self) -> impl Iterator<Item = OrderOutlook> {
+        self.completions().map(|(order, completion)| OrderOutlook {
+            order: order.id.clone(),
+            completion: completion.map(Stamp),
+            due: order.due.map(Stamp),
+        })
+    }
+
+    fn completion(&self, job: JobId) -> Option<Time> {
+        (!self.horizon.is_blocked[job]).then_some(self.completions[job])
+    }
+}

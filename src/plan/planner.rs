@@ -1,0 +1,116 @@
+//! Makes plans from the facts and an earlier layout.
+
+use std::sync::Arc;
+
+use super::horizon::{Exhausted, Horizon};
+use super::openings::Openings;
+use super::repair::{Repaired, repair};
+use super::{Layout, Plan};
+use crate::shop::{MachineKey, Shop};
+use crate::solver::{Aim, Calm, OpId, PerTerm};
+use crate::timeline::{Seconds, Time};
+
+/// After this many tries, all work that runs past its machine's last open time is taken off it.
+const CAREFUL_ROUNDS: usize = 12;
+
+/// What the plant wants of its plans.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Preferences {
+    pub aim: Aim,
+    /// What moving one of an operator's next operations must save.
+    pub move_price: PerTerm,
+    /// Work that is to start within this stays where it is, unless the rules force it.
+    pub freeze: Seconds,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        Self { aim: Aim::default(), move_price: Calm::default_price(), freeze: 0 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Planner {
+    pub preferences: Preferences,
+    openings: Openings,
+}
+
+impl Planner {
+    pub fn new(preferences: Preferences) -> Self {
+        Self { preferences, openings: Openings::default() }
+    }
+
+    /// A valid plan that follows `layout` where it can, and whether it had to place anything anew.
+    /// The `last` plan only tells how much room to make.
+    pub fn refit(
+        &mut self,
+        shop: &Shop,
+        now: Time,
+        layout: &Layout,
+        last: Option<&Plan>,
+    ) -> (Plan, bool) {
+        let (aim, like) = (&self.preferences.aim.clone(), last.map(|plan| &*plan.horizon));
+        let (mut exhausted, mut round) = (Exhausted::new(), 0);
+        loop {
+            let horizon = Horizon::new(shop, now, aim, &mut self.openings, &exhausted, like);
+            let Repaired { schedule, rearranged } =
+                repair(&horizon, &layout.kept_in(&horizon), now + self.preferences.freeze);
+            let plan = Plan::new(Arc::new(horizon), schedule);
+            let overrun = self.past_their_calendar(&plan);
+            let mut looked_further = false;
+            for &machine in &overrun {
+                looked_further |= self.openings.look_further(machine);
+            }
+            if !looked_further
+                && !self.exhaust(&plan, &overrun, round >= CAREFUL_ROUNDS, &mut exhausted)
+            {
+                return (plan, rearranged);
+            }
+            round += 1;
+        }
+    }
+
+    /// Whether all of the plan lies where calendars are laid out, so that its times are true.
+    pub fn vouches_for(&self, plan: &Plan) -> bool {
+        self.past_their_calendar(plan).is_empty()
+    }
+
+    fn past_their_calendar(&self, plan: &Plan) -> Vec<usize> {
+        let overruns = |&machine: &usize| {
+            let running = plan.horizon.running[machine].map(|running| running.span.end);
+            let last = plan.lists[machine].last().map(|&op| plan.schedule.slots()[op].end);
+            last.or(running) >= Some(self.openings.machines[machine].range.end)
+        };
+        (0..plan.lists.len()).filter(overruns).collect()
+    }
+
+    /// Takes work off machines that have no open time left for it. False if there is none.
+    fn exhaust(
+        &self,
+        plan: &Plan,
+        machines: &[usize],
+        wholesale: bool,
+        exhausted: &mut Exhausted,
+    ) -> bool {
+        let (problem, known) = (&plan.horizon.problem, exhausted.len());
+        let is_past = |op: OpId| {
+            let slot = plan.schedule.slots()[op];
+            slot.end >= self.openings.machines[slot.machine].range.end
+        };
+        for &machine in machines {
+            let past = plan.lists[machine].iter().copied().skip_while(|&op| !is_past(op));
+            for op in past {
+                // What only waits for such work may well fit once that has moved.
+                let is_own_doing = !problem.predecessors(op).iter().any(|&before| is_past(before));
+                if is_own_doing || wholesale {
+                    exhausted.insert((plan.horizon.key_of(op), MachineKey(machine as u32)));
+                }
+                if !(wholesale || is_own_doing && problem.operation(op).pausable) {
+                    break;
+                }
+            }
+        }
+        exhausted.len() > known
+            || (!wholesale && !machines.is_empty() && self.exhaust(plan, machines, true, exhausted))
+    }
+}

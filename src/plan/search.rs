@@ -1,0 +1,83 @@
+//! Hands a plan to the solver, with what its operators expect, and checks what comes back.
+
+use super::{Plan, Preferences};
+use crate::shop::MachineKey;
+use crate::solver::{self, Budget, COUNTED_ON, Calm, OpId, Problem, Search, Solver};
+
+impl Plan {
+    /// A better plan for the same facts, if the budget finds one. `seen` is the plan that
+    /// operators were going by. An error means that the solver broke a rule.
+    pub fn search(
+        &self,
+        seen: &Plan,
+        preferences: &Preferences,
+        solver: Solver,
+        budget: Budget,
+    ) -> Result<Option<Plan>, String> {
+        let problem = self.problem_after(seen, preferences);
+        let found =
+            solver::solve(&problem, &Search { solver, budget, start: Some(&self.schedule) });
+        if found.slots() == self.schedule.slots() {
+            return Ok(None);
+        }
+        let plan = Plan::new(self.horizon.clone(), found.sorted());
+        plan.check()?;
+        // The next repair needs this, and should not have to wait for it.
+        plan.layout();
+        Ok(Some(plan))
+    }
+
+    /// Whether `other`, a plan for the same facts and time, is worth its moves and keeps the freeze.
+    pub fn is_beaten_by(&self, other: &Plan, seen: &Plan, preferences: &Preferences) -> bool {
+        if self.horizon.problem.len() != other.horizon.problem.len() {
+            return other.horizon.problem.len() > self.horizon.problem.len();
+        }
+        let problem = self.problem_after(seen, preferences);
+        let stays = |&op: &OpId| self.schedule.slots()[op] == other.schedule.slots()[op];
+        problem.calm.frozen.iter().all(stays)
+            && other.schedule.cost(&problem) < self.schedule.cost(&problem)
+    }
+
+    fn problem_after(&self, seen: &Plan, preferences: &Preferences) -> Problem {
+        let mut problem = self.horizon.problem.clone();
+        let slots = self.schedule.slots();
+        let mut calm = Calm { price: preferences.move_price, ..Calm::default() };
+        let mut is_frozen = vec![false; problem.len()];
+        for (machine, key) in self.machines().iter().zip((0..).map(MachineKey)) {
+            let still_possible = |&op: &OpId| {
+                machine.stop.is_none() && problem.choice_on(op, solver::MachineId(key.0)).is_some()
+            };
+            let next = || {
+                seen.keys_on(key).filter_map(|key| self.horizon.planned(key)).filter(still_possible)
+            };
+            calm.expected.push(next().take(COUNTED_ON).collect());
+            let is_near = |&op: &OpId| {
+                preferences.freeze > 0 && slots[op].start < self.now() + preferences.freeze
+            };
+            next().take_while(is_near).for_each(|op| is_frozen[op] = true);
+        }
+        if calm.expected.iter().all(Vec::is_empty) {
+            calm.expected.clear();
+        }
+        calm.frozen = self.with_all_before(is_frozen);
+        problem.calm = calm;
+        problem
+    }
+
+    /// The marked operations, their predecessors, and all before them on their machines.
+    fn with_all_before(&self, mut is_marked: Vec<bool>) -> Vec<OpId> {
+        let mut has_marked = vec![false; self.lists.len()];
+        for &op in self.schedule.order().iter().rev() {
+            let machine = self.schedule.slots()[op].machine;
+            if is_marked[op] || has_marked[machine] {
+                (is_marked[op], has_marked[machine]) = (true, true);
+                self.horizon
+                    .problem
+                    .predecessors(op)
+                    .iter()
+                    .for_each(|&before| is_marked[before] = true);
+            }
+        }
+        self.horizon.problem.ops().filter(|&op| is_marked[op]).collect()
+    }
+}

@@ -1,0 +1,191 @@
+//! Plans and lists as they are published.
+
+use serde::Serialize;
+
+use crate::shop::{Name, OperationKey};
+use crate::timeline::{Seconds, Time};
+
+/// An instant, written as RFC 3339.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stamp(pub Time);
+
+/// A number that is written without a fraction when it has none, as a sender would have.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Amount(pub f64);
+
+impl Serialize for Amount {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 as i64 {
+            whole if whole as f64 == self.0 => serializer.serialize_i64(whole),
+            _ => serializer.serialize_f64(self.0),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EntryState {
+    Running,
+    /// Its predecessors are finished, its lag is over and its order is released.
+    Ready,
+    Waiting,
+}
+
+/// An operation's place in the plan. It covers the setup and then the work.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Entry {
+    #[serde(skip)]
+    pub key: OperationKey,
+    pub order: Name,
+    pub operation: Name,
+    pub machine: Name,
+    pub state: EntryState,
+    /// Seconds.
+    pub setup: Seconds,
+    pub start: Stamp,
+    pub end: Stamp,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub pinned: bool,
+}
+
+/// What an operator needs to know beside an entry.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Details {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub product: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub family: Option<Name>,
+    pub quantity: Amount,
+    /// Units reported so far.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub completed: Option<Amount>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub due: Option<Stamp>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<Name>,
+    /// Its unfinished predecessors.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub waiting_for: Vec<Name>,
+    /// When it becomes ready, if it waits only for its release or its lag.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ready_at: Option<Stamp>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ListEntry {
+    #[serde(flatten)]
+    pub entry: Entry,
+    #[serde(flatten)]
+    pub details: Details,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum MachineState {
+    Up,
+    Down,
+}
+
+/// What a machine is to do next.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct DispatchList {
+    pub machine: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<Name>,
+    pub state: MachineState,
+    /// The estimated repair.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Stamp>,
+    /// Why it is down.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Name>,
+    pub revision: u64,
+    pub time: Stamp,
+    /// What led to this revision.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Name>,
+    /// The length of the whole list, of which `entries` is the beginning.
+    pub total: usize,
+    pub entries: Vec<ListEntry>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct BlockedEntry {
+    #[serde(skip)]
+    pub key: OperationKey,
+    pub order: Name,
+    pub operation: Name,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct OrderOutlook {
+    pub order: Name,
+    /// `null` while the order is blocked.
+    pub completion: Option<Stamp>,
+    pub due: Option<Stamp>,
+}
+
+impl OrderOutlook {
+    /// Seconds past the due date.
+    pub fn lateness(&self) -> Seconds {
+        self.completion.zip(self.due).map_or(0, |(completion, due)| completion.0 - due.0).max(0)
+    }
+}
+
+/// The plan's figures. Times are seconds. Blocked orders count as neither late nor on time.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Kpis {
+    /// From the plan's time to its last end.
+    pub makespan: Seconds,
+    pub weighted_tardiness: Seconds,
+    pub late_orders: usize,
+    pub blocked_orders: usize,
+    pub setup_time: Seconds,
+    /// From each order's arrival or release to its completion, summed.
+    pub flow_time: Seconds,
+    /// Kilowatt hours that the remaining setups and work will draw.
+    pub energy: Amount,
+    /// The load of the busiest machine.
+    pub balance: Seconds,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct MachineLoad {
+    pub machine: Name,
+    /// Seconds of setups and work ahead.
+    pub load: Seconds,
+    /// The load as a share of its open time within the makespan.
+    pub utilisation: Amount,
+}
+
+/// What no plan for these facts can beat.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct LowerBounds {
+    pub makespan: Seconds,
+    pub weighted_tardiness: Seconds,
+    pub late_orders: usize,
+    pub flow_time: Seconds,
+    pub energy: Amount,
+    pub balance: Seconds,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Figures {
+    pub kpis: Kpis,
+    pub lower_bounds: LowerBounds,
+    /// The machine with the highest utilisation.
+    pub bottleneck: Option<Name>,
+    pub machines: Vec<MachineLoad>,
+}
+
+/// Every entry of a plan.
+#[derive(Clone, Debug, Serialize)]
+pub struct Contents {
+    /// By machine, each in list order.
+    pub operations: Vec<Entry>,
+    pub blocked: Vec<BlockedEntry>,
+    pub orders: Vec<OrderOutlook>,
+}

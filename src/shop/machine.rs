@@ -1,0 +1,97 @@
+//! A machine: what it is, and how it stands.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::report_times::ReportTimes;
+use super::{Definition, Name, OperationKey, Zone};
+use crate::timeline::{FOREVER, Seconds, Span, Time, Timeline};
+
+/// A machine's place in the shop, which it keeps for good.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct MachineKey(pub u32);
+
+impl MachineKey {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A failure that has not ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stop {
+    pub since: Time,
+    /// The estimated repair.
+    pub until: Option<Time>,
+    pub reason: Option<Name>,
+    /// What was running.
+    pub interrupted: Option<OperationKey>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Machine {
+    pub id: Name,
+    pub definition: Arc<Definition>,
+    /// Start and end, by id.
+    pub maintenance: Arc<BTreeMap<Name, (Time, Time)>>,
+    pub removed: bool,
+    pub stop: Option<Stop>,
+    /// That of the last operation on it that had one.
+    pub family: Option<Name>,
+    pub running: Option<OperationKey>,
+    pub(super) reports: ReportTimes,
+}
+
+impl Machine {
+    pub(super) fn new(id: Name, definition: Arc<Definition>) -> Self {
+        Self {
+            id,
+            definition,
+            maintenance: Arc::default(),
+            removed: false,
+            stop: None,
+            family: None,
+            running: None,
+            reports: ReportTimes::default(),
+        }
+    }
+
+    /// When it can take work as far as failures go, or `None` if it is pruned.
+    pub fn usable_from(&self, now: Time) -> Option<Time> {
+        match &self.stop {
+            _ if self.removed => None,
+            Some(stop) => stop.until.filter(|&until| until > now),
+            None => Some(now),
+        }
+    }
+
+    pub fn setup(&self, from: Option<&str>, to: Option<&str>) -> Seconds {
+        if from.is_none() || to.is_none() || from == to {
+            return 0;
+        }
+        let fits =
+            |pattern: &Option<Name>, family| pattern.is_none() || pattern.as_deref() == family;
+        let mut rows = self.definition.setups.iter();
+        rows.find(|row| fits(&row.from, from) && fits(&row.to, to)).map_or(0, |row| row.duration)
+    }
+
+    pub fn maintenance_spans(&self) -> Vec<Span> {
+        self.maintenance.values().map(|&(start, end)| Span::new(start, end)).collect()
+    }
+
+    /// Its open time, true within `range`.
+    pub fn timeline(&self, range: Span, site: &Zone) -> Timeline {
+        let closed = self.maintenance_spans();
+        match &self.definition.calendar {
+            Some(calendar) => Timeline::new(calendar.spans(range, site), &closed, range.end),
+            None => Timeline::new(Vec::new(), &closed, -FOREVER),
+        }
+    }
+
+    /// The open time within `span`.
+    pub fn open_within(&self, span: Span, site: &Zone) -> Seconds {
+        if span.length() <= 0 { 0 } else { self.timeline(span, site).open_within(span) }
+    }
+}

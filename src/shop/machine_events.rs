@@ -1,0 +1,204 @@
+//! Machines are defined, fail, come back and are maintained.
+
+use std::sync::Arc;
+
+use super::machine::Stop;
+use super::*;
+use crate::timeline::Span;
+
+const MOST_MACHINES: usize = 10_000;
+const MOST_MAINTENANCE: usize = 10_000;
+const PAST_STOPS_KEPT: usize = 2000;
+
+impl Shop {
+    pub(super) fn define_machine(
+        &mut self,
+        id: &Name,
+        definition: &Definition,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let shared = Arc::new(definition.clone());
+        if definition.calendar.as_ref().is_some_and(|c| c.shifts.is_empty() && c.extra.is_empty()) {
+            out.warn("the calendar has no shifts, so the machine is never open; with no calendar it always is".into());
+        }
+        match self.machine_keys.get(id).copied() {
+            None if self.machines.len() >= MOST_MACHINES => {
+                return Err(format!(
+                    "a shop holds at most {MOST_MACHINES} machines; run one daemon for each shop"
+                ));
+            }
+            None => {
+                let key = MachineKey(self.machines.len() as u32);
+                Arc::make_mut(&mut self.machine_keys).insert(id.clone(), key);
+                self.machines.push(Arc::new(Machine::new(id.clone(), shared)));
+            }
+            Some(key) if self.machine(key).removed => {
+                *self.machine_mut(key) = Machine::new(id.clone(), shared)
+            }
+            Some(key) if self.machine(key).definition == shared => return Ok(()),
+            Some(key) => self.machine_mut(key).definition = shared,
+        }
+        out.raise(Impact::Disturbance);
+        Ok(())
+    }
+
+    pub(super) fn remove_machine(
+        &mut self,
+        id: &str,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let key = self.known_machine(id)?;
+        if !self.machine(key).removed {
+            self.interrupt(key, time);
+            let machine = self.machine_mut(key);
+            *machine =
+                Machine { removed: true, ..Machine::new(machine.id.clone(), Arc::default()) };
+            out.raise(Impact::Disturbance);
+        }
+        Ok(())
+    }
+
+    pub(super) fn mark_down(
+        &mut self,
+        id: &str,
+        until: Option<Time>,
+        reason: &Option<Name>,
+        event: &Event,
+        out: &mut Outcome,
+    ) -> Result<(), Refusal> {
+        let key = self.machine_in_use(id)?;
+        self.machine(key).reports.refuse_if_stale(event)?;
+        let time = self.machine_mut(key).reports.note(event);
+        if let Some(until) = until.filter(|&until| until <= time) {
+            let until = self.policy.zone.show(until);
+            out.warn(format!(
+                "`until` ({until}) has passed, so the machine takes no work before machine.up"
+            ));
+        }
+        if let Some(stop) = &mut self.machine_mut(key).stop {
+            out.raise(match stop {
+                _ if stop.until != until => Impact::Disturbance,
+                _ if stop.reason != *reason => Impact::Wording,
+                _ => Impact::Nothing,
+            });
+            (stop.until, stop.reason) = (until, reason.clone());
+            return Ok(());
+        }
+        let interrupted = self.machine(key).running;
+        let before = interrupted.and_then(|running| self.as_of(running, time));
+        self.interrupt(key, time);
+        if let Some(running) = interrupted {
+            self.edit_operation(running, |operation, _| operation.record().before_stop = before);
+        }
+        self.machine_mut(key).stop =
+            Some(Stop { since: time, until, reason: reason.clone(), interrupted });
+        out.stop = Some(StopChange::Began(key));
+        out.raise(Impact::Disturbance);
+        Ok(())
+    }
+
+    pub(super) fn mark_up(
+        &mut self,
+        key: MachineKey,
+        event: &Event,
+        out: &mut Outcome,
+    ) -> Result<(), Refusal> {
+        self.machine(key).reports.refuse_if_stale(event)?;
+        let time = self.machine_mut(key).reports.note(event);
+        let Some(stop) = self.machine_mut(key).stop.take() else { return Ok(()) };
+        let is_short = time - stop.since <= self.policy.short_stop;
+        if let Some(interrupted) = stop.interrupted {
+            let resumed = self.edit_operation(interrupted, |operation, _| {
+                operation.end_stop(key, time, is_short)
+            });
+            self.machine_mut(key).running = resumed.then_some(interrupted);
+        }
+        if is_short {
+            out.stop = Some(StopChange::WasShort(key));
+            out.raise(Impact::Step);
+        } else {
+            let past_stops = Arc::make_mut(&mut self.past_stops);
+            past_stops.push_front(PastStop {
+                machine: key,
+                start: stop.since,
+                end: time,
+                reason: stop.reason,
+            });
+            past_stops.truncate(PAST_STOPS_KEPT);
+            out.raise(Impact::Disturbance);
+        }
+        Ok(())
+    }
+
+    pub(super) fn plan_maintenance(
+        &mut self,
+        id: &Name,
+        machine: &str,
+        span: Span,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let (key, times) = (self.machine_in_use(machine)?, (span.start, span.end));
+        let planned = &self.machine(key).maintenance;
+        if planned.get(id) == Some(&times) {
+            return Ok(());
+        }
+        let is_remembered = |end: Time| end + REMEMBERED >= time;
+        if planned.values().filter(|times| is_remembered(times.1)).count() >= MOST_MAINTENANCE {
+            return Err(format!(
+                "a machine holds at most {MOST_MAINTENANCE} maintenance windows; put regular ones in its calendar"
+            ));
+        }
+        self.drop_maintenance(id);
+        let planned = Arc::make_mut(&mut self.machine_mut(key).maintenance);
+        planned.retain(|_, times| is_remembered(times.1));
+        planned.insert(id.clone(), times);
+        out.raise(Impact::Disturbance);
+        Ok(())
+    }
+
+    pub(super) fn cancel_maintenance(&mut self, id: &str, out: &mut Outcome) {
+        if self.drop_maintenance(id) {
+            out.raise(Impact::Disturbance);
+        } else {
+            let known = self.machines.iter().flat_map(|m| m.maintenance.keys()).map(|id| &**id);
+            let advice = suggest(id, known, "it may have been cancelled already");
+            out.warn(format!("no maintenance {} is planned; {advice}", quote(id)));
+        }
+    }
+
+    fn drop_maintenance(&mut self, id: &str) -> bool {
+        let owner = self.machines.iter_mut().find(|machine| machine.maintenance.contains_key(id));
+        owner
+            .and_then(|machine| Arc::make_mut(&mut Arc::make_mut(machine).maintenance).remove(id))
+            .is_some()
+    }
+
+    /// The machine time that a run has left at `time`.
+    fn left_at(&self, run: &Run, time: Time) -> Seconds {
+        let worked =
+            self.machine(run.machine).open_within(Span::new(run.reported, time), &self.policy.zone);
+        (run.left - worked).max(0)
+    }
+
+    /// A copy of a running operation, as if it had reported at `time`.
+    fn as_of(&self, key: OperationKey, time: Time) -> Option<Box<Operation>> {
+        let mut operation = self.operation(key)?.1.clone();
+        let run = *operation.run()?;
+        operation.state = State::Running(Box::new(Run { left: self.left_at(&run, time), ..run }));
+        Some(Box::new(operation))
+    }
+
+    /// Returns what runs on the machine, if anything, to the pool.
+    pub(super) fn interrupt(&mut self, machine: MachineKey, time: Time) {
+        let Some(key) = self.machine_mut(machine).running.take() else { return };
+        if let Some(left) =
+            self.operation(key).and_then(|(_, o)| Some(self.left_at(o.run()?, time)))
+        {
+            self.edit_operation(key, |operation, quantity| {
+                operation.leave(machine, left, quantity)
+            });
+        }
+    }
+}

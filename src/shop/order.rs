@@ -1,0 +1,93 @@
+//! An order, and what is known of each of its operations.
+
+use serde::{Deserialize, Serialize};
+
+use super::Name;
+use super::operation::{Operation, State};
+use crate::timeline::Time;
+use crate::words::{list, quote};
+
+/// Orders are numbered as they arrive, and no number is used twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct OrderKey(pub u32);
+
+/// Names an operation for good, however its order's routing changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct OperationKey {
+    pub order: OrderKey,
+    pub serial: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hold {
+    pub reason: Option<Name>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Order {
+    pub key: OrderKey,
+    pub id: Name,
+    pub product: Option<Name>,
+    pub quantity: f64,
+    pub created: Time,
+    pub release: Option<Time>,
+    pub due: Option<Time>,
+    pub weight: f64,
+    pub note: Option<Name>,
+    pub hold: Option<Hold>,
+    pub cancelled: Option<Time>,
+    /// Each stands after its predecessors.
+    pub operations: Vec<Operation>,
+    pub(super) next_serial: u32,
+}
+
+impl Order {
+    /// When it was cancelled or completed, if it was.
+    pub fn ended(&self) -> Option<Time> {
+        let finished = |last: Time, operation: &Operation| Some(last.max(operation.finished()?));
+        self.cancelled.or_else(|| self.operations.iter().rev().try_fold(Time::MIN, finished))
+    }
+
+    pub fn key_of(&self, operation: &Operation) -> OperationKey {
+        OperationKey { order: self.key, serial: operation.serial }
+    }
+
+    pub fn index_of(&self, key: OperationKey) -> Option<usize> {
+        let has_serial = |operation: &Operation| operation.serial == key.serial;
+        let usual = key.serial as usize;
+        match self.operations.get(usual) {
+            Some(operation) if has_serial(operation) => Some(usual),
+            _ => self.operations.iter().position(has_serial),
+        }
+    }
+
+    pub fn find(&self, id: &str) -> Result<usize, String> {
+        self.operations.iter().position(|operation| &*operation.step.id == id).ok_or_else(|| {
+            let known = list(self.operations.iter().map(|operation| quote(&operation.step.id)));
+            format!("order {} has no operation {}; it has {known}", quote(&self.id), quote(id))
+        })
+    }
+
+    pub fn predecessors<'a>(&'a self, of: &'a Operation) -> impl Iterator<Item = &'a Operation> {
+        of.step.after.iter().map(|&index| &self.operations[index as usize])
+    }
+
+    /// From when the release, and the lag after its predecessors, let an operation start. `None`
+    /// while one of them is unfinished.
+    pub fn ready_from(&self, operation: &Operation) -> Option<Time> {
+        let later = |time: Time, before: &Operation| {
+            Some(time.max(before.finished()? + operation.step.lag))
+        };
+        self.predecessors(operation).try_fold(self.release.unwrap_or(Time::MIN), later)
+    }
+
+    pub fn is_ready(&self, operation: &Operation, now: Time) -> bool {
+        operation.state == State::Pending
+            && self.ready_from(operation).is_some_and(|time| time <= now)
+    }
+
+    /// `operation "20" of order "A-17"`, for a message.
+    pub fn describe(&self, index: usize) -> String {
+        format!("operation {} of order {}", quote(&self.operations[index].step.id), quote(&self.id))
+    }
+}

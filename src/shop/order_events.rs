@@ -1,0 +1,201 @@
+//! Products are defined, and orders come, change and go.
+
+use std::sync::Arc;
+
+use super::order::Hold;
+use super::routing::check_work;
+use super::*;
+
+impl Shop {
+    pub(super) fn define_product(
+        &mut self,
+        id: &Name,
+        operations: &[StepSpec],
+    ) -> Result<(), String> {
+        let mut trial = self.blank_order(id, 0);
+        self.route(&mut trial, operations)?;
+        check_work(&trial)?;
+        Arc::make_mut(&mut self.products).insert(id.clone(), operations.into());
+        Ok(())
+    }
+
+    pub(super) fn create_order(
+        &mut self,
+        id: &Name,
+        fields: &OrderFields,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        if let Ok(known) = self.book.named(id) {
+            return match self.ending(known) {
+                Some(ending) => {
+                    out.warn(format!("{ending}, so it is not planned again"));
+                    Ok(())
+                }
+                None => self.update_order(id, fields, out),
+            };
+        }
+        if fields.operations.is_none() && !matches!(fields.product, Patch::Set(_)) {
+            return Err(
+                "a new order needs `operations`, or a `product` that has been defined".into()
+            );
+        }
+        let order = self.revised(self.blank_order(id, time), fields)?;
+        self.file_order(order, Impact::Disturbance, out);
+        Ok(())
+    }
+
+    pub(super) fn update_order(
+        &mut self,
+        id: &str,
+        fields: &OrderFields,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let old = self.book.named(id)?.clone();
+        let new = self.revised(Order::clone(&old), fields)?;
+        if new == *old {
+            return Ok(());
+        }
+        if new.ended().is_some() {
+            out.warnings.extend(self.ending(&old));
+        }
+        for operation in old.operations.iter().filter(|operation| operation.pin.is_some()) {
+            let now = new.index_of(old.key_of(operation)).map(|index| &new.operations[index]);
+            if now.is_some_and(|now| now.pin.is_none()) {
+                let id = quote(&operation.step.id);
+                out.warn(format!(
+                    "operation {id} can no longer run where it was pinned, so its pin is gone"
+                ));
+            }
+        }
+        let same_times = (new.release, new.due, new.weight) == (old.release, old.due, old.weight);
+        let is_wording = same_times && new.operations == old.operations;
+        self.file_order(new, if is_wording { Impact::Wording } else { Impact::Disturbance }, out);
+        Ok(())
+    }
+
+    pub(super) fn hold_order(
+        &mut self,
+        id: &str,
+        reason: &Option<Name>,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let order = self.book.named(id)?;
+        let hold = Some(Hold { reason: reason.clone() });
+        if let Some(ending) = self.ending(order) {
+            out.warn(format!("{ending}, so there is nothing to hold"));
+        } else if order.hold != hold {
+            let impact = if order.hold.is_some() { Impact::Wording } else { Impact::Disturbance };
+            self.file_order(Order { hold, ..Order::clone(order) }, impact, out);
+        }
+        Ok(())
+    }
+
+    pub(super) fn resume_order(&mut self, id: &str, out: &mut Outcome) -> Result<(), String> {
+        let order = self.book.named(id)?;
+        if order.hold.is_some() || order.cancelled.is_some() {
+            self.file_order(
+                Order { hold: None, cancelled: None, ..Order::clone(order) },
+                Impact::Disturbance,
+                out,
+            );
+        }
+        Ok(())
+    }
+
+    pub(super) fn cancel_order(
+        &mut self,
+        id: &str,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let order = self.book.named(id)?.clone();
+        if let Some(ending) = self.ending(&order) {
+            out.warn(format!("{ending}, so there is nothing to cancel"));
+            return Ok(());
+        }
+        for run in order.operations.iter().filter_map(Operation::run) {
+            self.interrupt(run.machine, time);
+        }
+        self.book.edit(order.key, |order| {
+            order.cancelled = Some(time);
+            let records =
+                order.operations.iter_mut().filter_map(|operation| operation.record.as_mut());
+            records.for_each(|record| record.before_stop = None);
+        });
+        out.order = Some(order.key);
+        out.raise(Impact::Disturbance);
+        Ok(())
+    }
+
+    /// How and when the order ended, if it has.
+    pub(super) fn ending(&self, order: &Order) -> Option<String> {
+        let (id, when) = (quote(&order.id), self.policy.zone.show(order.ended()?));
+        Some(match order.cancelled {
+            Some(_) => format!("order {id} was cancelled on {when} (order.resumed undoes that)"),
+            None => format!("order {id} was finished on {when}"),
+        })
+    }
+
+    fn file_order(&mut self, order: Order, impact: Impact, out: &mut Outcome) {
+        out.order = Some(order.key);
+        out.raise(impact);
+        self.book.put(Arc::new(order));
+    }
+
+    fn blank_order(&self, id: &Name, time: Time) -> Order {
+        Order {
+            key: self.book.next_key(),
+            id: id.clone(),
+            product: None,
+            quantity: 1.0,
+            created: time,
+            release: None,
+            due: None,
+            weight: 1.0,
+            note: None,
+            hold: None,
+            cancelled: None,
+            operations: Vec::new(),
+            next_serial: 0,
+        }
+    }
+
+    fn revised(&self, mut order: Order, fields: &OrderFields) -> Result<Order, String> {
+        let product_routing = match &fields.product {
+            // A routing is copied once: a resent order keeps the one that it was created with.
+            Patch::Set(product) if order.product.as_ref() != Some(product) => {
+                Some(self.routing_of(product)?)
+            }
+            _ => None,
+        };
+        order.product = fields.product.over(order.product);
+        order.release = fields.release.over(order.release);
+        order.due = fields.due.over(order.due);
+        order.weight = fields.weight.over(Some(order.weight)).unwrap_or(1.0);
+        order.note = fields.note.over(order.note);
+        let quantity = fields.quantity.over(Some(order.quantity)).unwrap_or(1.0);
+        let old_quantity = std::mem::replace(&mut order.quantity, quantity);
+        if quantity != old_quantity {
+            let unfinished =
+                order.operations.iter_mut().filter(|operation| operation.finished().is_none());
+            unfinished.for_each(|operation| operation.requantify(old_quantity, quantity));
+        }
+        if let Some(routing) = fields.operations.as_deref().or(product_routing) {
+            self.route(&mut order, routing)?;
+        }
+        check_work(&order)?;
+        Ok(order)
+    }
+
+    fn routing_of(&self, product: &str) -> Result<&[StepSpec], String> {
+        self.products.get(product).map(|routing| &**routing).ok_or_else(|| {
+            let known = self.products.keys().take(2000).map(|id| &**id);
+            format!(
+                "there is no product {}; {}",
+                quote(product),
+                suggest(product, known, "send product.defined first")
+            )
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! Checks a routing, and puts its operations in an order in which they can be done.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+
+use super::operation::{Operation, State, Step};
+use super::{Name, Order, Rate, Shop, StepSpec};
+use crate::timeline::Seconds;
+use crate::words::{list, quote, span};
+
+/// Ten years, leap days included.
+pub const LONGEST_WORK: Seconds = 3653 * super::DAY;
+
+impl Shop {
+    /// Gives `order` the routing `specs`. Started and finished operations stay, listed or not.
+    pub(super) fn route(&self, order: &mut Order, specs: &[StepSpec]) -> Result<(), String> {
+        let mut places = places_of(specs)?;
+        let old = std::mem::take(&mut order.operations);
+        let unlisted =
+            old.iter().filter(|o| o.state != State::Pending && !places.contains_key(&o.step.id));
+        let mut steps: Vec<Step> =
+            unlisted.map(|o| Step { after: [].into_iter().collect(), ..o.step.clone() }).collect();
+        let kept = steps.len() as u32;
+        places.values_mut().for_each(|place| *place += kept);
+        places.extend(steps.iter().zip(0..).map(|(step, place)| (step.id.clone(), place)));
+
+        let old_places: HashMap<&Name, &Operation> = old.iter().map(|o| (&o.step.id, o)).collect();
+        for (spec, place) in specs.iter().zip(kept..) {
+            let mut step = self.step(spec, &places)?;
+            if spec.after.is_none() {
+                step.after.extend((place > kept).then(|| place - 1));
+                // An ERP may list only what is still to do; that must go on waiting for what runs.
+                let before = old_places.get(&spec.id).into_iter().flat_map(|o| &o.step.after);
+                let places = before.filter_map(|&index| places.get(&old[index as usize].step.id));
+                step.after.extend(places.copied().filter(|&place| place < kept));
+            }
+            steps.push(step);
+        }
+
+        for step in in_doable_order(steps)? {
+            let operation = match old_places.get(&step.id) {
+                Some(&known) => {
+                    let mut operation = known.clone();
+                    operation.reroute(step, order.quantity);
+                    operation
+                }
+                None => {
+                    order.next_serial += 1;
+                    Operation::new(order.next_serial - 1, step, order.quantity)
+                }
+            };
+            order.operations.push(operation);
+        }
+        order.operations.shrink_to_fit();
+        Ok(())
+    }
+
+    fn step(&self, spec: &StepSpec, places: &HashMap<Name, u32>) -> Result<Step, String> {
+        let here = |fault: String| format!("operation {}: {fault}", quote(&spec.id));
+        let rate = |&Rate { ref machine, duration, per_unit }: &Rate<Name>| {
+            Ok(Rate { machine: self.known_machine(machine)?, duration, per_unit })
+        };
+        let place = |name: &Name| {
+            places.get(name).copied().ok_or_else(|| {
+                let mut known: Vec<_> = places.iter().map(|(name, place)| (place, name)).collect();
+                known.sort();
+                let known = list(known.iter().map(|(_, name)| quote(name)));
+                format!("`after` names {}, but the operations are {known}", quote(name))
+            })
+        };
+        let mut after =
+            spec.after.iter().flatten().map(place).collect::<Result<Vec<_>, _>>().map_err(here)?;
+        after.sort_unstable();
+        after.dedup();
+        Ok(Step {
+            id: spec.id.clone(),
+            name: spec.name.clone(),
+            options: spec.options.iter().map(rate).collect::<Result<_, String>>().map_err(here)?,
+            after: after.into_iter().collect(),
+            lag: spec.lag,
+            family: spec.family.clone(),
+            pausable: spec.pausable,
+            on_interrupt: spec.on_interrupt,
+        })
+    }
+}
+
+/// Refuses a quantity or a rate that makes more work than any plan could hold.
+pub(super) fn check_work(order: &Order) -> Result<(), String> {
+    for step in order.operations.iter().map(|operation| &operation.step) {
+        if let Some(work) =
+            step.options.iter().map(|rate| rate.work(order.quantity)).find(|&w| w > LONGEST_WORK)
+        {
+            return Err(format!(
+                "operation {} would take {} for {} units, which is over 10 years; check `per_unit` and `quantity`",
+                quote(&step.id),
+                span(work),
+                order.quantity
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn places_of(specs: &[StepSpec]) -> Result<HashMap<Name, u32>, String> {
+    let mut places = HashMap::with_capacity(specs.len());
+    for (spec, place) in specs.iter().zip(0..) {
+        if places.insert(spec.id.clone(), place).is_some() {
+            return Err(format!(
+                "two operations have the id {}; give each its own",
+                quote(&spec.id)
+            ));
+        }
+    }
+    Ok(places)
+}
+
+/// As near to the listed order as `after` allows, with `after` renumbered to match.
+fn in_doable_order(steps: Vec<Step>) -> Result<Vec<Step>, String> {
+    if steps.iter().zip(0..).all(|(step, place)| step.after.iter().all(|&before| before < place)) {
+        return Ok(steps);
+    }
+    let mut followers = vec![Vec::new(); steps.len()];
+    for (place, step) in steps.iter().enumerate() {
+        step.after.iter().for_each(|&before| followers[before as usize].push(place));
+    }
+    let mut waits: Vec<usize> = steps.iter().map(|step| step.after.len()).collect();
+    let mut free: BinaryHeap<_> =
+        (0..steps.len()).filter(|&place| waits[place] == 0).map(Reverse).collect();
+    let (mut sorted, mut new_place) = (Vec::with_capacity(steps.len()), vec![0; steps.len()]);
+    while let Some(Reverse(place)) = free.pop() {
+        new_place[place] = sorted.len() as u32;
+        let mut step = steps[place].clone();
+        step.after.iter_mut().for_each(|before| *before = new_place[*before as usize]);
+        sorted.push(step);
+        for &follower in &followers[place] {
+            waits[follower] -= 1;
+            free.extend((waits[follower] == 0).then_some(Reverse(follower)));
+        }
+    }
+    if sorted.len() == steps.len() { Ok(sorted) } else { Err(describe_cycle(&steps, &waits)) }
+}
+
+/// Every step that still waits has a predecessor that does too, so following them must come round.
+fn describe_cycle(steps: &[Step], waits: &[usize]) -> String {
+    let stuck = |place: &usize| waits[*place] > 0;
+    let back =
+        |place: &usize| steps[*place].after.iter().map(|&before| before as usize).find(stuck);
+    let in_cycle = std::iter::successors((0..steps.len()).find(stuck), back).nth(steps.len());
+    let mut cycle: Vec<usize> =
+        std::iter::successors(in_cycle, |p| back(p).filter(|&p| Some(p) != in_cycle)).collect();
+    cycle.sort_unstable();
+    let names = list(cycle.iter().map(|&place| quote(&steps[place].id)));
+    match cycle.len() {
+        1 => format!("`after` forms a cycle: operation {names} waits for itself"),
+        _ => format!(
+            "`after` forms a cycle: operations {names} wait for each other; one with no `after` waits \
+             for the one listed before it, and `\"after\": []` waits for none"
+        ),
+    }
+}

@@ -1,0 +1,295 @@
+//! Reads a JSON object field by field, so that each fault names its place, its value and a fix.
+
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+use smallvec::SmallVec;
+
+use crate::shop::{Name, Patch, Zone};
+use crate::timeline::{Seconds, Time};
+use crate::wire::duration;
+use crate::wire::instant::{self, BareDate};
+use crate::words::{nearest, quote, suggest};
+
+const LONGEST_ID: usize = 200;
+const LONGEST_TEXT: usize = 4000;
+const MOST_FIELDS: usize = 200;
+const MOST_WARNINGS: usize = 10;
+
+/// What all parts of one event share.
+pub struct Context<'a> {
+    pub zone: &'a Zone,
+    pub warnings: RefCell<Vec<String>>,
+}
+
+/// The path to a value, such as `operations[2].lag`.
+#[derive(Clone, Copy)]
+enum Place<'a> {
+    Event,
+    Field(&'a Place<'a>, &'a str),
+    Item(&'a Place<'a>, usize),
+}
+
+impl fmt::Display for Place<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Event => f.write_str("event"),
+            Self::Field(Self::Event, name) => f.write_str(name),
+            Self::Field(parent, name) => write!(f, "{parent}.{name}"),
+            Self::Item(parent, index) => write!(f, "{parent}[{index}]"),
+        }
+    }
+}
+
+/// A JSON value as it was written: numbers keep their digits.
+#[derive(Clone, Copy)]
+pub struct Value<'a> {
+    json: &'a str,
+    place: Place<'a>,
+    pub context: &'a Context<'a>,
+}
+
+pub type Read<T> = Result<T, String>;
+
+impl<'a> Value<'a> {
+    pub fn event(json: &'a str, context: &'a Context<'a>) -> Self {
+        Self { json, place: Place::Event, context }
+    }
+
+    pub fn fault(&self, fault: impl fmt::Display) -> String {
+        format!("`{}`: {fault}", self.place)
+    }
+
+    fn expected(&self, wanted: &str) -> String {
+        let found = match self.json.as_bytes().first() {
+            Some(b'{') => "an object".into(),
+            Some(b'[') => "a list".into(),
+            _ if self.json.len() > 60 => "a long value".into(),
+            _ => self.json.escape_debug().to_string().replace("\\\"", "\""),
+        };
+        self.fault(format_args!("expected {wanted}, found {found}"))
+    }
+
+    /// A text, or the digits of a number.
+    fn scalar(&self, wanted: &str) -> Read<Cow<'a, str>> {
+        match self.json.as_bytes().first() {
+            Some(b'"') => serde_json::from_str(self.json)
+                .map(|Key(text)| text)
+                .map_err(|error| self.fault(error)),
+            Some(b'-' | b'0'..=b'9') => Ok(self.json.into()),
+            _ => Err(self.expected(wanted)),
+        }
+    }
+
+    /// Reads a text or a number with `parse`, whose faults get this value's place.
+    pub fn parsed<T>(&self, wanted: &str, parse: impl FnOnce(&str) -> Read<T>) -> Read<T> {
+        parse(&self.scalar(wanted)?).map_err(|fault| self.fault(fault))
+    }
+
+    pub fn id(self) -> Read<Name> {
+        self.parsed("a text or a number", |id| match id {
+            _ if id.trim().is_empty() => Err("it is empty; give a name or a number".into()),
+            _ if id.chars().count() > LONGEST_ID => {
+                Err(format!("{} is over {LONGEST_ID} characters long", quote(id)))
+            }
+            _ if id.chars().any(char::is_control) => Err(format!(
+                "{} holds a control character; the sender should trim its padding",
+                quote(id)
+            )),
+            _ => Ok(id.into()),
+        })
+    }
+
+    pub fn text(self) -> Read<Name> {
+        self.parsed("a text", |text| match text.chars().count() {
+            0..=LONGEST_TEXT => Ok(text.into()),
+            length => Err(format!("it has {length} characters; at most {LONGEST_TEXT} are kept")),
+        })
+    }
+
+    pub fn flag(self) -> Read<bool> {
+        self.json.parse().map_err(|_| self.expected("true or false"))
+    }
+
+    /// A number from zero to `most`.
+    pub fn number(self, most: f64) -> Read<f64> {
+        self.parsed("a number", |text| match text.trim().parse::<f64>() {
+            Ok(number) if (0.0..=most).contains(&number) => Ok(number.abs()),
+            Ok(_) => {
+                Err(format!("{} is out of range; give a number from 0 to {most}", quote(text)))
+            }
+            Err(_) => Err(format!("{} is not a number; write it as 12 or 1.5", quote(text))),
+        })
+    }
+
+    pub fn exact_duration(self) -> Read<f64> {
+        self.parsed(r#"seconds, or a text such as "45m""#, duration::parse_seconds)
+    }
+
+    pub fn duration(self) -> Read<Seconds> {
+        self.exact_duration().map(crate::shop::whole_seconds)
+    }
+
+    pub fn instant(self) -> Read<Time> {
+        self.parsed("a date or time", |text| {
+            instant::parse(text, self.context.zone, BareDate::StartOfDay)
+        })
+    }
+
+    pub fn one_of<T: Copy>(self, words: &[(&str, T)]) -> Read<T> {
+        self.parsed("a text", |text| {
+            let known = words.iter().find(|(word, _)| word.eq_ignore_ascii_case(text.trim()));
+            known.map(|&(_, meaning)| meaning).ok_or_else(|| {
+                let all = words.iter().map(|word| word.0);
+                let advice = format!("use one of {}", all.clone().collect::<Vec<_>>().join(", "));
+                format!("{} is unknown; {}", quote(text), suggest(text, all, &advice))
+            })
+        })
+    }
+
+    pub fn list<T>(self, most: usize, item: impl Fn(Value) -> Read<T>) -> Read<Vec<T>> {
+        let items: Vec<&RawValue> =
+            serde_json::from_str(self.json).map_err(|_| self.expected("a list, in [ ]"))?;
+        if items.len() > most {
+            return Err(self
+                .fault(format_args!("it has {} items; at most {most} are allowed", items.len())));
+        }
+        let value = |index, json| Value {
+            json,
+            place: Place::Item(&self.place, index),
+            context: self.context,
+        };
+        items.iter().enumerate().map(|(index, raw)| item(value(index, raw.get()))).collect()
+    }
+
+    /// Reads an object with `read`, and warns of the fields that it did not ask for.
+    pub fn object<T>(self, read: impl FnOnce(&mut Fields) -> Read<T>) -> Read<T> {
+        let Entries(entries) =
+            serde_json::from_str(self.json).map_err(|_| self.expected("an object, in { }"))?;
+        if entries.len() > MOST_FIELDS {
+            return Err(self.fault(format_args!("it has over {MOST_FIELDS} fields")));
+        }
+        let mut fields = Fields { owner: self, entries, asked: SmallVec::new() };
+        let result = read(&mut fields)?;
+        fields.warn_of_unknown();
+        Ok(result)
+    }
+}
+
+pub struct Fields<'a> {
+    owner: Value<'a>,
+    entries: SmallVec<[(Cow<'a, str>, &'a str); 8]>,
+    asked: SmallVec<[&'static str; 12]>,
+}
+
+impl Fields<'_> {
+    pub fn fault(&self, fault: impl fmt::Display) -> String {
+        self.owner.fault(fault)
+    }
+
+    pub fn patch<T>(
+        &mut self,
+        name: &'static str,
+        read: impl FnOnce(Value) -> Read<T>,
+    ) -> Read<Patch<T>> {
+        self.asked.push(name);
+        let place = Place::Field(&self.owner.place, name);
+        match self.entries.iter().rfind(|entry| entry.0 == name) {
+            None => Ok(Patch::Keep),
+            Some((_, "null")) => Ok(Patch::Clear),
+            Some((_, json)) => {
+                read(Value { json, place, context: self.owner.context }).map(Patch::Set)
+            }
+        }
+    }
+
+    pub fn optional<T>(
+        &mut self,
+        name: &'static str,
+        read: impl FnOnce(Value) -> Read<T>,
+    ) -> Read<Option<T>> {
+        Ok(match self.patch(name, read)? {
+            Patch::Set(value) => Some(value),
+            _ => None,
+        })
+    }
+
+    pub fn required<T>(
+        &mut self,
+        name: &'static str,
+        read: impl FnOnce(Value) -> Read<T>,
+    ) -> Read<T> {
+        self.optional(name, read)?.ok_or_else(|| {
+            let place = Place::Field(&self.owner.place, name);
+            match nearest(name, self.unknown()) {
+                Some((found, likeness)) if likeness > 0.85 => {
+                    format!("`{place}` is missing; is {} meant to be it?", quote(found))
+                }
+                _ => format!("`{place}` is missing"),
+            }
+        })
+    }
+
+    pub fn id(&mut self, name: &'static str) -> Read<Name> {
+        self.required(name, |value| value.id())
+    }
+
+    /// A free text. An empty one, as exports write for a blank cell, counts as none.
+    pub fn text(&mut self, name: &'static str) -> Read<Option<Name>> {
+        Ok(self.optional(name, |value| value.text())?.filter(|text| !text.is_empty()))
+    }
+
+    fn unknown(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().map(|entry| &*entry.0).filter(|name| !self.asked.contains(name))
+    }
+
+    pub fn warn(&self, warning: impl fmt::Display) {
+        let mut warnings = self.owner.context.warnings.borrow_mut();
+        if warnings.len() < MOST_WARNINGS {
+            warnings.push(self.fault(warning));
+        }
+    }
+
+    fn warn_of_unknown(&self) {
+        let has_room = |_: &&str| self.owner.context.warnings.borrow().len() < MOST_WARNINGS;
+        for name in self.unknown().take_while(has_room) {
+            let nearest = nearest(name, self.asked.iter().copied()).map_or("", |(known, _)| known);
+            self.warn(format_args!(
+                "unknown field {} is ignored; the nearest known one is `{nearest}`",
+                quote(name)
+            ));
+        }
+    }
+}
+
+/// A text that is borrowed unless it holds escapes.
+#[derive(serde::Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
+
+struct Entries<'a>(SmallVec<[(Cow<'a, str>, &'a str); 8]>);
+
+impl<'de> Deserialize<'de> for Entries<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Entries(SmallVec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Entries<'de> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some((Key(name), raw)) = map.next_entry::<Key, &RawValue>()? {
+            if self.0.len() <= MOST_FIELDS {
+                self.0.push((name, raw.get()));
+            }
+        }
+        Ok(self)
+    }
+}

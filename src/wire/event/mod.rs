@@ -1,0 +1,156 @@
+//! Reads events from JSON.
+
+mod fields;
+mod fingerprint;
+mod machine;
+mod order;
+
+use serde_json::value::RawValue;
+
+use self::fields::{Context, Fields, Read, Value};
+use super::instant::{self, BareDate};
+use crate::engine::{Content, Item};
+use crate::shop::{Change, Name, Progress, Report, Target, Zone};
+use crate::words::quote;
+
+const MOST_EVENTS: usize = 200_000;
+
+type Reader = fn(&mut Fields) -> Read<Change>;
+
+/// Every type of event, and how its fields are read.
+const TYPES: [(&str, Reader); 20] = [
+    ("machine.defined", |f| {
+        Ok(Change::MachineDefined {
+            machine: f.id("machine")?,
+            definition: machine::definition(f)?.into(),
+        })
+    }),
+    ("machine.removed", |f| Ok(Change::MachineRemoved { machine: f.id("machine")? })),
+    ("machine.down", |f| {
+        let machine = f.id("machine")?;
+        Ok(Change::MachineDown {
+            machine,
+            until: f.optional("until", |v| v.instant())?,
+            reason: f.text("reason")?,
+        })
+    }),
+    ("machine.up", |f| Ok(Change::MachineUp { machine: f.id("machine")? })),
+    ("maintenance.planned", |f| {
+        let (maintenance, machine) = (f.id("maintenance")?, f.id("machine")?);
+        Ok(Change::MaintenancePlanned { maintenance, machine, span: machine::span(f, None)? })
+    }),
+    ("maintenance.cancelled", |f| {
+        Ok(Change::MaintenanceCancelled { maintenance: f.id("maintenance")? })
+    }),
+    ("product.defined", |f| {
+        Ok(Change::ProductDefined {
+            product: f.id("product")?,
+            operations: f.required("operations", order::routing)?,
+        })
+    }),
+    ("order.created", |f| {
+        Ok(Change::OrderCreated { order: f.id("order")?, fields: order::fields(f)? })
+    }),
+    ("order.updated", |f| {
+        Ok(Change::OrderUpdated { order: f.id("order")?, fields: order::fields(f)? })
+    }),
+    ("order.held", |f| Ok(Change::OrderHeld { order: f.id("order")?, reason: f.text("reason")? })),
+    ("order.resumed", |f| Ok(Change::OrderResumed { order: order_with_reason(f)? })),
+    ("order.cancelled", |f| Ok(Change::OrderCancelled { order: order_with_reason(f)? })),
+    ("operation.started", |f| report(f, Report::Started)),
+    ("operation.progress", |f| {
+        progress(f).and_then(|progress| report(f, Report::Progress(progress)))
+    }),
+    ("operation.interrupted", |f| report(f, Report::Interrupted)),
+    ("operation.finished", |f| report(f, Report::Finished)),
+    ("operation.reopened", |f| report(f, Report::Reopened)),
+    ("operation.pinned", |f| {
+        let (order, operation, machine) = (f.id("order")?, f.id("operation")?, f.id("machine")?);
+        Ok(Change::OperationPinned {
+            order,
+            operation,
+            machine,
+            start: f.optional("start", |v| v.instant())?,
+        })
+    }),
+    ("operation.unpinned", |f| {
+        Ok(Change::OperationUnpinned { order: f.id("order")?, operation: f.id("operation")? })
+    }),
+    ("clock.tick", |_| Ok(Change::ClockTick)),
+];
+
+/// Reads one event or an array of them. What is no JSON at all makes one rejected item.
+pub fn read_payload(payload: &[u8], zone: &Zone) -> Vec<Item> {
+    let read = |text: &str| {
+        // PLCs send fixed-size buffers, padded with zeros.
+        let json = text.trim_end_matches('\0').trim();
+        let events: Vec<&RawValue> = match json.starts_with('[') {
+            true => serde_json::from_str(json),
+            false => serde_json::from_str(json).map(|event| vec![event]),
+        }
+        .map_err(|error| format!("{} is not JSON: {error}", quote(json)))?;
+        match events.len() {
+            0..=MOST_EVENTS => {
+                Ok(events.iter().map(|event| read_event(event.get(), zone)).collect())
+            }
+            count => {
+                Err(format!("the payload has {count} events; send at most {MOST_EVENTS} at a time"))
+            }
+        }
+    };
+    let text =
+        super::text::decode(payload).map_err(|fault| format!("the payload is not text: {fault}"));
+    text.and_then(|text| read(&text)).unwrap_or_else(|reason| vec![Item::rejected(reason)])
+}
+
+/// Reads one event from valid JSON.
+pub fn read_event(json: &str, zone: &Zone) -> Item {
+    let context = Context { zone, warnings: Default::default() };
+    let mut id = None;
+    let read = Value::event(json, &context).object(|fields| {
+        id = fields.optional("id", |value| value.text())?.filter(|id| !id.is_empty());
+        let time = |value: Value| {
+            value.parsed("a date or time", |text| {
+                instant::parse_any(text, zone, BareDate::StartOfDay)
+            })
+        };
+        let types = TYPES.map(|entry| (entry.0, entry));
+        let (kind, read) = fields.required("type", |value| value.one_of(&types))?;
+        Ok((kind, fields.optional("time", time)?, read(fields)?))
+    });
+    let content = read.and_then(|(kind, time, change)| {
+        let (fingerprint, warnings) = (fingerprint::of(json)?, context.warnings.take());
+        Ok(Content { kind, time, change, warnings, fingerprint, json: json.into() })
+    });
+    Item { id, content }
+}
+
+/// The reason stays in the journal, and changes nothing.
+fn order_with_reason(fields: &mut Fields) -> Read<Name> {
+    fields.text("reason")?;
+    fields.id("order")
+}
+
+fn report(fields: &mut Fields, report: Report) -> Read<Change> {
+    let mut id = |name, is_required| match is_required {
+        true => fields.id(name).map(Some),
+        false => fields.optional(name, |value| value.id()),
+    };
+    let machine = id("machine", report == Report::Started)?;
+    let must_name = machine.is_none() || report == Report::Reopened;
+    let target =
+        Target { order: id("order", must_name)?, operation: id("operation", must_name)?, machine };
+    Ok(Change::Reported { target, report })
+}
+
+fn progress(fields: &mut Fields) -> Read<Progress> {
+    let remaining = fields.optional("remaining", |value| value.duration())?;
+    let completed = fields.optional("completed", |value| value.number(order::MOST_UNITS))?;
+    match (remaining, completed) {
+        (None, None) => {
+            Err("progress needs `remaining` (machine time left) or `completed` (units so far)"
+                .into())
+        }
+        _ => Ok(Progress { remaining, completed }),
+    }
+}
