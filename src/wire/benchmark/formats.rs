@@ -5,7 +5,7 @@ use std::fmt::Display;
 use super::Format;
 use super::numbers::{Fault, Numbers, Word};
 use super::routings::{Arc, Routings};
-use crate::wire::duration::LONGEST;
+use crate::shop::LONGEST_WORK as LONGEST;
 use crate::wire::quote;
 
 /// No count in a file is above this.
