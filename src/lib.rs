@@ -21,11 +21,14 @@
 //! ```
 
 mod cli;
+mod daemon;
 mod engine;
 mod library;
 mod plan;
+mod settings;
 mod shop;
 mod solver;
+mod store;
 mod timeline;
 mod wire;
 mod words;

@@ -2,7 +2,11 @@
 
 mod exports;
 mod failure;
+mod plan;
+mod printing;
+mod run;
 mod search_options;
+mod setup;
 mod solve;
 
 use std::process::ExitCode;
@@ -22,6 +26,10 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run the daemon: hear events, keep the plan, publish dispatch lists
+    Run(run::Run),
+    /// Apply a file of events as the daemon would, search once, and print the plan
+    Plan(plan::Plan),
     /// Find the shortest schedule for a benchmark file
     Solve(solve::Solve),
 }
@@ -31,6 +39,8 @@ pub fn main() -> ExitCode {
     // Time limits cover the whole command, reading included.
     let began = Instant::now();
     let outcome: Result<(), Failure> = match Arguments::parse().command {
+        Command::Run(run) => run.run(),
+        Command::Plan(plan) => plan.run(began),
         Command::Solve(solve) => solve.run(began),
     };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)

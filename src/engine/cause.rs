@@ -22,6 +22,10 @@ pub struct Cause {
 }
 
 impl Cause {
+    pub(super) fn clock() -> Self {
+        Self::without_event("clock", "the clock moved")
+    }
+
     pub(super) fn without_event(kind: &'static str, text: &str) -> Self {
         Self { seq: None, id: None, kind, subject: None, text: text.into() }
     }

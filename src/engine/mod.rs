@@ -28,9 +28,9 @@ pub use clock::{ClockKind, Moment};
 pub use durable::{Commit, Record, Saved, Standing};
 pub use history::{Cutoff, History, Recall, Recent};
 pub use message::*;
-pub use revising::{Maker, Publication, Published, Summary};
+pub use revising::{Document, Maker, Publication, Published, Summary};
 pub use searching::{SearchJob, SearchResult};
-pub use trial::Trial;
+pub use trial::{Comparison, Trial};
 
 /// How long after a failed write it is tried again.
 const RETRY: Duration = Duration::from_secs(1);
@@ -202,6 +202,11 @@ impl Engine {
         } else if let Some(writing) = &mut self.writing {
             (writing.retry_at, writing.has_failed) = (Some(moment.uptime + RETRY), true);
         }
+    }
+
+    /// Has the last poll before a stop save the running time.
+    pub fn handle_stop(&mut self) {
+        self.undated_expire_at = Some(Duration::ZERO);
     }
 
     fn running_time(&self, moment: Moment) -> Seconds {

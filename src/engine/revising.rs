@@ -140,6 +140,12 @@ impl Engine {
         }
     }
 
+    /// Has the next poll make a revision, whatever the pace.
+    pub(super) fn revise_at_once(&mut self) {
+        let (impact, _) = self.pending.cause.get_or_insert_with(|| (Impact::Step, Cause::clock()));
+        *impact = Impact::Step.max(*impact);
+    }
+
     fn disturb(&mut self, cause: &Cause, moment: Moment) {
         self.pending.is_rearranging = true;
         self.searching.disturb(cause, &self.plan, moment, &mut self.ready);
@@ -164,7 +170,7 @@ impl Engine {
         }
         if self.tick_at.take_if(|at| *at <= moment.uptime).is_some() {
             self.pending.may_have_drifted = true;
-            self.note_cause(Impact::Progress, Cause::without_event("clock", "the clock moved"));
+            self.note_cause(Impact::Progress, Cause::clock());
         }
     }
 

@@ -198,13 +198,8 @@ impl Engine {
         let finished = self.searching.running.take();
         let Some(Running { job, cause, is_wanted: true, .. }) = finished else { return };
         self.alerts.note_search_ended();
-        // Whatever was found, `settled` and the alerts are due at once.
-        let reason = self
-            .pending
-            .cause
-            .take()
-            .unwrap_or((Impact::Step, Cause::without_event("clock", "the clock moved")));
-        self.pending.cause = Some((reason.0.max(Impact::Step), reason.1));
+        // Whatever was found, `settled` and the alerts are due.
+        self.revise_at_once();
         if let Ok(Some(found)) = result.found
             && let Some(plan) = self.fit_to_present(found, &job)
         {

@@ -36,24 +36,28 @@ impl Engine {
 }
 
 impl Trial {
-    pub fn shop(&self) -> &Shop {
-        self.engine.shop()
-    }
-
-    /// The plan as it was last published.
-    pub fn published(&self) -> Option<Arc<Published>> {
-        self.engine.published.clone()
+    /// Those of each message so far, before the plan has added its warnings.
+    pub fn receipts(&self) -> impl Iterator<Item = &[Receipt]> {
+        self.engine.answers.iter().map(|answer| &answer.receipts[..])
     }
 
     pub fn apply(&mut self, message: Message) {
         self.engine.handle_message(0, message, &Recent::default(), self.moment);
     }
 
+    /// The plan for the events so far, with no search.
+    pub fn catch_up(&mut self) -> Arc<Published> {
+        self.drive(|job| job.failed(String::new())).published
+    }
+
     /// Repairs, and lets `search` run the search if the events call for one.
-    pub fn finish(self, mut search: impl FnMut(&SearchJob) -> SearchResult) -> Option<Verdict> {
-        let Self { mut engine, moment } = self;
-        // No pace is kept here: whatever is pending is revised now.
-        engine.pending.cause.iter_mut().for_each(|cause| cause.0 = cause.0.max(Impact::Step));
+    pub fn finish(mut self, search: impl FnMut(&SearchJob) -> SearchResult) -> Verdict {
+        self.drive(search)
+    }
+
+    fn drive(&mut self, mut search: impl FnMut(&SearchJob) -> SearchResult) -> Verdict {
+        let (engine, moment) = (&mut self.engine, self.moment);
+        engine.revise_at_once();
         let (mut all_receipts, mut fault) = (Vec::new(), None);
         while let Some(effect) = engine.poll(moment) {
             match effect {
@@ -67,7 +71,8 @@ impl Trial {
                 Effect::Publish(_) | Effect::Alerts(_) | Effect::HurrySearch(_) => {}
             }
         }
-        Some(Verdict { receipts: all_receipts, published: engine.published?, fault })
+        let published = engine.published.clone().expect("a revision has just been made");
+        Verdict { receipts: all_receipts, published, fault }
     }
 }
 

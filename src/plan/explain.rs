@@ -7,7 +7,7 @@ use super::{Plan, Stamp};
 use crate::shop::{Name, Operation, Order};
 use crate::solver::{JobId, MachineId, OpId, Slot};
 use crate::timeline::{Seconds, Span, Time};
-use crate::words::{count, span};
+use crate::words::{count, quote, span, suggest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -58,9 +58,17 @@ pub struct Explanation {
 }
 
 impl Plan {
-    /// `None` if the plan holds no such order.
-    pub fn explain(&self, id: &str) -> Option<Explanation> {
-        let job = JobId(self.horizon.orders.iter().position(|order| &*order.id == id)? as u32);
+    pub fn explain(&self, id: &str) -> Result<Explanation, String> {
+        let job =
+            self.horizon.orders.iter().position(|order| &*order.id == id).ok_or_else(|| {
+                let live = self.horizon.orders.iter().take(5000).map(|order| &*order.id);
+                format!(
+                    "the plan holds no order {}; {}",
+                    quote(id),
+                    suggest(id, live, "it may have ended")
+                )
+            })?;
+        let job = JobId(job as u32);
         let (order, completion) = (&self.horizon.orders[job], self.completion(job));
         let chain = if completion.is_some() { self.chain(order) } else { Vec::new() };
         let mut causes: Vec<Share> = Vec::new();
@@ -71,7 +79,7 @@ impl Plan {
             }
         }
         causes.sort_by_key(|share| (-share.seconds, share.cause));
-        Some(Explanation {
+        Ok(Explanation {
             order: order.id.clone(),
             completion: completion.map(Stamp),
             due: order.due.map(Stamp),

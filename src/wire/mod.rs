@@ -4,7 +4,9 @@ pub mod benchmark;
 pub mod chart;
 pub mod duration;
 pub mod event;
+pub mod fields;
 pub mod instant;
 pub mod text;
+pub mod topics;
 
 pub use crate::words::quote;

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::fields::{Fields, Read, Value};
 use crate::shop::{Calendar, DAY, Definition, Name, Setup, Shift, Zone};
 use crate::timeline::{Span, Time};
+use crate::wire::fields::{Fields, Read, Value};
 use crate::wire::instant::{self, BareDate};
 
 const MOST_SHIFTS: usize = 100;

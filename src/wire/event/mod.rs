@@ -1,13 +1,12 @@
 //! Reads events from JSON.
 
-mod fields;
 mod fingerprint;
 mod machine;
 mod order;
 
 use serde_json::value::RawValue;
 
-use self::fields::{Context, Fields, Read, Value};
+use super::fields::{Context, Fields, Read, Value};
 use super::instant::{self, BareDate};
 use crate::engine::{Content, Item};
 use crate::shop::{Change, Name, Progress, Report, Target, Zone};
@@ -105,9 +104,9 @@ pub fn read_payload(payload: &[u8], zone: &Zone) -> Vec<Item> {
 
 /// Reads one event from valid JSON.
 pub fn read_event(json: &str, zone: &Zone) -> Item {
-    let context = Context { zone, warnings: Default::default() };
+    let context = Context { zone, warnings: Default::default(), is_strict: false };
     let mut id = None;
-    let read = Value::event(json, &context).object(|fields| {
+    let read = Value::root(json, &context).object(|fields| {
         id = fields.optional("id", |value| value.text())?.filter(|id| !id.is_empty());
         let time = |value: Value| {
             value.parsed("a date or time", |text| {
@@ -123,6 +122,35 @@ pub fn read_event(json: &str, zone: &Zone) -> Item {
         Ok(Content { kind, time, change, warnings, fingerprint, json: json.into() })
     });
     Item { id, content }
+}
+
+/// Reads the fields of `machine.defined`, with no `type`, as that event.
+pub fn read_machine(value: Value) -> Read<Item> {
+    value.object(|fields| fields.id("machine").and_then(|_| machine::definition(fields)))?;
+    let fields = value.json().trim_start_matches('{');
+    Ok(read_event(&format!(r#"{{"type":"machine.defined",{fields}"#), value.context.zone))
+}
+
+/// Reads a file of events: one event or array a line, or else one JSON document over many lines.
+/// Each message comes with its line.
+pub fn read_lines<'a>(text: &'a str, zone: &'a Zone) -> impl Iterator<Item = (usize, Vec<Item>)> {
+    let (mut rest, mut line) = (text, 1);
+    std::iter::from_fn(move || {
+        let mut pass = |length: usize, rest: &mut &'a str| {
+            let (passed, after) = rest.split_at(length);
+            (line, *rest) = (line + passed.matches('\n').count(), after);
+            line
+        };
+        let first_line = pass(rest.len() - rest.trim_start().len(), &mut rest);
+        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<&RawValue>();
+        let length = match values.next()? {
+            Ok(_) => values.byte_offset(),
+            Err(_) => rest.find('\n').unwrap_or(rest.len()),
+        };
+        let items = read_payload(&rest.as_bytes()[..length], zone);
+        pass(length, &mut rest);
+        Some((first_line, items))
+    })
 }
 
 /// The reason stays in the journal, and changes nothing.

@@ -1,7 +1,7 @@
 //! Reads an order's fields and its routing.
 
-use super::fields::{Fields, Read, Value};
 use crate::shop::{Name, OnInterrupt, OrderFields, Patch, Rate, StepSpec};
+use crate::wire::fields::{Fields, Read, Value};
 use crate::wire::instant::{self, BareDate};
 use crate::words::quote;
 

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
@@ -19,16 +20,18 @@ const LONGEST_TEXT: usize = 4000;
 const MOST_FIELDS: usize = 200;
 const MOST_WARNINGS: usize = 10;
 
-/// What all parts of one event share.
+/// What all parts of one document share.
 pub struct Context<'a> {
     pub zone: &'a Zone,
     pub warnings: RefCell<Vec<String>>,
+    /// Whether an unknown field is a fault, as in settings, or only worth a warning.
+    pub is_strict: bool,
 }
 
 /// The path to a value, such as `operations[2].lag`.
 #[derive(Clone, Copy)]
 enum Place<'a> {
-    Event,
+    Root,
     Field(&'a Place<'a>, &'a str),
     Item(&'a Place<'a>, usize),
 }
@@ -36,8 +39,8 @@ enum Place<'a> {
 impl fmt::Display for Place<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Event => f.write_str("event"),
-            Self::Field(Self::Event, name) => f.write_str(name),
+            Self::Root => Ok(()),
+            Self::Field(Self::Root, name) => f.write_str(name),
             Self::Field(parent, name) => write!(f, "{parent}.{name}"),
             Self::Item(parent, index) => write!(f, "{parent}[{index}]"),
         }
@@ -55,12 +58,15 @@ pub struct Value<'a> {
 pub type Read<T> = Result<T, String>;
 
 impl<'a> Value<'a> {
-    pub fn event(json: &'a str, context: &'a Context<'a>) -> Self {
-        Self { json, place: Place::Event, context }
+    pub fn root(json: &'a str, context: &'a Context<'a>) -> Self {
+        Self { json, place: Place::Root, context }
     }
 
     pub fn fault(&self, fault: impl fmt::Display) -> String {
-        format!("`{}`: {fault}", self.place)
+        match self.place {
+            Place::Root => fault.to_string(),
+            place => format!("`{place}`: {fault}"),
+        }
     }
 
     fn expected(&self, wanted: &str) -> String {
@@ -111,7 +117,8 @@ impl<'a> Value<'a> {
     }
 
     pub fn flag(self) -> Read<bool> {
-        self.json.parse().map_err(|_| self.expected("true or false"))
+        let word = self.json.trim_matches('"').to_ascii_lowercase();
+        word.parse().map_err(|_| self.expected("true or false"))
     }
 
     /// A number from zero to `most`.
@@ -123,6 +130,29 @@ impl<'a> Value<'a> {
             }
             Err(_) => Err(format!("{} is not a number; write it as 12 or 1.5", quote(text))),
         })
+    }
+
+    pub fn whole_number(self, range: RangeInclusive<u64>) -> Read<u64> {
+        self.parsed("a whole number", |text| {
+            let number = text.trim().parse().ok().filter(|number| range.contains(number));
+            let (least, most) = (range.start(), range.end());
+            number.ok_or_else(|| {
+                format!("{} is not a whole number from {least} to {most}", quote(text))
+            })
+        })
+    }
+
+    pub fn is_list(&self) -> bool {
+        self.json.starts_with('[')
+    }
+
+    pub fn is_object(&self) -> bool {
+        self.json.starts_with('{')
+    }
+
+    /// As it was written.
+    pub fn json(&self) -> &str {
+        self.json
     }
 
     pub fn exact_duration(self) -> Read<f64> {
@@ -174,7 +204,7 @@ impl<'a> Value<'a> {
         }
         let mut fields = Fields { owner: self, entries, asked: SmallVec::new() };
         let result = read(&mut fields)?;
-        fields.warn_of_unknown();
+        fields.point_out_unknown()?;
         Ok(result)
     }
 }
@@ -253,15 +283,17 @@ impl Fields<'_> {
         }
     }
 
-    fn warn_of_unknown(&self) {
-        let has_room = |_: &&str| self.owner.context.warnings.borrow().len() < MOST_WARNINGS;
-        for name in self.unknown().take_while(has_room) {
+    fn point_out_unknown(&self) -> Read<()> {
+        let context = self.owner.context;
+        for name in self.unknown().take_while(|_| context.warnings.borrow().len() < MOST_WARNINGS) {
             let nearest = nearest(name, self.asked.iter().copied()).map_or("", |(known, _)| known);
-            self.warn(format_args!(
-                "unknown field {} is ignored; the nearest known one is `{nearest}`",
-                quote(name)
-            ));
+            let (name, advice) = (quote(name), format!("the nearest known one is `{nearest}`"));
+            if context.is_strict {
+                return Err(self.fault(format_args!("unknown key {name}; {advice}")));
+            }
+            self.warn(format_args!("unknown field {name} is ignored; {advice}"));
         }
+        Ok(())
     }
 }
 

@@ -1,0 +1,183 @@
+//! `rejig plan`: one plan from a file of events.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+
+use super::exports::Exports;
+use super::failure::Failure;
+use super::printing::{self, printable};
+use super::search_options::SearchOptions;
+use super::setup::{ConfigOption, name_of, read_text};
+use crate::daemon::wall_clock;
+use crate::engine::{
+    ClockKind, Config, Document, Engine, Message, Moment, Receipt, Saved, Source, Status,
+};
+use crate::plan::Plan as Made;
+use crate::shop::Shop;
+use crate::wire::chart::{Axis, Bar, Chart};
+use crate::wire::{event, instant};
+use crate::words::count;
+
+/// More than this many warnings or faults are only counted.
+const MOST_SHOWN: usize = 20;
+/// Checking and printing one operation takes about this long.
+const AFTER_THE_SEARCH: Duration = Duration::from_micros(3);
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  rejig plan config/orders.jsonl --config config/rejig.toml
+  rejig plan monday.jsonl --time-limit 5s --gantt monday.svg --csv monday.csv
+  rejig plan monday.jsonl --why A-17
+
+Now is the newest event's time, or the present if no event has one. A rejected event is named by
+its line, and no plan is printed.")]
+pub struct Plan {
+    /// Events in JSON, one a line, or - for standard input
+    events: PathBuf,
+    #[command(flatten)]
+    config: ConfigOption,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Instead of the plan, print why this order ends when it does, or is blocked
+    #[arg(long, value_name = "ORDER")]
+    why: Option<String>,
+    #[command(flatten)]
+    exports: Exports,
+    #[command(flatten)]
+    search: SearchOptions,
+}
+
+impl Plan {
+    pub fn run(self, began: Instant) -> Result<(), Failure> {
+        let (settings, text) = (self.config.settings()?, read_text(&self.events)?);
+        self.exports.check(&self.events)?;
+        let moment = Moment { wall: wall_clock(), uptime: Duration::ZERO };
+        let saved = Saved { shop: Shop::new(settings.policy()), ..Saved::default() };
+        let config = Config { clock: ClockKind::Event, ..settings.engine() };
+        let mut trial = Engine::new(config, saved, moment).trial(moment);
+        trial.apply(Message { source: Source::Settings, items: settings.machines.clone() });
+        let mut lines = vec![0];
+        for (line, items) in event::read_lines(&text, &settings.zone) {
+            trial.apply(Message { source: Source::File, items });
+            lines.push(line);
+        }
+        drop(text);
+        self.tell_of(&lines, trial.receipts(), |receipt| receipt.status == Status::Rejected)?;
+
+        let planning = &settings.planning;
+        let search =
+            self.search.or_settings(planning.solver, planning.time_limit, planning.threads);
+        let verdict = trial.finish(|job| {
+            let reserve =
+                AFTER_THE_SEARCH * job.size() as u32 + self.exports.time_needed(job.size());
+            search.run(began, reserve + Duration::from_millis(5), |solver, budget| {
+                job.run(solver, budget)
+            })
+        });
+        self.tell_of(&lines, verdict.receipts.iter().map(Vec::as_slice), |_| true)?;
+        if let Some(fault) = verdict.fault {
+            eprintln!(
+                "warning: the search gave an invalid plan, so this one is not optimised: {fault}"
+            );
+        }
+        let (plan, document) = (&verdict.published.plan, verdict.published.document());
+        let exported = self.export(plan, &document);
+        exported.and(self.print(plan, &document))
+    }
+
+    /// Prints the reasons and warnings of the chosen receipts, and fails if one was rejected.
+    fn tell_of<'a>(
+        &self,
+        lines: &[usize],
+        receipts: impl Iterator<Item = &'a [Receipt]>,
+        is_chosen: impl Fn(&Receipt) -> bool,
+    ) -> Result<(), Failure> {
+        let (file, mut told, mut rejected) = (name_of(&self.events), 0, 0);
+        for (&line, receipts) in lines.iter().zip(receipts) {
+            for receipt in receipts.iter().filter(|receipt| is_chosen(receipt)) {
+                let place = match (line, receipts.len()) {
+                    (0, _) => format!("the configuration's machine {}", receipt.index + 1),
+                    (_, 1) => format!("{file}, line {line}"),
+                    _ => format!("{file}, line {line}, event {}", receipt.index + 1),
+                };
+                rejected += usize::from(receipt.status == Status::Rejected);
+                for remark in printing::remarks(receipt) {
+                    told += 1;
+                    if told <= MOST_SHOWN {
+                        eprintln!("{place}: {}", printable(&remark));
+                    }
+                }
+            }
+        }
+        if told > MOST_SHOWN {
+            eprintln!("and {} more", told - MOST_SHOWN);
+        }
+        if rejected > 0 {
+            Err(Failure::Input(format!(
+                "{} rejected, so there is no plan",
+                count(rejected, "event")
+            )))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn print(&self, plan: &Made, document: &Document) -> Result<(), Failure> {
+        let mut out = BufWriter::new(io::stdout().lock());
+        match &self.why {
+            Some(order) => {
+                let explanation = plan.explain(order).map_err(Failure::Input)?;
+                if self.json {
+                    printing::json(&mut out, &explanation)
+                } else {
+                    printing::explanation(&mut out, &explanation)
+                }?;
+            }
+            None if self.json => printing::json(&mut out, document)?,
+            None => printing::plan(&mut out, document, plan.zone())?,
+        }
+        Ok(out.flush()?)
+    }
+
+    fn export(&self, plan: &Made, document: &Document) -> Result<(), Failure> {
+        let (zone, now) = (plan.zone(), plan.now());
+        let in_brief = |time| zone.show(time);
+        self.exports.write(|| {
+            let lanes: Vec<String> = document
+                .summary
+                .figures
+                .machines
+                .iter()
+                .map(|each| each.machine.to_string())
+                .collect();
+            let mut lane = 0;
+            let bars = document.contents.operations.iter().map(|entry| {
+                lane += lanes[lane..].iter().position(|id| **id == *entry.machine).unwrap_or(0);
+                let (group, label) = (entry.order.to_string(), entry.operation.to_string());
+                Bar {
+                    lane,
+                    group,
+                    label,
+                    start: entry.start.0,
+                    setup: entry.setup,
+                    end: entry.end.0,
+                }
+            });
+            Chart {
+                title: format!("Plan of {} ({})", zone.show(now), zone.name()),
+                headings: ["machine", "order", "operation"],
+                bars: bars.collect(),
+                lanes,
+                axis: Axis::Calendar {
+                    in_full: &instant::format,
+                    in_brief: &in_brief,
+                    utc_offset: zone.local(now) - now,
+                },
+            }
+        })
+    }
+}

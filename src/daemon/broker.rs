@@ -1,0 +1,135 @@
+//! The embedded broker, for a plant that has none. It keeps nothing over a restart.
+
+use std::net::SocketAddr;
+use std::num::NonZeroU16;
+use std::time::Duration;
+
+use rmqtt::context::ServerContext;
+use rmqtt::retain::{DefaultRetainStorage, RetainStorage};
+use rmqtt::server::MqttServer;
+use rmqtt::types::{Retain, TopicFilter, TopicName};
+
+use super::listen_fault;
+use crate::settings::{Remote, Settings};
+
+const ADVICE: &str =
+    "if a broker runs there, set `mqtt.url` to it, or else set `broker.listen` to another address";
+const SESSION_EXPIRY: Duration = Duration::from_secs(7 * 86_400);
+const MESSAGES_QUEUED: usize = 100_000;
+
+pub struct Broker {
+    address: SocketAddr,
+    /// One of its own, so that nothing in the daemon can stall the broker, or the reverse.
+    runtime: Option<tokio::runtime::Runtime>,
+}
+
+impl Broker {
+    pub fn start(settings: &Settings) -> Result<Self, String> {
+        let wanted = settings.broker_listen;
+        if !wanted.ip().is_loopback() {
+            return Err(format!(
+                "the embedded broker has no logins, so it listens on loopback only, not on {wanted}; \
+                 for the plant's network set `mqtt.url` to a broker such as Mosquitto"
+            ));
+        }
+        let mut builder = tokio::runtime::Builder::new_multi_thread();
+        let runtime = builder.worker_threads(1).thread_name("broker").enable_all().build();
+        let runtime =
+            runtime.map_err(|error| format!("cannot start the embedded broker: {error}"))?;
+        let handle = runtime.handle().clone();
+        let mut broker = Self { address: wanted, runtime: Some(runtime) };
+
+        let _inside = handle.enter();
+        let bound = rmqtt::net::Builder::new()
+            .laddr(wanted)
+            .reuseaddr(Some(true))
+            .nodelay(true)
+            // Our own limit answers with a receipt; the broker's would only hang up.
+            .max_packet_size(super::mqtt::LARGEST_PACKET as u32)
+            .max_mqueue_len(MESSAGES_QUEUED)
+            .session_expiry_interval(SESSION_EXPIRY)
+            .message_expiry_interval(Duration::ZERO)
+            .message_retry_interval(Duration::ZERO)
+            // It would redeliver several unacknowledged messages in reverse order.
+            .max_inflight(NonZeroU16::MIN)
+            .bind()
+            .and_then(|listener| listener.tcp())
+            .and_then(|listener| Ok((listener.local_addr()?, listener)));
+        let (address, listener) = bound.map_err(|error| {
+            listen_fault(
+                "MQTT",
+                wanted,
+                ADVICE,
+                &error.downcast().unwrap_or_else(std::io::Error::other),
+            )
+        })?;
+        broker.address = address;
+        handle.spawn(async move {
+            // The busy check would refuse connections whenever the solver uses the cores.
+            let context = ServerContext::new().busy_check_enable(false).build().await;
+            *context.extends.retain.write().await = Box::new(Retained::default());
+            if let Err(error) = MqttServer::new(context)
+                .listener_by_id(listener, address.port())
+                .build()
+                .run()
+                .await
+            {
+                tracing::error!(%error, "the embedded broker has stopped");
+            }
+        });
+        Ok(broker)
+    }
+
+    pub fn as_remote(&self) -> Remote {
+        let host = if self.address.is_ipv6() {
+            format!("[{}]", self.address.ip())
+        } else {
+            self.address.ip().to_string()
+        };
+        Remote { host, port: self.address.port(), ..Remote::default() }
+    }
+}
+
+impl Drop for Broker {
+    fn drop(&mut self) {
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
+    }
+}
+
+/// rmqtt's own storage is switched off unless it is wrapped.
+#[derive(Default)]
+struct Retained(DefaultRetainStorage);
+
+#[async_trait::async_trait]
+impl RetainStorage for Retained {
+    fn enable(&self) -> bool {
+        true
+    }
+
+    fn need_sync(&self) -> bool {
+        false
+    }
+
+    async fn set(
+        &self,
+        topic: &TopicName,
+        retain: Retain,
+        _expiry: Option<Duration>,
+    ) -> rmqtt::Result<()> {
+        self.0.set_with_timeout(topic, retain, None).await
+    }
+
+    async fn get(&self, filter: &TopicFilter) -> rmqtt::Result<Vec<(TopicName, Retain)>> {
+        self.0.get_message(filter).await
+    }
+
+    async fn count(&self) -> isize {
+        self.0.count().await
+    }
+
+    async fn max(&self) -> isize {
+        self.0.max().await
+    }
+}

@@ -1,0 +1,223 @@
+//! The thread that owns the engine and the store. It takes input in groups, one commit a group.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use tokio::sync::oneshot;
+
+use super::outlet::{Outlet, Sender};
+use super::worker::Worker;
+use super::{Shared, wall_clock};
+use crate::engine::*;
+use crate::store::Store;
+use crate::wire::event::read_payload;
+
+pub const DIED: &str = "the engine has stopped, which is a bug in rejig; every accepted event is stored, so start it again";
+/// A group is closed after this, however much is waiting.
+const LONGEST_GROUP: Duration = Duration::from_millis(10);
+/// Messages of QoS 0, which no broker holds back, are dropped while this many bytes wait.
+const LARGEST_BACKLOG: usize = 64 << 20;
+/// What a waiting message costs beside its payload.
+const OVERHEAD: usize = 512;
+
+pub enum Input {
+    Events(Envelope),
+    Searched(SearchResult),
+    /// Asks for a copy of the engine, and the plan to compare with.
+    Trial(oneshot::Sender<Trial>),
+    Stop,
+}
+
+pub struct Envelope {
+    pub source: Source,
+    /// Or why it was not taken.
+    pub payload: Result<Bytes, String>,
+    pub sender: Sender,
+    pub arrived: Instant,
+}
+
+impl Envelope {
+    fn weight(&self) -> usize {
+        OVERHEAD + self.payload.as_ref().map_or(0, Bytes::len)
+    }
+}
+
+#[derive(Clone)]
+pub struct Inbox {
+    inputs: mpsc::Sender<Input>,
+    backlog: Arc<AtomicUsize>,
+}
+
+impl Inbox {
+    pub fn new() -> (Self, Receiver<Input>) {
+        let (inputs, receiver) = mpsc::channel();
+        (Self { inputs, backlog: Arc::default() }, receiver)
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.backlog.load(Ordering::Relaxed) > LARGEST_BACKLOG
+    }
+
+    /// After a stop nothing is taken, and so nothing is acknowledged.
+    pub fn send(&self, input: Input) {
+        if let Input::Events(envelope) = &input {
+            self.backlog.fetch_add(envelope.weight(), Ordering::Relaxed);
+        }
+        let _ = self.inputs.send(input);
+    }
+
+    pub fn stop(&self) {
+        self.send(Input::Stop);
+    }
+}
+
+pub struct Driver {
+    shared: Arc<Shared>,
+    engine: Engine,
+    store: Store,
+    worker: Worker,
+    outlet: Outlet,
+    began: Instant,
+    /// MQTT messages that wait, unacknowledged, while the store cannot be written.
+    waiting: VecDeque<Envelope>,
+}
+
+impl Driver {
+    /// The receiver resolves when the thread ends, and with an error if it panicked.
+    pub fn spawn(
+        shared: Arc<Shared>,
+        store: Store,
+        saved: Saved,
+        inputs: Receiver<Input>,
+    ) -> Result<oneshot::Receiver<()>, String> {
+        let (done, ended) = oneshot::channel();
+        let cannot_spawn = |error| format!("cannot start a thread: {error}");
+        let worker = Worker::spawn(shared.clone()).map_err(cannot_spawn)?;
+        let run = move || {
+            let engine = Engine::new(
+                shared.settings.engine(),
+                saved,
+                Moment { wall: wall_clock(), uptime: Duration::ZERO },
+            );
+            let outlet = Outlet::new(shared.clone());
+            Self {
+                shared,
+                engine,
+                store,
+                worker,
+                outlet,
+                began: Instant::now(),
+                waiting: VecDeque::new(),
+            }
+            .run(&inputs);
+            let _ = done.send(());
+        };
+        std::thread::Builder::new().name("engine".into()).spawn(run).map_err(cannot_spawn)?;
+        Ok(ended)
+    }
+
+    fn moment(&self) -> Moment {
+        Moment { wall: wall_clock(), uptime: self.began.elapsed() }
+    }
+
+    fn run(mut self, inputs: &Receiver<Input>) {
+        let ticket = self.outlet.expect(Sender::Settings, None);
+        self.engine.handle_configured(ticket, self.shared.settings.machines.clone(), self.moment());
+        let mut is_running = true;
+        while is_running {
+            self.carry_out_effects();
+            let first = match self.engine.next_wake() {
+                Some(wake) => inputs.recv_timeout(wake.saturating_sub(self.began.elapsed())),
+                None => inputs.recv().map_err(RecvTimeoutError::from),
+            };
+            let opened = Instant::now();
+            let more = std::iter::from_fn(|| {
+                (opened.elapsed() < LONGEST_GROUP).then(|| inputs.try_recv().ok())?
+            });
+            is_running = first.into_iter().chain(more).all(|input| self.take(input));
+        }
+        self.engine.handle_stop();
+        self.carry_out_effects();
+    }
+
+    /// False at a stop.
+    fn take(&mut self, input: Input) -> bool {
+        match input {
+            Input::Events(envelope) if self.engine.is_accepting() => self.apply(envelope),
+            Input::Events(envelope @ Envelope { sender: Sender::Mqtt(_), .. }) => {
+                self.waiting.push_back(envelope)
+            }
+            // Dropping it tells the caller that it was not taken.
+            Input::Events(envelope) => {
+                drop(self.shared.inbox.backlog.fetch_sub(envelope.weight(), Ordering::Relaxed))
+            }
+            Input::Searched(result) => {
+                if let Err(fault) = &result.found {
+                    tracing::error!(%fault, "a search failed, so the repaired plan stands");
+                    self.shared.metrics.failed_searches.inc();
+                }
+                self.engine.handle_search_result(result, self.moment());
+            }
+            Input::Trial(reply) => drop(reply.send(self.engine.trial(self.moment()))),
+            Input::Stop => return false,
+        }
+        true
+    }
+
+    fn apply(&mut self, envelope: Envelope) {
+        self.shared.inbox.backlog.fetch_sub(envelope.weight(), Ordering::Relaxed);
+        let Envelope { source, payload, sender, arrived } = envelope;
+        let items = match payload {
+            // An empty message is how a retained one is cleared.
+            Ok(payload) if payload.is_empty() && source != Source::Http => Vec::new(),
+            Ok(payload) => read_payload(&payload, &self.shared.settings.zone),
+            Err(reason) => vec![Item::rejected(reason)],
+        };
+        let ticket = self.outlet.expect(sender, Some(arrived));
+        self.engine.handle_message(ticket, Message { source, items }, &self.store, self.moment());
+    }
+
+    fn carry_out_effects(&mut self) {
+        loop {
+            match self.engine.poll(self.moment()) {
+                Some(Effect::Write(commit)) => self.write(&commit),
+                Some(Effect::Receipts { ticket, receipts }) => self.outlet.answer(ticket, receipts),
+                Some(Effect::Publish(publication)) => self.outlet.publish(publication),
+                Some(Effect::Alerts(alerts)) => self.outlet.alert(alerts),
+                Some(Effect::Search(job)) => self.worker.search(job),
+                Some(Effect::HurrySearch(within)) => self.worker.hurry(within),
+                None if self.engine.is_accepting() && !self.waiting.is_empty() => {
+                    std::mem::take(&mut self.waiting)
+                        .into_iter()
+                        .for_each(|envelope| self.apply(envelope));
+                }
+                None => break,
+            }
+        }
+        self.outlet.flush();
+        if let Some((shop, seq)) = self.engine.written_shop() {
+            self.store.snapshot_if_due(shop, seq, wall_clock().as_secs() as i64);
+        }
+    }
+
+    fn write(&mut self, commit: &Commit) {
+        // What the last commit released should not wait for this one.
+        self.outlet.flush();
+        let began = Instant::now();
+        let fault = self.store.write(commit).err().map(|fault| fault.to_string());
+        self.shared.metrics.commit_seconds.observe(began.elapsed().as_secs_f64());
+        self.engine.handle_written(fault.is_none(), self.moment());
+        match (&fault, self.shared.store_fault.send_replace(fault.clone())) {
+            (Some(fault), None) => {
+                tracing::error!(%fault, "cannot write to the store, so no event is accepted until that works again");
+                self.outlet.give_up_on_callers();
+            }
+            (None, Some(_)) => tracing::info!("the store can be written again"),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Reading the plan. None of this involves the engine's thread.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::{Path, State};
+use axum::response::{IntoResponse, Response};
+
+use super::{Daemon, Problem};
+use crate::daemon::Shared;
+use crate::engine::Published;
+use crate::plan::{DispatchList, Explanation};
+use crate::shop::MachineKey;
+use crate::words::{quote, suggest};
+
+pub fn published(shared: &Shared) -> Result<Arc<Published>, Problem> {
+    shared.plan.borrow().clone().ok_or_else(Problem::stopping)
+}
+
+pub async fn plan(State(shared): Daemon) -> Result<Response, Problem> {
+    let published = published(&shared)?;
+    // Writing out a large plan would hold up the tasks that talk to the broker.
+    let written = tokio::task::spawn_blocking(move || Json(published.document()).into_response());
+    written.await.map_err(|_| Problem::stopping())
+}
+
+pub async fn dispatch_list(
+    State(shared): Daemon,
+    Path(id): Path<String>,
+) -> Result<Json<DispatchList>, Problem> {
+    let Published { summary, plan } = &*published(&shared)?;
+    let key = plan
+        .machines()
+        .iter()
+        .position(|machine| *machine.id == id)
+        .map(|index| MachineKey(index as u32));
+    let list = key.and_then(|key| plan.dispatch_list(key, summary.revision)).ok_or_else(|| {
+        let in_use =
+            plan.machines().iter().filter(|machine| !machine.removed).map(|machine| &*machine.id);
+        Problem::not_found(format!(
+            "there is no machine {}; {}",
+            quote(&id),
+            suggest(&id, in_use, "/api/v1/plan lists them")
+        ))
+    })?;
+    Ok(Json(DispatchList { cause: Some(summary.change.cause.text.clone()), ..list }))
+}
+
+pub async fn why(
+    State(shared): Daemon,
+    Path(id): Path<String>,
+) -> Result<Json<Explanation>, Problem> {
+    published(&shared)?.plan.explain(&id).map(Json).map_err(Problem::not_found)
+}

@@ -1,0 +1,47 @@
+//! Why a request was not served.
+
+use axum::Json;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+
+use crate::daemon::Shared;
+
+#[derive(Debug, Serialize)]
+pub struct Problem {
+    #[serde(skip)]
+    status: StatusCode,
+    /// What is wrong, and what to do.
+    error: String,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, error: impl Into<String>) -> Self {
+        Self { status, error: error.into() }
+    }
+
+    pub fn not_found(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::NOT_FOUND, error)
+    }
+
+    pub fn stopping() -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "rejig is stopping; try again shortly")
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        (self.status, Json(self)).into_response()
+    }
+}
+
+impl Shared {
+    pub(super) fn check_store(&self) -> Result<(), Problem> {
+        self.store_fault.borrow().as_ref().map_or(Ok(()), |fault| {
+            let error = format!(
+                "events cannot be stored ({fault}); send them again later, under the same ids"
+            );
+            Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, error))
+        })
+    }
+}

@@ -1,0 +1,195 @@
+//! Runs the engine against the world: a broker, HTTP, the store and the search.
+
+#[cfg(feature = "embedded-broker")]
+mod broker;
+mod driver;
+mod http;
+mod metrics;
+pub mod mqtt;
+mod outlet;
+mod worker;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use tokio::net::TcpListener;
+use tokio::sync::{oneshot, watch};
+
+use crate::engine::Published;
+use crate::settings::{Remote, Settings};
+use crate::store::Store;
+use driver::{Driver, Inbox};
+use metrics::Metrics;
+use mqtt::Outbox;
+
+/// How long a stop waits for the broker to take what is left to say.
+const FAREWELL: Duration = Duration::from_secs(3);
+
+/// The time since the Unix epoch.
+pub fn wall_clock() -> Duration {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+/// With two providers compiled in, setting up TLS panics unless one is installed.
+pub fn choose_cryptography() {
+    let _ = rustls::crypto::ring::default_provider().install_default();
+}
+
+/// What the daemon's parts share.
+struct Shared {
+    settings: Settings,
+    inbox: Inbox,
+    outbox: Outbox,
+    /// Never older than what has been published.
+    plan: watch::Sender<Option<Arc<Published>>>,
+    is_online: watch::Sender<bool>,
+    /// Why events are not being accepted, if they are not.
+    store_fault: watch::Sender<Option<String>>,
+    metrics: Metrics,
+}
+
+impl Shared {
+    fn check_size(&self, bytes: usize) -> Result<(), String> {
+        match self.settings.largest_payload {
+            limit if bytes <= limit => Ok(()),
+            limit => Err(format!(
+                "the payload is over {limit} bytes; send it in parts, or raise `limits.payload`"
+            )),
+        }
+    }
+}
+
+pub struct Daemon {
+    pub http_address: SocketAddr,
+    /// The broker that it uses, embedded or not.
+    pub broker: Remote,
+    shared: Arc<Shared>,
+    driver: oneshot::Receiver<()>,
+    link: tokio::task::JoinHandle<()>,
+    server: tokio::task::JoinHandle<()>,
+    #[cfg(feature = "embedded-broker")]
+    _embedded: Option<broker::Broker>,
+}
+
+impl Daemon {
+    /// A fault is one line that says what to do. A broker that is missing is waited for.
+    pub async fn start(settings: Settings) -> Result<Self, String> {
+        choose_cryptography();
+        let (store, saved) =
+            Store::open(&settings.store_dir, settings.policy(), settings.keep_journal_days)
+                .map_err(|fault| {
+                    format!("cannot open the store in {}: {fault}", settings.store_dir.display())
+                })?;
+        let cannot_listen = |error| {
+            listen_fault(
+                "HTTP",
+                settings.http_listen,
+                "set `http.listen` to another address",
+                &error,
+            )
+        };
+        let listener = TcpListener::bind(settings.http_listen).await.map_err(cannot_listen)?;
+        let http_address = listener.local_addr().map_err(cannot_listen)?;
+
+        #[cfg(feature = "embedded-broker")]
+        let (broker, embedded) = match settings.mqtt.remote.clone() {
+            Some(remote) => (remote, None),
+            None => {
+                broker::Broker::start(&settings).map(|broker| (broker.as_remote(), Some(broker)))?
+            }
+        };
+        #[cfg(not(feature = "embedded-broker"))]
+        let broker = settings
+            .mqtt
+            .remote
+            .clone()
+            .ok_or("this build has no embedded broker; set `mqtt.url`")?;
+        let dialler =
+            mqtt::Dialler::new(&broker, &settings.mqtt.client_id, settings.mqtt.keep_alive)?;
+
+        let (inbox, inputs) = Inbox::new();
+        let shared = Arc::new(Shared {
+            outbox: Outbox::default(),
+            settings,
+            inbox,
+            plan: watch::Sender::new(None),
+            is_online: watch::Sender::new(false),
+            store_fault: watch::Sender::new(None),
+            metrics: Metrics::default(),
+        });
+        let mut driver = Driver::spawn(shared.clone(), store, saved, inputs)?;
+        let mut plans = shared.plan.subscribe();
+        let mut faults = shared.store_fault.subscribe();
+        tokio::select! {
+            _ = plans.wait_for(Option::is_some) => {}
+            fault = faults.wait_for(Option::is_some) => {
+                shared.inbox.stop();
+                let fault = fault.ok().and_then(|fault| fault.clone()).unwrap_or_default();
+                return Err(format!("cannot write to the store in {}: {fault}", shared.settings.store_dir.display()));
+            }
+            _ = &mut driver => return Err(driver::DIED.into()),
+        }
+        tracing::info!(http = %format_args!("http://{http_address}"), store = %shared.settings.store_dir.display(), "started");
+        Ok(Self {
+            http_address,
+            link: tokio::spawn(mqtt::keep_linked(shared.clone(), dialler, broker.to_string())),
+            server: tokio::spawn(http::serve(shared.clone(), listener)),
+            broker,
+            shared,
+            driver,
+            #[cfg(feature = "embedded-broker")]
+            _embedded: embedded,
+        })
+    }
+
+    /// Waits until events sent to the broker are heard.
+    pub async fn online(&self) {
+        let _ = self.shared.is_online.subscribe().wait_for(|&is_online| is_online).await;
+    }
+
+    /// Serves until `stop`, then finishes what it has taken and says that it is offline.
+    pub async fn serve_until(mut self, stop: impl Future<Output = ()>) -> Result<(), String> {
+        let outcome = tokio::select! {
+            () = stop => {
+                self.shared.inbox.stop();
+                self.driver.await.map_err(|_| driver::DIED.to_owned())
+            }
+            _ = &mut self.driver => Err(driver::DIED.to_owned()),
+        };
+        self.shared.outbox.close();
+        if tokio::time::timeout(FAREWELL, &mut self.link).await.is_err() {
+            self.link.abort();
+        }
+        self.server.abort();
+        tracing::info!("stopped");
+        outcome
+    }
+}
+
+/// Resolves at SIGTERM or Ctrl-C. It listens from the call on, so none is missed during a start.
+pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let (mut terminate, mut interrupt) =
+            (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        Ok(async move {
+            tokio::select! {
+                _ = terminate.recv() => {}
+                _ = interrupt.recv() => {}
+            }
+        })
+    }
+    #[cfg(not(unix))]
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+fn listen_fault(what: &str, address: SocketAddr, advice: &str, error: &std::io::Error) -> String {
+    match error.kind() {
+        std::io::ErrorKind::AddrInUse => {
+            format!("cannot listen for {what} on {address}: the port is in use; {advice}")
+        }
+        _ => format!("cannot listen for {what} on {address}: {error}; {advice}"),
+    }
+}

@@ -1,0 +1,118 @@
+//! One connection to a broker. A new one is made each time, so that nothing of a dead connection,
+//! neither its messages nor its acknowledgements, can reach the next.
+
+use bytes::Bytes;
+use rumqttc::{
+    AsyncClient, ConnectReturnCode, ConnectionError, Event, Outgoing, Packet, QoS,
+    SubscribeReasonCode,
+};
+use tokio::task::JoinHandle;
+
+use super::Dialler;
+use super::dialler::MOST_IN_FLIGHT;
+
+/// What the broker does.
+pub enum Heard {
+    Message(Message),
+    /// Whether it granted a subscription, at QoS 1.
+    Subscribed(bool),
+    /// It has the oldest publication that it had not confirmed.
+    Confirmed,
+    /// Nothing follows. The reason is `None` after our own goodbye.
+    Closed(Option<String>),
+}
+
+pub struct Message {
+    pub topic: String,
+    pub payload: Bytes,
+    /// `None` at QoS 0.
+    pub packet: Option<u16>,
+    pub is_replayed: bool,
+    pub is_redelivered: bool,
+}
+
+/// Its methods fail only once it is closed, which its listener hears.
+pub struct Connection {
+    client: AsyncClient,
+    poller: JoinHandle<()>,
+}
+
+impl Connection {
+    /// `listen` must not block: a starved poll drops the link.
+    pub async fn open(
+        dialler: &Dialler,
+        mut listen: impl FnMut(Heard) + Send + 'static,
+    ) -> Result<Self, String> {
+        let (client, mut events) = AsyncClient::new(dialler.0.clone(), MOST_IN_FLIGHT.into());
+        // Nagle's algorithm would add 40 ms to each answer.
+        events.network_options.set_tcp_nodelay(true);
+        events.network_options.set_connection_timeout(10);
+        events.poll().await.map_err(|error| explain(&error))?;
+        // This task only polls: publishing from it could fill the channel that only it empties.
+        let poller = tokio::spawn(async move {
+            let reason = loop {
+                match events.poll().await {
+                    Ok(Event::Incoming(Packet::Publish(publish))) => {
+                        listen(Heard::Message(Message {
+                            packet: (publish.qos != QoS::AtMostOnce).then_some(publish.pkid),
+                            is_replayed: publish.retain,
+                            is_redelivered: publish.dup,
+                            topic: publish.topic,
+                            payload: publish.payload,
+                        }))
+                    }
+                    Ok(Event::Incoming(Packet::SubAck(answer))) => {
+                        listen(Heard::Subscribed(
+                            answer.return_codes == [SubscribeReasonCode::Success(QoS::AtLeastOnce)],
+                        ));
+                    }
+                    Ok(Event::Incoming(Packet::PubAck(_))) => listen(Heard::Confirmed),
+                    Ok(Event::Outgoing(Outgoing::Disconnect)) => break None,
+                    Ok(_) => {}
+                    Err(error) => break Some(explain(&error)),
+                }
+            };
+            listen(Heard::Closed(reason));
+        });
+        Ok(Self { client, poller })
+    }
+
+    pub async fn subscribe(&self, filter: String) {
+        let _ = self.client.subscribe(filter, QoS::AtLeastOnce).await;
+    }
+
+    pub async fn publish(&self, topic: String, retain: bool, payload: impl Into<Bytes>) {
+        let _ = self.client.publish_bytes(topic, QoS::AtLeastOnce, retain, payload.into()).await;
+    }
+
+    pub(super) async fn acknowledge(&self, packet: u16) {
+        let mut message = rumqttc::Publish::new("", QoS::AtLeastOnce, []);
+        message.pkid = packet;
+        let _ = self.client.ack(&message).await;
+    }
+
+    /// After this the broker does not publish the will.
+    pub(super) async fn say_goodbye(&self) {
+        let _ = self.client.disconnect().await;
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.poller.abort();
+    }
+}
+
+fn explain(error: &ConnectionError) -> String {
+    use ConnectReturnCode::*;
+    match error {
+        ConnectionError::ConnectionRefused(BadUserNamePassword | NotAuthorized) => {
+            "the broker refuses the login; check `mqtt.username` and the password".into()
+        }
+        ConnectionError::ConnectionRefused(BadClientId) => {
+            "the broker refuses the client id; set `mqtt.client_id`".into()
+        }
+        ConnectionError::Tls(error) => format!("{error}; check the port, and `mqtt.ca_file`"),
+        other => other.to_string(),
+    }
+}

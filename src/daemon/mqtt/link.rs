@@ -1,0 +1,214 @@
+//! Keeps the daemon connected: hands events to the engine, and empties the outbox.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+use tokio::sync::mpsc;
+
+use super::connection::Message;
+use super::outbox::Outgoing;
+use super::{Ack, Connection, Dialler, Heard};
+use crate::daemon::Shared;
+use crate::daemon::driver::{Envelope, Input};
+use crate::daemon::outlet::Sender;
+use crate::engine::{Delivery, Source};
+
+const ONLINE: &str = r#"{"online":true}"#;
+const OFFLINE: &str = r#"{"online":false}"#;
+const SHORTEST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+/// A connection that ends sooner does not reset the pause.
+const STEADY: Duration = Duration::from_secs(10);
+/// While the broker has this many messages to confirm, lists wait in the outbox, where newer ones
+/// replace them.
+const WINDOW: usize = 300;
+
+pub async fn keep_linked(shared: Arc<Shared>, dialler: Dialler, broker: String) {
+    let dialler = dialler.lasting(shared.settings.mqtt.topics.named("status"), OFFLINE);
+    let (mut pause, mut last_fault, mut short_lived) = (SHORTEST_PAUSE, None, 0);
+    for number in 0.. {
+        let began = Instant::now();
+        let Err(fault) = Session::run(&shared, &dialler, number, &broker).await else { return };
+        if shared.is_online.send_replace(false) {
+            (last_fault, short_lived) =
+                (None, if began.elapsed() < STEADY { short_lived + 1 } else { 0 });
+            pause = if short_lived < 2 { SHORTEST_PAUSE } else { pause };
+            tracing::warn!(broker, fault, "lost the broker");
+            if short_lived == 3 {
+                let client_id = &shared.settings.mqtt.client_id;
+                tracing::error!(
+                    client_id,
+                    "the broker keeps hanging up; if another client has this id, set `mqtt.client_id`"
+                );
+            }
+        } else if last_fault.replace(fault.clone()).as_ref() != Some(&fault) {
+            tracing::warn!(broker, fault, "waiting for the broker");
+        }
+        // The jitter keeps a plant's daemons from all calling at once.
+        let until = tokio::time::Instant::now() + pause.mul_f64(0.5 + fastrand::f64() / 2.0);
+        if tokio::time::timeout_at(until, closing(&shared)).await.is_ok() {
+            return;
+        }
+        pause = LONGEST_PAUSE.min(2 * pause);
+    }
+}
+
+async fn closing(shared: &Shared) {
+    while !shared.outbox.is_closed() {
+        shared.outbox.changed().await;
+    }
+}
+
+struct Session<'a> {
+    shared: &'a Shared,
+    connection: Connection,
+    number: u64,
+    heard: mpsc::UnboundedReceiver<Heard>,
+    /// In the order in which the broker will confirm them; `None` for what need not be sent again.
+    unconfirmed: VecDeque<Option<Outgoing>>,
+}
+
+impl Session<'_> {
+    /// Ends well only when the outbox has been closed.
+    async fn run(
+        shared: &Arc<Shared>,
+        dialler: &Dialler,
+        number: u64,
+        broker: &str,
+    ) -> Result<(), String> {
+        let (forward, heard) = mpsc::unbounded_channel();
+        let listener = shared.clone();
+        let listen = move |heard| match heard {
+            Heard::Message(message) => deliver(&listener, message, number),
+            other => drop(forward.send(other)),
+        };
+        let connection = tokio::select! {
+            opened = Connection::open(dialler, listen) => opened?,
+            () = closing(shared) => return Ok(()),
+        };
+        let mut session =
+            Session { shared, connection, number, heard, unconfirmed: VecDeque::new() };
+        let outcome = session.serve(broker).await;
+        shared.outbox.start_over(session.unconfirmed.into_iter().flatten());
+        outcome
+    }
+
+    async fn serve(&mut self, broker: &str) -> Result<(), String> {
+        let (shared, filter) = (self.shared, self.shared.settings.mqtt.topics.named("events/#"));
+        self.connection.subscribe(filter.clone()).await;
+        // Nothing has been published, so the broker's first word is its answer to that.
+        if !matches!(self.hear().await?, Heard::Subscribed(true)) {
+            return Err(format!(
+                "the broker refuses a subscription to {filter} at QoS 1; check its access rules"
+            ));
+        }
+        self.send_round().await;
+        self.send_status(ONLINE).await;
+        shared.metrics.connections.inc();
+        shared.is_online.send_replace(true);
+        tracing::info!(broker, prefix = shared.settings.mqtt.topics.prefix(), "online");
+        loop {
+            let is_closed = shared.outbox.is_closed();
+            let has_room = self.unconfirmed.len() < WINDOW;
+            if has_room && self.send_round().await {
+                continue;
+            } else if has_room && is_closed {
+                return self.sign_off().await;
+            }
+            tokio::select! {
+                heard = self.hear() => drop(heard?),
+                () = shared.outbox.changed(), if has_room => {}
+            }
+        }
+    }
+
+    async fn hear(&mut self) -> Result<Heard, String> {
+        match self.heard.recv().await {
+            Some(Heard::Closed(reason)) => Err(reason.unwrap_or_default()),
+            Some(Heard::Confirmed) => {
+                self.unconfirmed.pop_front();
+                Ok(Heard::Confirmed)
+            }
+            other => other.ok_or_else(|| "the connection has ended".into()),
+        }
+    }
+
+    /// A clean disconnection suppresses the will, so its news is published first.
+    async fn sign_off(&mut self) -> Result<(), String> {
+        self.send_status(OFFLINE).await;
+        while !self.unconfirmed.is_empty() {
+            self.hear().await?;
+        }
+        self.connection.say_goodbye().await;
+        while self.hear().await.is_ok() {}
+        Ok(())
+    }
+
+    async fn send_status(&mut self, status: &'static str) {
+        self.connection
+            .publish(self.shared.settings.mqtt.topics.named("status"), true, status)
+            .await;
+        self.unconfirmed.push_back(None);
+    }
+
+    /// False if there was nothing to send.
+    async fn send_round(&mut self) -> bool {
+        let (topics, round) = (&self.shared.settings.mqtt.topics, self.shared.outbox.next_round());
+        let is_any = !round.is_empty();
+        for outgoing in round {
+            let (topic, is_retained, payload) = match &outgoing {
+                Outgoing::Receipt(receipt) => (topics.named("receipts"), false, json(receipt)),
+                Outgoing::List(machine, list) => {
+                    (topics.dispatch(machine), true, list.as_ref().map(json).unwrap_or_default())
+                }
+                Outgoing::Summary(published) => {
+                    (topics.named("plan"), true, json(&published.summary))
+                }
+                Outgoing::Alert(alert) => (topics.named("alerts"), false, json(alert)),
+                &Outgoing::Ack(Ack { connection, packet }) => {
+                    if connection == self.number {
+                        self.connection.acknowledge(packet).await;
+                    }
+                    continue;
+                }
+            };
+            self.connection.publish(topic, is_retained, payload).await;
+            self.unconfirmed.push_back(Some(outgoing).filter(|_| !is_retained));
+            // The first lists can be on the wire while the rest are written.
+            tokio::task::yield_now().await;
+        }
+        is_any
+    }
+}
+
+fn json(value: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).unwrap_or_default()
+}
+
+fn deliver(shared: &Shared, message: Message, connection: u64) {
+    let Message { topic, mut payload, packet, is_replayed, is_redelivered } = message;
+    if packet.is_none() && shared.inbox.is_crowded() {
+        shared.metrics.dropped_messages.inc();
+        return;
+    }
+    // The session may hold a subscription from an earlier prefix. Its messages are only acknowledged.
+    if !shared.settings.mqtt.topics.is_for_events(&topic) {
+        payload.clear();
+    }
+    let digest = xxhash_rust::xxh3::xxh3_64(&payload);
+    let delivery = Delivery {
+        topic: topic.into(),
+        digest,
+        packet: packet.unwrap_or(0),
+        replayed: is_replayed,
+        redelivered: is_redelivered,
+    };
+    shared.inbox.send(Input::Events(Envelope {
+        source: Source::Mqtt(delivery),
+        payload: shared.check_size(payload.len()).map(|()| payload),
+        sender: Sender::Mqtt(packet.map(|packet| Ack { connection, packet })),
+        arrived: Instant::now(),
+    }));
+}

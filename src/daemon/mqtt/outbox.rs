@@ -1,0 +1,129 @@
+//! What waits to be published. A slow or missing broker costs bounded memory and no time.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tokio::sync::Notify;
+
+use super::Ack;
+use crate::engine::{Alert, Publication, Published, Receipt};
+use crate::plan::DispatchList;
+use crate::shop::Name;
+
+/// Beyond these the oldest are dropped. A sender that misses a receipt resends, and gets one.
+const MOST_RECEIPTS: usize = 400_000;
+const MOST_ALERTS: usize = 50_000;
+/// So many of each go between one round of lists and the next, so that neither starves the other.
+const RECEIPTS_A_ROUND: usize = 1000;
+const ALERTS_A_ROUND: usize = 20;
+
+pub enum Outgoing {
+    Receipt(Receipt),
+    Ack(Ack),
+    /// `None` clears the list of a removed machine.
+    List(Name, Option<Arc<DispatchList>>),
+    Summary(Arc<Published>),
+    Alert(Alert),
+}
+
+#[derive(Default)]
+struct Queues {
+    /// Receipts, and after those of each message its acknowledgement, in order of arrival.
+    answers: VecDeque<Outgoing>,
+    /// The newest of each machine, sent or not.
+    lists: BTreeMap<Name, Option<Arc<DispatchList>>>,
+    unsent_lists: BTreeSet<Name>,
+    summary: Option<Arc<Published>>,
+    is_summary_unsent: bool,
+    alerts: VecDeque<Outgoing>,
+    is_closed: bool,
+}
+
+#[derive(Default)]
+pub struct Outbox {
+    queues: Mutex<Queues>,
+    changed: Notify,
+}
+
+impl Outbox {
+    fn queues(&self) -> MutexGuard<'_, Queues> {
+        self.queues.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn answer(&self, receipts: Vec<Receipt>, ack: Option<Ack>) {
+        let answers = &mut self.queues().answers;
+        answers.extend(receipts.into_iter().map(Outgoing::Receipt).chain(ack.map(Outgoing::Ack)));
+        if answers.len() > MOST_RECEIPTS {
+            let mut surplus = answers.len() - MOST_RECEIPTS / 2;
+            answers.retain(|answer| {
+                surplus = surplus.saturating_sub(1);
+                surplus == 0 || matches!(answer, Outgoing::Ack(_))
+            });
+        }
+    }
+
+    pub fn publish(&self, Publication { lists, cleared, published }: Publication) {
+        let mut queues = self.queues();
+        let lists = lists.into_iter().map(|list| (list.machine.clone(), Some(list)));
+        for (machine, list) in lists.chain(cleared.into_iter().map(|machine| (machine, None))) {
+            queues.unsent_lists.insert(machine.clone());
+            queues.lists.insert(machine, list);
+        }
+        (queues.summary, queues.is_summary_unsent) = (Some(published), true);
+    }
+
+    pub fn alert(&self, new: Vec<Alert>) {
+        let alerts = &mut self.queues().alerts;
+        alerts.extend(new.into_iter().map(Outgoing::Alert));
+        alerts.drain(..alerts.len().saturating_sub(MOST_ALERTS));
+    }
+
+    /// Has what was added sent.
+    pub fn wake(&self) {
+        self.changed.notify_one();
+    }
+
+    /// Nothing more will be added.
+    pub fn close(&self) {
+        self.queues().is_closed = true;
+        self.wake();
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.queues().is_closed
+    }
+
+    pub(super) async fn changed(&self) {
+        self.changed.notified().await;
+    }
+
+    /// The next things to send. A summary follows the lists of its revision.
+    pub(super) fn next_round(&self) -> Vec<Outgoing> {
+        let queues = &mut *self.queues();
+        let mut round: Vec<Outgoing> =
+            queues.answers.drain(..queues.answers.len().min(RECEIPTS_A_ROUND)).collect();
+        for machine in std::mem::take(&mut queues.unsent_lists) {
+            round.push(Outgoing::List(machine.clone(), queues.lists[&machine].clone()));
+        }
+        if std::mem::take(&mut queues.is_summary_unsent) {
+            round.extend(queues.summary.clone().map(Outgoing::Summary));
+        }
+        round.extend(queues.alerts.drain(..queues.alerts.len().min(ALERTS_A_ROUND)));
+        round
+    }
+
+    /// Takes back what a lost connection did not get confirmed, and has all that is retained sent
+    /// again, since brokers forget.
+    pub(super) fn start_over(&self, unconfirmed: impl DoubleEndedIterator<Item = Outgoing>) {
+        let queues = &mut *self.queues();
+        for outgoing in unconfirmed.rev() {
+            match outgoing {
+                Outgoing::Receipt(_) => queues.answers.push_front(outgoing),
+                Outgoing::Alert(_) => queues.alerts.push_front(outgoing),
+                _ => {}
+            }
+        }
+        queues.unsent_lists = queues.lists.keys().cloned().collect();
+        queues.is_summary_unsent = true;
+    }
+}

@@ -1,0 +1,159 @@
+//! Passes on what the engine has to say: to the broker, to HTTP callers, to the log and the metrics.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::oneshot;
+
+use super::Shared;
+use super::mqtt::Ack;
+use crate::engine::{Alert, Maker, Publication, Receipt, Status};
+
+/// A flood of rubbish may put this many lines in the log in each period.
+const LINES_LOGGED: usize = 20;
+const LOG_PERIOD: Duration = Duration::from_secs(60);
+
+/// Who waits for a message's receipts.
+pub enum Sender {
+    /// With nothing to acknowledge at QoS 0.
+    Mqtt(Option<Ack>),
+    Http(oneshot::Sender<Vec<Receipt>>),
+    Settings,
+}
+
+pub struct Outlet {
+    shared: Arc<Shared>,
+    next_ticket: u64,
+    senders: HashMap<u64, (Sender, Option<Instant>)>,
+    /// Held until the plan is updated, so that a caller who asks for it next sees its event.
+    replies: Vec<(oneshot::Sender<Vec<Receipt>>, Vec<Receipt>)>,
+    /// When the oldest accepted event came that no published plan reflects.
+    unreflected_since: Option<Instant>,
+    rejections: Allowance,
+    alerts: Allowance,
+}
+
+impl Outlet {
+    pub fn new(shared: Arc<Shared>) -> Self {
+        Self {
+            shared,
+            next_ticket: 0,
+            senders: HashMap::new(),
+            replies: Vec::new(),
+            unreflected_since: None,
+            rejections: Allowance::default(),
+            alerts: Allowance::default(),
+        }
+    }
+
+    /// The ticket under which a message's receipts will come.
+    pub fn expect(&mut self, sender: Sender, arrived: Option<Instant>) -> u64 {
+        self.next_ticket += 1;
+        self.senders.insert(self.next_ticket, (sender, arrived));
+        self.next_ticket
+    }
+
+    /// HTTP callers cannot wait for a disk to be mended. Their events still count once it is.
+    pub fn give_up_on_callers(&mut self) {
+        let callers =
+            self.senders.values_mut().filter(|(sender, _)| matches!(sender, Sender::Http(_)));
+        callers.for_each(|(sender, _)| *sender = Sender::Mqtt(None));
+    }
+
+    pub fn answer(&mut self, ticket: u64, receipts: Vec<Receipt>) {
+        let Some((sender, arrived)) = self.senders.remove(&ticket) else { return };
+        for receipt in &receipts {
+            self.shared.metrics.count_event(receipt.status);
+            let (id, topic) = (receipt.id.as_deref(), receipt.topic.as_deref());
+            match receipt.status {
+                Status::Rejected if self.rejections.allows("rejected events") => {
+                    tracing::warn!(
+                        id,
+                        topic,
+                        reason = receipt.reason.as_deref(),
+                        "rejected an event"
+                    );
+                }
+                Status::Accepted => {
+                    self.unreflected_since = self.unreflected_since.or(arrived);
+                    tracing::debug!(
+                        id,
+                        topic,
+                        seq = receipt.seq,
+                        event = receipt.text.as_deref(),
+                        "accepted"
+                    );
+                }
+                _ => {}
+            }
+        }
+        match sender {
+            Sender::Mqtt(ack) => self.shared.outbox.answer(receipts, ack),
+            Sender::Http(reply) => {
+                self.shared.outbox.answer(receipts.clone(), None);
+                self.replies.push((reply, receipts));
+            }
+            Sender::Settings => {
+                for remark in receipts.iter().flat_map(|receipt| &receipt.warnings) {
+                    tracing::warn!(remark = remark.as_str(), "a machine of the configuration");
+                }
+            }
+        }
+    }
+
+    pub fn publish(&mut self, publication: Publication) {
+        let (summary, metrics) = (&publication.published.summary, &self.shared.metrics);
+        let last = self.shared.plan.send_replace(Some(publication.published.clone()));
+        if last.as_ref().is_none_or(|last| last.summary.revision != summary.revision) {
+            let (change, revision) = (&summary.change, summary.revision);
+            metrics.count_revision(summary, last.as_ref().map(|last| &last.summary));
+            if change.by == Maker::Search || change.moved_count > 0 {
+                let late_orders = summary.figures.kpis.late_orders;
+                tracing::info!(revision, by = ?change.by, cause = &*change.cause.text, moved = change.moved_count, late_orders, "replanned");
+            }
+        }
+        if let Some(since) = self.unreflected_since.take() {
+            metrics.reaction_seconds.observe(since.elapsed().as_secs_f64());
+        }
+        self.shared.outbox.publish(publication);
+        // Freeing a large plan takes a while, and the lists should be on their way meanwhile.
+        self.flush();
+        drop(last);
+    }
+
+    pub fn alert(&mut self, alerts: Vec<Alert>) {
+        for alert in alerts.iter().filter(|_| self.alerts.allows("alerts")) {
+            tracing::info!(alert = alert.message.as_str(), "alert");
+        }
+        self.shared.outbox.alert(alerts);
+    }
+
+    /// Sends what has gathered.
+    pub fn flush(&mut self) {
+        self.shared.outbox.wake();
+        self.replies.drain(..).for_each(|(reply, receipts)| drop(reply.send(receipts)));
+    }
+}
+
+/// Keeps one kind of line from filling the log.
+#[derive(Default)]
+struct Allowance {
+    since: Option<Instant>,
+    count: usize,
+}
+
+impl Allowance {
+    fn allows(&mut self, what: &str) -> bool {
+        if self.since.is_none_or(|since| since.elapsed() > LOG_PERIOD) {
+            *self = Self { since: Some(Instant::now()), count: 0 };
+        }
+        self.count += 1;
+        if self.count == LINES_LOGGED + 1 {
+            tracing::warn!(
+                "more {what} are not logged for up to a minute; their topic has them all"
+            );
+        }
+        self.count <= LINES_LOGGED
+    }
+}

@@ -1,0 +1,180 @@
+//! The configuration: a TOML file, and `REJIG_SECTION__KEY` variables over it.
+
+mod mqtt;
+mod planning;
+mod sources;
+#[cfg(test)]
+mod tests;
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use crate::engine::{self, ClockKind, Item};
+use crate::shop::{Change, Policy, Zone};
+use crate::wire::event::read_machine;
+use crate::wire::fields::{Context, Fields, Read, Value};
+use crate::words::quote;
+pub use mqtt::{Mqtt, Remote};
+pub use planning::Planning;
+pub use sources::Sources;
+
+const MEBIBYTE: u64 = 1 << 20;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub zone: Zone,
+    pub clock: ClockKind,
+    pub mqtt: Mqtt,
+    /// Where the embedded broker listens, if it runs.
+    pub broker_listen: SocketAddr,
+    pub http_listen: SocketAddr,
+    pub store_dir: PathBuf,
+    pub keep_journal_days: u64,
+    pub planning: Planning,
+    /// In bytes.
+    pub largest_payload: usize,
+    pub log: Log,
+    /// As `machine.defined` events.
+    pub machines: Vec<Item>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Log {
+    pub is_json: bool,
+    pub level: tracing::Level,
+}
+
+impl Settings {
+    pub fn policy(&self) -> Policy {
+        Policy {
+            zone: self.zone.clone(),
+            short_stop: self.planning.short_stop,
+            close_skipped: self.planning.close_skipped,
+        }
+    }
+
+    pub fn engine(&self) -> engine::Config {
+        let Planning { preferences, time_limit, .. } = self.planning.clone();
+        engine::Config { clock: self.clock, preferences, time_limit }
+    }
+
+    fn read(json: &str, sources: &Sources) -> Read<Self> {
+        // The machines' local times depend on the site's zone, so that is read first.
+        let read_in = |zone: &Zone| strictly(json, zone, |root| Self::read_sections(root, sources));
+        read_in(&read_in(&Zone::default())?.zone)
+    }
+
+    fn read_sections(root: &mut Fields, sources: &Sources) -> Read<Self> {
+        let (zone, clock) = section(root, "site", |site| {
+            let zone = site.optional("timezone", |value| value.parsed("a text", Zone::named))?;
+            let clock = site.optional("clock", |value| {
+                value.one_of(&[("wall", ClockKind::Wall), ("event", ClockKind::Event)])
+            })?;
+            Ok((zone.unwrap_or_default(), clock.unwrap_or_default()))
+        })?;
+        let (store_dir, keep_journal_days) = section(root, "store", |store| {
+            let dir = store.optional("dir", |value| sources.path("store.dir", value))?;
+            let days =
+                store.optional("keep_journal_days", |value| value.whole_number(7..=36_500))?;
+            Ok((dir.unwrap_or_else(|| "rejig-data".into()), days.unwrap_or(90)))
+        })?;
+        let largest_payload = section(root, "limits", |limits| limits.optional("payload", size))?;
+        Ok(Self {
+            zone,
+            clock,
+            mqtt: section(root, "mqtt", |fields| Mqtt::read(fields, sources))?,
+            broker_listen: section(root, "broker", |fields| listen(fields, 1883))?,
+            http_listen: section(root, "http", |fields| listen(fields, 8080))?,
+            store_dir,
+            keep_journal_days,
+            planning: section(root, "planning", Planning::read)?,
+            largest_payload: largest_payload.unwrap_or(32 * MEBIBYTE) as usize,
+            log: section(root, "log", log)?,
+            machines: root.optional("machines", machines)?.unwrap_or_default(),
+        })
+    }
+}
+
+fn strictly<T>(json: &str, zone: &Zone, read: impl FnOnce(&mut Fields) -> Read<T>) -> Read<T> {
+    Value::root(json, &Context { zone, warnings: Default::default(), is_strict: true }).object(read)
+}
+
+/// A section that is left out reads as an empty one.
+fn section<T>(
+    root: &mut Fields,
+    name: &'static str,
+    read: impl Fn(&mut Fields) -> Read<T>,
+) -> Read<T> {
+    let empty = || strictly("{}", &Zone::default(), &read);
+    root.optional(name, |value| value.object(&read))?.map_or_else(empty, Ok)
+}
+
+fn listen(fields: &mut Fields, port: u16) -> Read<SocketAddr> {
+    let address = |text: &str| {
+        let resolved =
+            text.trim().to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+        resolved.ok_or_else(|| {
+            format!(
+                r#"{} is not an address with a port; write it as "127.0.0.1:{port}""#,
+                quote(text)
+            )
+        })
+    };
+    Ok(fields
+        .optional("listen", |value| value.parsed("a text", address))?
+        .unwrap_or(([127, 0, 0, 1], port).into()))
+}
+
+fn size(value: Value) -> Read<u64> {
+    value.parsed("a size", |text| {
+        let lower = text.trim().to_ascii_lowercase();
+        let unit = lower.trim_start_matches(|c: char| c.is_ascii_digit());
+        let units =
+            [("", 1), ("b", 1), ("kb", 1000), ("kib", 1024), ("mb", 1_000_000), ("mib", MEBIBYTE)];
+        let factor = units.iter().find(|known| known.0 == unit.trim()).map(|known| known.1);
+        let bytes = lower[..lower.len() - unit.len()]
+            .parse::<u64>()
+            .ok()
+            .zip(factor)
+            .map(|(n, f)| n.saturating_mul(f));
+        // An MQTT packet cannot be larger.
+        let fitting = bytes.filter(|bytes| (100..256 * MEBIBYTE).contains(bytes));
+        fitting.ok_or_else(|| {
+            format!(
+                r#"{} is not a size from 100 bytes to 255 MiB; write it as "32MiB""#,
+                quote(text)
+            )
+        })
+    })
+}
+
+fn log(fields: &mut Fields) -> Read<Log> {
+    use tracing::Level;
+    let levels = [
+        ("error", Level::ERROR),
+        ("warn", Level::WARN),
+        ("info", Level::INFO),
+        ("debug", Level::DEBUG),
+    ];
+    Ok(Log {
+        is_json: fields
+            .optional("format", |value| value.one_of(&[("plain", false), ("json", true)]))?
+            .unwrap_or(false),
+        level: fields.optional("level", |value| value.one_of(&levels))?.unwrap_or(Level::INFO),
+    })
+}
+
+fn machines(list: Value) -> Read<Vec<Item>> {
+    let machines = list.list(10_000, read_machine)?;
+    let mut seen = std::collections::HashSet::new();
+    for content in machines.iter().filter_map(|item| item.content.as_ref().ok()) {
+        if let Change::MachineDefined { machine, .. } = &content.change
+            && !seen.insert(machine)
+        {
+            return Err(
+                list.fault(format_args!("machine {} is defined twice; keep one", quote(machine)))
+            );
+        }
+    }
+    Ok(machines)
+}

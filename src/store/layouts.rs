@@ -1,0 +1,76 @@
+//! Plans on disk: for each operation four LEB128 numbers, about six bytes in all.
+//!
+//! They are the step from the previous order's key, the operation's serial, its machine and its rank.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rusqlite::Connection;
+
+use super::Fault;
+use crate::engine::Commit;
+use crate::plan::Layout;
+use crate::shop::{MachineKey, OperationKey, OrderKey};
+
+pub(super) fn write(connection: &Connection, commit: &Commit) -> Result<(), Fault> {
+    if commit.layouts.is_empty() {
+        return Ok(());
+    }
+    let needed = serde_json::to_string(&commit.standing.layouts().collect::<Vec<_>>())?;
+    connection
+        .prepare_cached("DELETE FROM layouts WHERE number NOT IN (SELECT value FROM json_each(?))")?
+        .execute([needed])?;
+    for (number, layout) in &commit.layouts {
+        connection
+            .prepare_cached("REPLACE INTO layouts VALUES (?, ?)")?
+            .execute((*number as i64, encode(layout)))?;
+    }
+    Ok(())
+}
+
+pub(super) fn read(connection: &Connection) -> Result<BTreeMap<u64, Arc<Layout>>, Fault> {
+    let mut select = connection.prepare("SELECT number, placements FROM layouts")?;
+    let rows =
+        select.query_map([], |row| Ok((row.get::<_, i64>(0)?, row.get::<_, Vec<u8>>(1)?)))?;
+    rows.map(|row| {
+        let (number, bytes) = row?;
+        let layout = decode(&bytes)
+            .ok_or_else(|| Fault::Damaged(format!("plan {number} cannot be read")))?;
+        Ok((number as u64, Arc::new(layout)))
+    })
+    .collect()
+}
+
+fn encode(layout: &Layout) -> Vec<u8> {
+    let (mut bytes, mut last_order) = (Vec::with_capacity(7 * layout.placements().len()), 0);
+    for placement in layout.placements() {
+        let order = placement.key.order.0;
+        for mut number in
+            [order - last_order, placement.key.serial, placement.machine.0, placement.rank]
+        {
+            while number >= 0x80 {
+                bytes.push(number as u8 | 0x80);
+                number >>= 7;
+            }
+            bytes.push(number as u8);
+        }
+        last_order = order;
+    }
+    bytes
+}
+
+fn decode(bytes: &[u8]) -> Option<Layout> {
+    let mut numbers = bytes.split_inclusive(|byte| byte & 0x80 == 0).map(|digits| {
+        digits
+            .iter()
+            .rev()
+            .try_fold(0u32, |number, byte| Some(number.checked_mul(0x80)? | u32::from(byte & 0x7F)))
+    });
+    let (mut placements, mut order) = (Vec::new(), 0u32);
+    while let Some(step) = numbers.next() {
+        order = order.checked_add(step?)?;
+        let key = OperationKey { order: OrderKey(order), serial: numbers.next()?? };
+        placements.push((key, MachineKey(numbers.next()??), numbers.next()??));
+    }
+    Some(Layout::restore(placements))
+}

@@ -1,0 +1,45 @@
+-- Format 1.
+
+-- Accepted events as they were sent, with all that was inferred about them.
+CREATE TABLE journal (
+    seq             INTEGER PRIMARY KEY,
+    time            INTEGER NOT NULL,
+    is_dated        INTEGER NOT NULL,
+    is_believed     INTEGER NOT NULL,
+    received        INTEGER NOT NULL,
+    running_time    INTEGER NOT NULL,
+    source          TEXT NOT NULL,
+    identity        TEXT,
+    fingerprint     INTEGER NOT NULL,
+    meant_order     TEXT,
+    meant_operation TEXT,
+    event           TEXT NOT NULL
+) STRICT;
+CREATE INDEX repeats ON journal (identity, fingerprint) WHERE identity IS NOT NULL;
+
+-- The last payload taken from each topic, to know a retained message again.
+CREATE TABLE topics (
+    topic  TEXT PRIMARY KEY,
+    digest INTEGER NOT NULL,
+    seq    INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+
+-- The plan in force, and those from before stops that may yet turn out short.
+CREATE TABLE layouts (
+    number     INTEGER PRIMARY KEY,
+    placements BLOB NOT NULL
+) STRICT;
+
+-- The shop as JSON, in parts, so that writing it never holds up an event for long.
+CREATE TABLE snapshot_parts (
+    snapshot INTEGER NOT NULL,
+    part     INTEGER NOT NULL,
+    bytes    BLOB NOT NULL,
+    PRIMARY KEY (snapshot, part)
+) STRICT;
+
+-- Small JSON values: `standing`, `announced`, and which `snapshot` is whole.
+CREATE TABLE state (
+    name  TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+) STRICT, WITHOUT ROWID;

@@ -1,0 +1,87 @@
+//! The names of topics.
+
+use crate::words::quote;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Topics {
+    prefix: String,
+}
+
+impl Topics {
+    pub fn new(prefix: &str) -> Result<Self, String> {
+        let prefix = prefix.trim().trim_end_matches('/');
+        let is_unfit = |c: char| matches!(c, '+' | '#') || breaks_a_topic(c);
+        if prefix.is_empty()
+            || prefix.len() > 1000
+            || prefix.starts_with('$')
+            || prefix.contains(is_unfit)
+        {
+            return Err(format!(
+                r#"{} cannot begin a topic; write levels such as "acme/berlin/rejig", with no +, # or leading $"#,
+                quote(prefix)
+            ));
+        }
+        Ok(Self { prefix: prefix.into() })
+    }
+
+    pub fn prefix(&self) -> &str {
+        &self.prefix
+    }
+
+    /// `status`, `receipts`, `plan`, `alerts`, `events` or a filter.
+    pub fn named(&self, name: &str) -> String {
+        format!("{}/{name}", self.prefix)
+    }
+
+    pub fn is_for_events(&self, topic: &str) -> bool {
+        let below = topic.strip_prefix(&self.prefix).and_then(|rest| rest.strip_prefix("/events"));
+        below.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+    }
+
+    /// The machine's id stays one level, whatever it holds.
+    pub fn dispatch(&self, machine: &str) -> String {
+        let mut topic = self.named("dispatch/");
+        for c in machine.chars() {
+            if matches!(c, '%' | '/' | '+' | '#') || breaks_a_topic(c) {
+                topic.extend(
+                    c.encode_utf8(&mut [0; 4]).bytes().map(percent_encoding::percent_encode_byte),
+                );
+            } else {
+                topic.push(c);
+            }
+        }
+        topic
+    }
+}
+
+/// Brokers drop a client that sends a control character or a non-character in a topic.
+pub fn breaks_a_topic(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{FDD0}'..='\u{FDEF}') || u32::from(c) & 0xFFFE == 0xFFFE
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_machine_id_stays_one_level() {
+        let topics = Topics::new("acme/berlin/").unwrap();
+        assert_eq!(
+            topics.dispatch("Säge 1/2+#5%\u{FFFF}"),
+            "acme/berlin/dispatch/Säge 1%2F2%2B%235%25%EF%BF%BF"
+        );
+        let is_for_events = [
+            "acme/berlin/events",
+            "acme/berlin/events/plc/7",
+            "acme/berlin/eventsx",
+            "acme/events",
+        ];
+        assert_eq!(
+            is_for_events.map(|topic| topics.is_for_events(topic)),
+            [true, true, false, false]
+        );
+        assert!(
+            ["", "/", "a/#", "+", "$SYS", "a\0"].iter().all(|prefix| Topics::new(prefix).is_err())
+        );
+    }
+}
