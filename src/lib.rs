@@ -27,6 +27,7 @@ mod library;
 mod plan;
 mod settings;
 mod shop;
+mod sim;
 mod solver;
 mod store;
 mod timeline;

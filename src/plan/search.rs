@@ -2,7 +2,7 @@
 
 use super::{Plan, Preferences};
 use crate::shop::MachineKey;
-use crate::solver::{self, Budget, COUNTED_ON, Calm, OpId, Problem, Search, Solver};
+use crate::solver::{self, Budget, COUNTED_ON, Calm, OpId, Problem, Rule, Search, Solver};
 
 impl Plan {
     /// A better plan for the same facts, if the budget finds one. `seen` is the plan that
@@ -25,6 +25,11 @@ impl Plan {
         // The next repair needs this, and should not have to wait for it.
         plan.layout();
         Ok(Some(plan))
+    }
+
+    /// What a dispatch rule makes of the same facts.
+    pub fn dispatched_by(&self, rule: Rule) -> Plan {
+        Plan::new(self.horizon.clone(), rule.schedule(&self.horizon.problem).sorted())
     }
 
     /// Whether `other`, a plan for the same facts and time, is worth its moves and keeps the freeze.

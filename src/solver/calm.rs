@@ -65,9 +65,9 @@ impl Problem {
 }
 
 /// Those of `expected` that count as moved when a machine's list is `list`.
-pub fn moved_in<'a>(expected: &'a [OpId], list: &'a [OpId]) -> impl Iterator<Item = OpId> + 'a {
-    let place = |op: &OpId| list.iter().take(STILL_NEXT).position(|listed| listed == op);
-    let moved = move |&(index, op): &(usize, &OpId)| match place(op) {
+pub fn moved_in<T: Copy + PartialEq>(expected: &[T], list: &[T]) -> impl Iterator<Item = T> {
+    let place = |op: &T| list.iter().take(STILL_NEXT).position(|listed| listed == op);
+    let moved = move |&(index, op): &(usize, &T)| match place(op) {
         Some(at) => expected[index + 1..].iter().filter_map(place).any(|other| other < at),
         None => true,
     };

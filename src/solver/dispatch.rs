@@ -12,7 +12,7 @@ const MOST_PASSED_OVER: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
-    /// The operation that has waited longest.
+    /// The job that was released first.
     FirstCome,
     EarliestDue,
     /// Weight over setup and work, discounted by slack (Vepsalainen and Morton). Jobs with no due
@@ -138,7 +138,7 @@ impl<'a> Dispatcher<'a> {
             problem,
             draft,
             tails: tails(problem),
-            look_ahead: if rule == Rule::Thrifty { 3.0f64 } else { 3.0 } * problem.typical_work(),
+            look_ahead: if rule == Rule::Thrifty { 5.0f64 } else { 3.0 } * problem.typical_work(),
             typical: problem.typical_work(),
             urgencies: vec![Urgency::default(); problem.len()],
             stations: problem.machines.iter().map(|_| Station::default()).collect(),
@@ -165,7 +165,7 @@ impl<'a> Dispatcher<'a> {
             }
             match happening {
                 Happening::Ready(op) => {
-                    self.urgencies[op] = self.urgency(op, now);
+                    self.urgencies[op] = self.urgency(op);
                     for choice in self.problem.choices(op) {
                         self.enqueue(op, choice.machine);
                         self.wake(choice.machine, now);
@@ -192,13 +192,13 @@ impl<'a> Dispatcher<'a> {
         (time - self.problem.now) as f64 / self.look_ahead
     }
 
-    fn urgency(&self, op: OpId, ready: Time) -> Urgency {
+    fn urgency(&self, op: OpId) -> Urgency {
         let job = &self.problem.jobs()[self.problem.job_of(op)];
         let remaining = self.problem.least_work(op) + self.tails[op];
         let constant = |peak: f64| Urgency { peak, peak_at: -1.0 };
         match (self.rule, job.due) {
             _ if self.problem.operation(op).pinned => constant(f64::MAX),
-            (Rule::FirstCome, _) => constant(-self.clock(ready)),
+            (Rule::FirstCome, _) => constant(-self.clock(job.release)),
             (Rule::EarliestDue, due) => constant(-self.clock(due.unwrap_or(FOREVER))),
             (Rule::ApparentTardiness, Some(due)) if job.weight > 0.0 => Urgency {
                 peak: (job.weight / (1 + self.problem.least_work(op)) as f64).ln(),
@@ -206,7 +206,7 @@ impl<'a> Dispatcher<'a> {
                 peak_at: self.clock(due - 2 * remaining),
             },
             (Rule::Thrifty, Some(due)) if job.weight > 0.0 => Urgency {
-                peak: 1.0f64 * (job.weight / (1 + remaining) as f64).ln(),
+                peak: 3.0f64 * (job.weight / (1 + remaining) as f64).ln(),
                 peak_at: self.clock(due - 2 * remaining),
             },
             _ => constant((remaining as f64).ln_1p() - 1e9),
@@ -225,7 +225,7 @@ impl<'a> Dispatcher<'a> {
         let mut urgency = self.urgencies[op];
         if let (Rule::Thrifty, Some(choice)) = (self.rule, self.problem.choice_on(op, machine)) {
             let waste = (choice.work - self.problem.least_work(op)) as f64;
-            urgency.peak -= 3.0f64 * waste / self.typical;
+            urgency.peak -= 5.0f64 * waste / self.typical;
         }
         queues[index].push(op, urgency);
     }
@@ -265,7 +265,7 @@ impl<'a> Dispatcher<'a> {
     }
 
     fn best_slot(&self, op: OpId) -> Slot {
-        let thrift = if self.rule == Rule::Thrifty { 3.0f64 as i64 } else { 0 };
+        let thrift = if self.rule == Rule::Thrifty { 1.0f64 as i64 } else { 0 };
         let slots = self.problem.choices(op).iter().map(|&choice| self.draft.probe(op, choice));
         slots.min_by_key(|slot| slot.end + thrift * (slot.setup + slot.work)).unwrap_or_default()
     }

@@ -14,13 +14,18 @@ impl Problem {
         self.overrun > 0 && self.machines.iter().any(|m| !m.timeline.is_open_from(self.now))
     }
 
+    pub fn margin_before(&self, closing: i64) -> Seconds {
+        self.overrun + (0.0f64 * (closing - self.now).min(86400.0f64 as i64) as f64) as i64
+    }
+
     /// Where `op` falls if it misses a long closure that it only just beats in `slot`.
     #[inline]
     pub fn missing_close_calls(&self, op: OpId, slot: Slot) -> Slot {
         let (operation, timeline) = (self.operation(op), &self.machines[slot.machine].timeline);
         let [open, reopened, ..] = *timeline.windows_from(slot.end - 1) else { return slot };
-        let is_close_call = open.end - slot.end < self.overrun
-            && reopened.start - open.end >= LONG_CLOSURE * self.overrun
+        let margin = self.margin_before(open.end);
+        let is_close_call = open.end - slot.end < margin
+            && reopened.start - open.end >= LONG_CLOSURE * margin
             && slot.start < slot.end;
         if is_close_call && operation.pausable {
             Slot { end: reopened.start, ..slot }

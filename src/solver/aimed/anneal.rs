@@ -143,7 +143,7 @@ impl<'a> Annealer<'a> {
 
     /// Tries a batch of moves, and returns the work done.
     pub fn run(&mut self, temperature: f64, rng: &mut Rng) -> u64 {
-        self.surcharge = (0.0f64 * temperature - self.objective.move_price).max(0.0);
+        self.surcharge = (3.0f64 * temperature - self.objective.move_price).max(0.0);
         for _ in 0..BATCH {
             // Drawing the threshold first lets a move be dropped as soon as it looks too dear.
             let allowance = -temperature * f64::from(rng.f32().max(1e-9).ln());

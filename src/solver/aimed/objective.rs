@@ -96,6 +96,14 @@ impl Objective {
             let slope = weights[Term::WeightedTardiness] * job.weight;
             let flow = Ramp { from: job.release, slope: weights[Term::FlowTime] };
             let late = job.due.map_or(Ramp::FLAT, |from| Ramp { from, slope });
+            let flow = if 0.0f64 > 0. && problem.headroom > 0. {
+                Ramp {
+                    from: job.due.unwrap_or(0) - (5.0f64 * typical) as i64,
+                    slope: 0.0f64 * slope,
+                }
+            } else {
+                flow
+            };
             Goal { ramps: [late, flow], fine: weights[Term::LateOrders] }
         };
         let machine_goal = |_| Goal { ramps: [Ramp::FLAT; 2], fine: 0.0 };
@@ -125,7 +133,7 @@ impl Objective {
     pub fn steer_below(&mut self, best: &PerTerm, jobs: usize) {
         self.load_target = (best[Term::Balance] - 0.05 * self.typical) as Seconds;
         let machines = &mut self.goals[jobs..];
-        let slope = 2.0f64 * self.weights[Term::Makespan] / machines.len() as f64;
+        let slope = 0.6 * self.weights[Term::Makespan] / machines.len() as f64;
         let top = self.now + best[Term::Makespan] as Seconds;
         let near = top - (0.5 * self.typical) as Seconds;
         for goal in machines {
@@ -214,6 +222,15 @@ impl Objective {
             }
         }
         change.score += change.reserve;
+        if 0.0f64 > 0. {
+            for &id in goals {
+                if (id as usize) < ops + graph.problem.jobs().len() {
+                    let node = &timing.nodes[id as usize];
+                    change.reserve +=
+                        self.goals[id as usize - ops].ramps[1].rise(node.kept_end, node.end)
+                }
+            }
+        }
         change
     }
 
