@@ -37,4 +37,6 @@ mod words;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use library::{Instance, Options, ParseError};
+#[doc(hidden)]
+pub use solver::Specimen;
 pub use wire::benchmark::{Format, Placement, Solution};

@@ -1,5 +1,6 @@
 //! The command line: one file a command.
 
+mod bench;
 mod exports;
 mod failure;
 mod plan;
@@ -32,6 +33,8 @@ enum Command {
     Plan(plan::Plan),
     /// Find the shortest schedule for a benchmark file
     Solve(solve::Solve),
+    /// Measure the search on a folder of benchmark files
+    Bench(bench::Bench),
 }
 
 /// Runs the `rejig` command with this process's arguments.
@@ -42,6 +45,7 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.run(),
         Command::Plan(plan) => plan.run(began),
         Command::Solve(solve) => solve.run(began),
+        Command::Bench(bench) => bench.run(),
     };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

@@ -154,3 +154,60 @@ fn priced_load(problem: &Problem, idle: &[Seconds], prices: &[f64]) -> Seconds {
     let work: u128 = problem.ops().map(cheapest).sum();
     (idle + work).div_ceil(prices.iter().sum::<u128>().max(1)) as Seconds
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::testing::{Mix, least_makespan};
+    use crate::solver::{Aim, Choice, Job, Machine, MachineId, Operation};
+
+    /// Jobs, their operations, and each one's machines and work.
+    fn bound_of(machines: usize, jobs: &[&[&[(u32, Seconds)]]]) -> Seconds {
+        let mut problem = Problem::new(100, vec![Machine::plain(100); machines], Aim::makespan());
+        for &job in jobs {
+            problem.add_job(Job::undated(100));
+            let mut before = None;
+            for &pairs in job {
+                let choice = |&(machine, work)| Choice { machine: MachineId(machine), work };
+                let choices: Vec<Choice> = pairs.iter().map(choice).collect();
+                before =
+                    Some(problem.add_operation(Operation::plain(100), &choices, before.as_slice()));
+            }
+        }
+        lower_bound(&problem)
+    }
+
+    #[test]
+    fn each_bound_is_the_strongest_somewhere() {
+        assert_eq!(bound_of(0, &[]), 0);
+        let longest_job: &[&[_]] = &[&[(0, 4), (1, 5)], &[(0, 7), (1, 6)]];
+        assert_eq!(bound_of(2, &[longest_job]), 10);
+        // Two operations reach machine 0 at 5 and leave 5 to do, however early a third is.
+        let [a, b]: [&[&[_]]; 2] =
+            [&[&[(1, 5)], &[(0, 4)], &[(1, 5)]], &[&[(2, 5)], &[(0, 4)], &[(2, 5)]]];
+        assert_eq!(bound_of(3, &[a, b, &[&[(0, 1)]]]), 18);
+        // Machines 0 and 1 wait 2 and 6 for their first operations, and then share 40.
+        let jobs =
+            [(2, 2), (3, 6), (4, 6), (5, 6)].map(|first| [vec![first], vec![(0, 10), (1, 10)]]);
+        let jobs = jobs.each_ref().map(|job| job.each_ref().map(Vec::as_slice));
+        assert_eq!(bound_of(6, &jobs.each_ref().map(|job| &job[..])), 24);
+        // The fast machine does three for each one of the slow machine's.
+        let either: &[&[_]] = &[&[(0, 1), (1, 3)]];
+        assert_eq!(bound_of(2, &[either; 12]), 9);
+    }
+
+    #[test]
+    fn no_bound_is_above_the_optimum_found_by_enumeration() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut met = 0;
+        for round in 0..1500 {
+            let mix =
+                if round % 2 == 0 { Mix::any(6, &mut rng) } else { Mix::plain(6, rng.u32(1..4)) };
+            let problem = mix.problem(&mut rng);
+            let (bound, optimum) = (lower_bound(&problem), least_makespan(&problem));
+            assert!(bound <= optimum, "{bound} > {optimum} in round {round}");
+            met += usize::from(bound == optimum);
+        }
+        assert!(met > 750, "{met}");
+    }
+}

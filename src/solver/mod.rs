@@ -20,6 +20,8 @@ mod risk;
 mod schedule;
 mod setups;
 mod team;
+#[cfg(test)]
+mod testing;
 mod vector;
 mod window;
 
@@ -27,10 +29,12 @@ pub use aim::{Aim, PerTerm, Term};
 pub use bounds::lower_bound;
 pub use budget::{Budget, Meter};
 pub use calm::{COUNTED_ON, Calm, moved_in};
+pub use chs::Specimen;
 pub use cost::Cost;
 pub use dispatch::Rule;
 pub use floors::lower_bounds;
 pub use ids::{JobId, MachineId, OpId};
+pub use makespan::refine_alone;
 pub use portfolio::{Search, Solver, solve, solve_watched};
 pub use problem::{Choice, Job, Machine, Operation, Problem};
 pub use schedule::{Draft, Schedule, Slot};

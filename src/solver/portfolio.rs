@@ -95,3 +95,6 @@ fn cannot_be_bettered(problem: &Problem, schedule: &Schedule, bound: i64) -> boo
     };
     cost.pin_delay == 0 && cost.moves == 0 && Term::ALL.iter().all(is_settled)
 }
+
+#[cfg(test)]
+mod tests;

@@ -4,37 +4,21 @@ mod anneal;
 mod decompose;
 mod front;
 mod pass;
+mod specimen;
 mod state;
 mod steering;
 mod tabu;
+#[cfg(test)]
+mod tests;
 mod workflow;
 
 use fastrand::Rng;
 
 use super::{Cost, Draft, Meter, OpId, Problem, Schedule};
 use pass::Pass;
+pub use specimen::Specimen;
 pub use steering::Facts;
 use steering::Steering;
-
-/// Runs up to `passes` passes on one thread, and gives the best schedule, which costs no more than
-/// `start`. There is one even if the meter is exhausted.
-pub fn solve(
-    problem: &Problem,
-    start: Option<&Schedule>,
-    passes: usize,
-    meter: &mut Meter,
-    rng: &mut Rng,
-) -> Schedule {
-    let facts = Facts::new(problem, &super::bounds::Relaxation::new(problem));
-    let mut chs = Chs::new(problem, &facts, start, rng);
-    for _ in 0..passes {
-        if meter.is_exhausted() {
-            break;
-        }
-        chs.improve(meter, rng);
-    }
-    chs.into_best()
-}
 
 /// One thread's passes.
 pub struct Chs<'a> {

@@ -71,8 +71,13 @@ impl<'a> Pass<'a> {
         };
         let room = (1.5 * self.facts.typical) as Time;
         let mut grid = Grid { t_max, room, reach: 1.0, most_choices: 3 };
-        for _ in 0..=MOST_RAISES {
-            grid.t_max = self.builder.build((self.problem, draft), sample, &charges, grid);
+        for raises in 0..=MOST_RAISES {
+            // Closed time can put a sample's end out of any short raise's reach.
+            let tried = if raises < MOST_RAISES { grid } else { Grid { t_max: FOREVER, ..grid } };
+            let used = self.builder.build((self.problem, draft), sample, &charges, tried);
+            if raises < MOST_RAISES {
+                grid.t_max = used;
+            }
             let bqm = &self.builder.bqm;
             let rounds = self.workflow.solve(bqm, effort, rng);
             meter.charge(1 + (bqm.rows.len() * (1 + rounds)) as u64 / 6);

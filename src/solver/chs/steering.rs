@@ -115,6 +115,9 @@ pub struct Steering {
     pub lead: f32,
     /// How much short work counts towards priority.
     pub brevity: f32,
+    /// How far each operation's own boost strays from its job's, and the seed of that.
+    jitter: f32,
+    salt: u32,
 }
 
 impl Steering {
@@ -129,6 +132,8 @@ impl Steering {
             setup_price: 8.0 * facts.focus[Term::SetupTime] as f32,
             thrift: 2.0 + 8.0 * facts.focus[Term::Balance] as f32,
             steepness: 2.0,
+            jitter: 0.0,
+            salt: 0,
             foresight: 3.0,
             stretch: 1.6,
             lead: 1.5,
@@ -140,7 +145,10 @@ impl Steering {
     pub fn weight(&self, problem: &Problem, facts: &Facts, op: OpId, end: Time) -> f32 {
         let job_id = problem.job_of(op);
         let (job, focus) = (&problem.jobs()[job_id], |term| facts.focus[term] as f32);
-        let boost = self.boosts[job_id];
+        let jitter =
+            (op.0 ^ self.salt).wrapping_mul(0x9E37_79B1).rotate_left(15).wrapping_mul(0x85EB_CA6B)
+                as i32;
+        let boost = self.boosts[job_id] + self.jitter * jitter as f32 / i32::MAX as f32;
         let mut weight =
             focus(Term::Makespan) * (self.steepness * facts.log_path[op] + boost).exp();
         let urgency = |slack: f32| (-slack.max(0.0) / (self.foresight * facts.typical)).exp();
@@ -200,6 +208,7 @@ impl Steering {
 
     /// Changes one of the settings a little.
     pub fn vary(&mut self, rng: &mut Rng) {
+        (self.jitter, self.salt) = (1.0 * rng.f32(), rng.u32(..));
         let settings = [
             (&mut self.thrift, 0.1, 50.0),
             (&mut self.steepness, 0.2, 12.0),

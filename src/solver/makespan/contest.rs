@@ -1,45 +1,47 @@
 //! The best move of an iteration so far.
 
-/// An operation goes to a mode, before what is now in a cell.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Move {
-    pub op: u32,
-    pub mode: u32,
-    /// For a change of machine it is found only once the move has won.
-    pub cell: Option<u32>,
+use fastrand::Rng;
+
+/// A move of the operation in the cell `from`.
+#[derive(Clone, Copy, Debug)]
+pub enum Move {
+    /// Along its machine, to just past the operation in the cell `past`.
+    Resequence { from: usize, past: usize },
+    /// To the best gap of another machine.
+    Reassign { from: usize, mode: usize },
+    /// To another machine, whose operation in the cell `with` comes to this one in return.
+    Exchange { from: usize, mode: usize, with: usize },
 }
 
-/// A score is a path's length times this, plus what the move adds to the outlay.
-pub const SCORE_UNIT: i64 = 1 << 12;
-
+/// A move's score is the ticks by which its path would exceed the makespan, plus a charge for the
+/// priced work that it adds.
 pub struct Contest {
-    /// With a random byte below the score, which settles ties.
-    best: i64,
-    pub winner: Option<Move>,
+    pub makespan: i32,
     /// A banned move is allowed if it promises a path shorter than this.
     pub record: i32,
-    salt: u32,
+    pub best: f32,
+    pub winner: Option<Move>,
+    rng: Rng,
 }
 
 impl Contest {
-    pub fn new(record: i32, salt: u32) -> Self {
-        Self { best: i64::MAX, winner: None, record, salt: salt | 1 }
+    pub fn new(makespan: i32, record: i32, rng: Rng) -> Self {
+        Self { makespan, record, best: f32::MAX, winner: None, rng }
     }
 
     #[inline(always)]
-    pub fn could_win(&self, score: i64) -> bool {
-        score << 8 <= self.best
+    pub fn score(&self, length: i32, charge: f32) -> f32 {
+        (length - self.makespan) as f32 + charge
     }
 
     /// `is_allowed` is asked only of a move that would lead.
     #[inline(always)]
-    pub fn enter(&mut self, score: i64, entry: Move, is_allowed: impl FnOnce() -> bool) {
-        if self.could_win(score) {
-            let name =
-                entry.mode.wrapping_add(entry.cell.unwrap_or(0) << 12).wrapping_add(self.salt);
-            let key = score << 8 | i64::from(name.wrapping_mul(self.salt) >> 24);
-            if key < self.best && is_allowed() {
-                (self.best, self.winner) = (key, Some(entry));
+    pub fn enter(&mut self, score: f32, entry: Move, is_allowed: impl FnOnce() -> bool) {
+        if score < self.best {
+            // A fraction of a tick settles ties.
+            let score = score + 0.9 * self.rng.f32();
+            if score < self.best && is_allowed() {
+                (self.best, self.winner) = (score, Some(entry));
             }
         }
     }

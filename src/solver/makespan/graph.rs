@@ -1,13 +1,11 @@
 //! A schedule as a disjunctive graph, with every operation's end and tail kept current.
 //!
-//! Here a tail includes the operation's own work. Each machine's sequence lies in a run of cells,
-//! and ends and tails are mirrored there, so that all its gaps can be weighed with vector loads.
+//! Here a tail includes the operation's own work.
 
-use super::shop::{HORIZON, Shop};
+use super::cells::{Cells, Run};
+use super::shop::Shop;
 use crate::solver::{Choice, MachineId, OpId};
 
-/// Cells are read this many at a time, so each machine's run is padded.
-pub const WIDTH: usize = 8;
 /// Stands for the predecessors or successors of an operation that has more than one.
 const SEVERAL: u32 = u32::MAX;
 
@@ -25,29 +23,18 @@ pub struct Node {
     pub tail: i32,
 }
 
-/// The cells of one machine. The one before `first` holds nobody, and ends when the machine is
-/// free. From `past` on they hold nobody, with no tail and an end that no gap can afford.
-#[derive(Clone, Copy, Debug)]
-pub struct Run {
-    pub first: usize,
-    pub past: usize,
-}
-
 pub struct Graph<'a> {
     pub shop: &'a Shop<'a>,
     /// By operation, and then one for nobody.
     pub nodes: Vec<Node>,
     pub runs: Vec<Run>,
-    /// By cell.
-    pub ops: Vec<u32>,
-    pub ends: Vec<i32>,
-    pub tails: Vec<i32>,
+    pub cells: Cells,
     /// A topological order, and each operation's place in it.
     pub order: Vec<u32>,
     places: Vec<u32>,
     pub makespan: i32,
     /// The sum of the modes' outlays.
-    pub outlay: i64,
+    pub outlay: f64,
     dragged: Vec<u32>,
     is_dragged: Vec<bool>,
 }
@@ -66,27 +53,18 @@ impl<'a> Graph<'a> {
             release: shop.ticks(problem.operation(op).release - problem.now),
             ..Node::default()
         };
-        let mut sizes = vec![1 + WIDTH; problem.machines.len()];
-        shop.modes.iter().for_each(|mode| sizes[mode.machine as usize] += 1);
-        let mut cells = 0;
-        let run = |size: &usize| {
-            let first = cells + 1;
-            cells += size;
-            Run { first, past: first }
-        };
-        let runs = sizes.iter().map(run).collect::<Vec<_>>();
-        let cells = sizes.iter().sum();
+        let mut capacities = vec![0; problem.machines.len()];
+        shop.modes.iter().for_each(|mode| capacities[mode.machine as usize] += 1);
+        let (cells, runs) = Cells::new(&capacities);
         Self {
             shop,
             nodes: problem.ops().map(node).chain([Node::default()]).collect(),
             runs,
-            ops: vec![0; cells],
-            ends: vec![0; cells],
-            tails: vec![0; cells],
+            cells,
             order: Vec::with_capacity(count),
             places: vec![0; count + 1],
             makespan: 0,
-            outlay: 0,
+            outlay: 0.0,
             dragged: Vec::new(),
             is_dragged: vec![false; count + 1],
         }
@@ -105,22 +83,20 @@ impl<'a> Graph<'a> {
     /// Takes every operation with its machine, in an order that respects the routings.
     pub fn load(&mut self, list: impl IntoIterator<Item = (OpId, MachineId)>) {
         let (shop, nobody) = (self.shop, self.nobody());
-        self.ops.fill(nobody);
-        self.ends.fill(2 * HORIZON);
-        self.tails.fill(0);
+        self.cells.vacate(0..self.cells.ops.len(), nobody);
         for (run, machine) in self.runs.iter_mut().zip(&shop.problem.machines) {
             run.past = run.first;
-            self.ends[run.first - 1] = shop.ticks(machine.free_at - shop.problem.now);
+            self.cells.ends[run.first - 1] = shop.ticks(machine.free_at - shop.problem.now);
         }
         self.order.clear();
-        self.outlay = 0;
+        self.outlay = 0.0;
         for (op, machine) in list {
-            let (mode, run) = (shop.mode_on(op, machine), &mut self.runs[machine]);
+            let (mode, run) = (shop.mode_on(op.0, machine.0), &mut self.runs[machine]);
             let node = &mut self.nodes[op];
             (node.mode, node.work, node.cell) =
                 (mode as u32, shop.modes[mode].work, run.past as u32);
-            self.outlay += shop.modes[mode].outlay;
-            self.ops[run.past] = op.0;
+            self.outlay += f64::from(shop.modes[mode].outlay);
+            self.cells.ops[run.past] = op.0;
             run.past += 1;
             self.places[op] = self.order.len() as u32;
             self.order.push(op.0);
@@ -134,37 +110,14 @@ impl<'a> Graph<'a> {
         ops.map(|op| (op, self.shop.choice(op, self.nodes[op].mode as usize)))
     }
 
-    /// When its routing lets an operation start.
-    #[inline(always)]
-    pub fn ready(&self, op: u32) -> i32 {
-        let node = self.node(op);
-        match self.nodes.get(node.before as usize) {
-            Some(before) => before.end.max(node.release),
-            None => self.latest_predecessor(op).1.max(node.release),
-        }
-    }
-
-    /// The longest tail of its successors in the routing.
-    #[inline(always)]
-    pub fn onward(&self, op: u32) -> i32 {
-        match self.nodes.get(self.node(op).after as usize) {
-            Some(after) => after.tail,
-            None => self.longest_of_several(op),
-        }
-    }
-
-    #[cold]
-    fn longest_of_several(&self, op: u32) -> i32 {
-        let successors = self.shop.problem.successors(OpId(op)).iter();
-        successors.map(|&after| self.nodes[after].tail).max().unwrap_or(0)
-    }
-
     /// The predecessor in the routing that ends last, and its end.
-    #[cold]
+    #[inline(always)]
     pub fn latest_predecessor(&self, op: u32) -> (u32, i32) {
-        let predecessors = self.shop.problem.predecessors(OpId(op)).iter();
-        let ends = predecessors.map(|&before| (before.0, self.nodes[before].end));
-        ends.max_by_key(|&(_, end)| end).unwrap_or((self.nobody(), 0))
+        let before = self.node(op).before;
+        match self.nodes.get(before as usize) {
+            Some(node) => (before, node.end),
+            None => latest_of_several(self.shop, &self.nodes, op),
+        }
     }
 
     /// Moves `op` to `mode`, before what is now in `cell`. That must not close a cycle.
@@ -184,17 +137,17 @@ impl<'a> Graph<'a> {
         } else {
             let past = self.runs[old.machine as usize].past - 1;
             self.shift(old_cell + 1..past + 1, old_cell);
-            (self.ops[past], self.ends[past], self.tails[past]) = (self.nobody(), 2 * HORIZON, 0);
+            self.cells.vacate(past..past + 1, self.nobody());
             self.runs[old.machine as usize].past = past;
             self.shift(cell..self.runs[new.machine as usize].past, cell + 1);
             self.runs[new.machine as usize].past += 1;
         }
-        self.ops[cell] = op;
+        self.cells.ops[cell] = op;
         let node = &mut self.nodes[op as usize];
         (node.cell, node.mode, node.work) = (cell as u32, mode as u32, new.work);
-        self.outlay += new.outlay - old.outlay;
+        self.outlay += f64::from(new.outlay) - f64::from(old.outlay);
 
-        let (previous, next) = (self.ops[cell - 1], self.ops[cell + 1]);
+        let (previous, next) = (self.cells.ops[cell - 1], self.cells.ops[cell + 1]);
         let mut reach = old_place;
         if previous != self.nobody() && self.places[previous as usize] as usize > old_place {
             reach = self.places[previous as usize] as usize;
@@ -208,10 +161,8 @@ impl<'a> Graph<'a> {
 
     #[inline(always)]
     fn shift(&mut self, cells: std::ops::Range<usize>, to: usize) {
-        self.ops.copy_within(cells.clone(), to);
-        self.ends.copy_within(cells.clone(), to);
-        self.tails.copy_within(cells.clone(), to);
-        for (cell, &op) in (to as u32..).zip(&self.ops[to..to + cells.len()]) {
+        self.cells.copy(cells.clone(), to);
+        for (cell, &op) in (to as u32..).zip(&self.cells.ops[to..to + cells.len()]) {
             self.nodes[op as usize].cell = cell;
         }
     }
@@ -231,7 +182,7 @@ impl<'a> Graph<'a> {
                 Some(&is_dragged) => is_dragged,
                 None => self.follows_dragged(OpId(op), LATER),
             };
-            if (step == 0) | by_routing | self.is_dragged[self.ops[cell as usize] as usize] {
+            if (step == 0) | by_routing | self.is_dragged[self.cells.ops[cell as usize] as usize] {
                 self.is_dragged[op as usize] = true;
                 self.dragged.push(op);
             } else {
@@ -255,19 +206,43 @@ impl<'a> Graph<'a> {
     /// Recomputes the ends from one place in the order on, and the tails before another.
     #[inline(never)]
     fn retime(&mut self, ends_from: usize, tails_before: usize) {
-        for place in ends_from..self.order.len() {
-            let op = self.order[place];
-            let Node { cell, work, .. } = *self.node(op);
-            let end = self.ready(op).max(self.ends[cell as usize - 1]) + work;
-            (self.nodes[op as usize].end, self.ends[cell as usize]) = (end, end);
+        let (nodes, count) = (&mut self.nodes[..], self.cells.ops.len());
+        // Slices of one length need one bounds check between them.
+        let (ends, readies) = (&mut self.cells.ends[..count], &mut self.cells.readies[..count]);
+        for &op in &self.order[ends_from..] {
+            let Node { before, release, cell, work, .. } = nodes[op as usize];
+            let ready = release.max(match nodes.get(before as usize) {
+                Some(before) => before.end,
+                None => latest_of_several(self.shop, nodes, op).1,
+            });
+            let end = ready.max(ends[cell as usize - 1]) + work;
+            (nodes[op as usize].end, ends[cell as usize], readies[cell as usize]) =
+                (end, end, ready);
         }
-        for place in (0..tails_before).rev() {
-            let op = self.order[place];
-            let Node { cell, work, .. } = *self.node(op);
-            let tail = self.onward(op).max(self.tails[cell as usize + 1]) + work;
-            (self.nodes[op as usize].tail, self.tails[cell as usize]) = (tail, tail);
+        let (tails, onwards) = (&mut self.cells.tails[..count], &mut self.cells.onwards[..count]);
+        for &op in self.order[..tails_before].iter().rev() {
+            let Node { after, cell, work, .. } = nodes[op as usize];
+            let onward = match nodes.get(after as usize) {
+                Some(after) => after.tail,
+                None => longest_of_several(self.shop, nodes, op),
+            };
+            let tail = onward.max(tails[cell as usize + 1]) + work;
+            (nodes[op as usize].tail, tails[cell as usize], onwards[cell as usize]) =
+                (tail, tail, onward);
         }
         let used = self.runs.iter().filter(|run| run.past > run.first);
-        self.makespan = used.map(|run| self.ends[run.past - 1]).max().unwrap_or(0);
+        self.makespan = used.map(|run| ends[run.past - 1]).max().unwrap_or(0);
     }
+}
+
+#[cold]
+fn latest_of_several(shop: &Shop, nodes: &[Node], op: u32) -> (u32, i32) {
+    let ends =
+        shop.problem.predecessors(OpId(op)).iter().map(|&before| (before.0, nodes[before].end));
+    ends.max_by_key(|&(_, end)| end).unwrap_or_default()
+}
+
+#[cold]
+fn longest_of_several(shop: &Shop, nodes: &[Node], op: u32) -> i32 {
+    shop.problem.successors(OpId(op)).iter().map(|&after| nodes[after].tail).max().unwrap_or(0)
 }

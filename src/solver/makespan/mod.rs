@@ -1,6 +1,7 @@
 //! The search for the least makespan: iterative CHS supplies schedules, tabu search refines them,
 //! and the threads relink the best that any of them has found.
 
+mod cells;
 mod contest;
 mod graph;
 mod memory;
@@ -11,14 +12,16 @@ mod relink;
 mod resequence;
 mod shop;
 mod tabu;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 use crate::solver::bounds::Relaxation;
 use crate::solver::chs::Facts;
 use crate::solver::portfolio::{Search, Watcher};
-use crate::solver::{Problem, Schedule, Term, team};
+use crate::solver::{Budget, Problem, Rule, Schedule, Term, team};
 use shop::Shop;
-use worker::Worker;
+use worker::{Setting, Worker};
 
 /// Whether the makespan is all that is at stake, and nothing but work and waiting makes it up.
 pub fn covers(problem: &Problem) -> bool {
@@ -46,15 +49,24 @@ pub fn covers(problem: &Problem) -> bool {
 /// Beyond what it [`covers`] the schedule is still valid, since it is timed under the full rules,
 /// but the refinement heeds no calendar, setup, lag, pin or calm.
 pub fn solve(problem: &Problem, search: &Search, watcher: Watcher) -> Schedule {
+    run(problem, search.budget, Setting { start: search.start, with_chs: true, watcher })
+}
+
+/// The same search from a dispatch rule's schedule and with no CHS, to show what CHS adds.
+pub fn refine_alone(problem: &Problem, budget: Budget) -> Schedule {
+    let start = Rule::ApparentTardiness.schedule(problem);
+    run(problem, budget, Setting { start: Some(&start), with_chs: false, watcher: &|_| () })
+}
+
+fn run(problem: &Problem, budget: Budget, setting: Setting) -> Schedule {
     if problem.is_empty() {
         return Schedule::default();
     }
     let relaxation = Relaxation::new(problem);
     let facts = Facts::new(problem, &relaxation);
     let shop = Shop::new(problem, &relaxation.prices);
-    let results = team::run(search.budget, |member| {
-        Worker::new(&shop, &facts, search.start, watcher, member).run(member)
-    });
+    let results =
+        team::run(budget, |member| Worker::new(&shop, &facts, setting, member).run(member));
     let best = results.into_iter().min_by_key(|&(makespan, _)| makespan);
     best.map(|(_, schedule)| schedule).unwrap_or_default()
 }

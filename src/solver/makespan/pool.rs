@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::reassign::Thrift;
 use crate::solver::Schedule;
 use crate::timeline::Seconds;
 
@@ -12,6 +13,8 @@ pub struct Elite {
     pub schedule: Schedule,
     /// The makespan, and then the priced work.
     pub rank: (Seconds, i64),
+    /// What it was found with. Its offspring inherit that, so thrift adapts to the problem.
+    pub thrift: Thrift,
 }
 
 pub struct Pool {

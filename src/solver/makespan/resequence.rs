@@ -3,23 +3,26 @@
 //! Each estimate is the longest path through the reordered operations. Running maxima give all of a
 //! block's estimates in one scan, and moves backwards are moves forwards with time mirrored.
 
-use super::contest::{Contest, Move, SCORE_UNIT};
+use std::ops::Range;
+
+use super::contest::{Contest, Move};
 use super::graph::Graph;
 use super::memory::Memory;
-use super::path::Step;
 
-/// `steps` is a block, last operation first.
 #[inline(always)]
-pub fn propose(graph: &Graph, steps: &[Step], memory: &Memory, contest: &mut Contest) {
-    let [last, .., first] = steps else { return };
+pub fn propose(graph: &Graph, block: Range<usize>, memory: &Memory, contest: &mut Contest) {
+    if block.len() < 2 {
+        return;
+    }
     // A new first operation cannot help a block that starts when its machine is free, nor a new
     // last one a block that ends the schedule.
-    let waits = graph.ops[first.cell as usize - 1] != graph.nobody()
-        || graph.ends[first.cell as usize - 1] < first.ready;
-    let is_followed = graph.node(last.op).end < graph.makespan;
-    let forwards = Block::<true> { graph, steps, memory };
-    let backwards = Block::<false> { graph, steps, memory };
-    if steps.len() == 2 {
+    let (cells, first) = (&graph.cells, block.start);
+    let waits =
+        cells.ops[first - 1] != graph.nobody() || cells.ends[first - 1] < cells.readies[first];
+    let is_followed = cells.ends[block.end - 1] < graph.makespan;
+    let forwards = Block::<true>::new(graph, memory, block.clone());
+    let backwards = Block::<false>::new(graph, memory, block.clone());
+    if block.len() == 2 {
         if waits || is_followed {
             forwards.first_inwards(contest);
         }
@@ -38,85 +41,126 @@ pub fn propose(graph: &Graph, steps: &[Step], memory: &Memory, contest: &mut Con
 /// A block, seen with time running forwards or backwards.
 struct Block<'a, const FORWARDS: bool> {
     graph: &'a Graph<'a>,
-    steps: &'a [Step],
     memory: &'a Memory,
+    first_cell: usize,
+    ends: &'a [i32],
+    tails: &'a [i32],
+    readies: &'a [i32],
+    onwards: &'a [i32],
+    /// The longest paths that reach the block along its machine, and leave it.
+    before: i32,
+    after: i32,
 }
 
-impl<const FORWARDS: bool> Block<'_, FORWARDS> {
+/// An operation of a block.
+#[derive(Clone, Copy)]
+struct Step {
+    ready: i32,
+    work: i32,
+    onward: i32,
+}
+
+impl<'a, const FORWARDS: bool> Block<'a, FORWARDS> {
+    #[inline(always)]
+    fn new(graph: &'a Graph, memory: &'a Memory, block: Range<usize>) -> Self {
+        let cells = &graph.cells;
+        let ends = (
+            &cells.ends[block.clone()],
+            &cells.readies[block.clone()],
+            cells.ends[block.start - 1],
+        );
+        let tails =
+            (&cells.tails[block.clone()], &cells.onwards[block.clone()], cells.tails[block.end]);
+        let ((ends, readies, before), (tails, onwards, after)) =
+            if FORWARDS { (ends, tails) } else { (tails, ends) };
+        Self {
+            graph,
+            memory,
+            first_cell: block.start,
+            ends,
+            tails,
+            readies,
+            onwards,
+            before,
+            after,
+        }
+    }
+
+    #[inline(always)]
+    fn offset(&self, index: usize) -> usize {
+        if FORWARDS { index } else { self.ends.len() - 1 - index }
+    }
+
     #[inline(always)]
     fn step(&self, index: usize) -> Step {
-        if FORWARDS {
-            return self.steps[self.steps.len() - 1 - index];
-        }
-        let step = self.steps[index];
-        Step { ready: step.onward, onward: step.ready, ..step }
+        let at = self.offset(index);
+        // On a critical path an operation's end and tail overlap by its work.
+        let work = self.ends[at] + self.tails[at] - self.graph.makespan;
+        Step { ready: self.readies[at], work, onward: self.onwards[at] }
     }
 
-    /// The longest paths that reach `step` from the cell before it, and leave it by the cell after.
     #[inline(always)]
-    fn around(&self, step: &Step) -> (i32, i32) {
-        let cell = step.cell as usize;
-        let (end, tail) = (self.graph.ends[cell - 1], self.graph.tails[cell + 1]);
-        if FORWARDS { (end, tail) } else { (tail, end) }
+    fn op(&self, index: usize) -> u32 {
+        self.graph.cells.ops[self.first_cell + self.offset(index)]
     }
 
-    /// Whether `moved` can go just past `other` without closing a cycle: `other` must not be, or
-    /// follow, one of its successors in the routing.
+    /// Whether one operation can go just past another without closing a cycle: that one must not
+    /// be, or follow, one of its successors in the routing.
     #[inline(always)]
-    fn can_pass(&self, moved: &Step, other: &Step) -> bool {
-        let (graph, passed) = (self.graph, self.graph.node(other.op));
-        let (link, reach) = match FORWARDS {
-            true => (graph.node(moved.op).after, passed.tail),
-            false => (graph.node(moved.op).before, passed.end),
-        };
-        match graph.nodes.get(link as usize) {
+    fn can_pass(&self, from: usize, past: usize) -> bool {
+        let (moved, tail) = (self.graph.node(self.op(from)), self.tails[self.offset(past)]);
+        let (link, onward) =
+            (if FORWARDS { moved.after } else { moved.before }, self.step(from).onward);
+        match self.graph.nodes.get(link as usize) {
             Some(next) => {
-                link != other.op && reach > if FORWARDS { next.tail } else { next.end } - next.work
+                link != self.op(past)
+                    && tail > if FORWARDS { next.tail } else { next.end } - next.work
             }
-            None => reach > moved.onward,
+            None => tail > onward,
         }
     }
 
     #[inline(always)]
-    fn enter(&self, from: usize, to: usize, length: i32, contest: &mut Contest) {
-        let score = i64::from(length) * SCORE_UNIT;
-        if !contest.could_win(score) {
-            return;
-        }
-        let (moved, target) = (self.step(from), self.step(to));
-        let is_banned = |index| match (self.step(index).op, FORWARDS) {
-            (passed, true) => self.memory.bans_order(passed, moved.op),
-            (passed, false) => self.memory.bans_order(moved.op, passed),
+    fn enter(&self, from: usize, past: usize, length: i32, contest: &mut Contest) {
+        let is_banned = |index| match FORWARDS {
+            true => self.memory.bans_order(self.op(index), self.op(from)),
+            false => self.memory.bans_order(self.op(from), self.op(index)),
         };
         let aspires = length < contest.record;
-        let is_allowed = || {
-            self.can_pass(&moved, &target)
-                && (aspires
-                    || !self.memory.bans_moving(moved.op) && !(from + 1..=to).any(is_banned))
-        };
-        let (mode, cell) = (self.graph.node(moved.op).mode, target.cell + u32::from(FORWARDS));
-        contest.enter(score, Move { op: moved.op, mode, cell: Some(cell) }, is_allowed);
+        let [from_cell, past_cell] = [from, past].map(|index| self.first_cell + self.offset(index));
+        contest.enter(
+            contest.score(length, 0.0),
+            Move::Resequence { from: from_cell, past: past_cell },
+            #[inline(always)]
+            || {
+                (aspires
+                    || !self.memory.bans_moving(self.op(from))
+                        && !(from + 1..past + 1).any(is_banned))
+                    && self.can_pass(from, past)
+            },
+        );
     }
 
     /// The first operation goes after each of the others.
     #[inline(always)]
     fn first_inwards(&self, contest: &mut Contest) {
-        let moved = self.step(0);
-        let (mut time, mut longest) = (self.around(&moved).0, 0);
-        for index in 1..self.steps.len() {
+        let (moved, count) = (self.step(0), self.ends.len());
+        let (mut time, mut longest) = (self.before, 0);
+        for index in 1..count {
             let passed = self.step(index);
             time = time.max(passed.ready) + passed.work;
             longest = longest.max(time + passed.onward);
-            let rest = moved.onward.max(self.around(&passed).1);
-            self.enter(0, index, longest.max(time.max(moved.ready) + moved.work + rest), contest);
+            let rest =
+                if index + 1 < count { self.tails[self.offset(index + 1)] } else { self.after };
+            let through = time.max(moved.ready) + moved.work + moved.onward.max(rest);
+            self.enter(0, index, longest.max(through), contest);
         }
     }
 
     /// Each operation goes after the last.
     #[inline(always)]
     fn to_the_end(&self, contest: &mut Contest) {
-        let last = self.steps.len() - 1;
-        let after = self.around(&self.step(last)).1;
+        let last = self.ends.len() - 1;
         // Of the operations passed: their work; the longest way from their start out by a routing;
         // and, coming in by a routing, the longest way out by one and the latest that they end.
         let (mut work, mut way_out, mut way_through, mut latest_end) = (0, 0, 0, 0);
@@ -126,9 +170,9 @@ impl<const FORWARDS: bool> Block<'_, FORWARDS> {
             way_out = passed.work + passed.onward.max(way_out);
             way_through = (passed.ready + way_out).max(way_through);
             latest_end = (passed.ready + work).max(latest_end);
-            let before = self.around(&moved).0;
+            let before = if index > 0 { self.ends[self.offset(index - 1)] } else { self.before };
             let end = (before + work).max(latest_end).max(moved.ready) + moved.work;
-            let length = way_through.max(before + way_out).max(end + moved.onward.max(after));
+            let length = way_through.max(before + way_out).max(end + moved.onward.max(self.after));
             self.enter(index, last, length, contest);
         }
     }

@@ -1,12 +1,12 @@
 //! The problem in the compact form that the tabu search reads: 32-bit times that count from now.
 
-use crate::solver::{Choice, MachineId, OpId, Problem};
+use crate::solver::{Choice, OpId, Problem};
 use crate::timeline::Seconds;
 
 /// No path is longer than this, so sums of a few paths cannot overflow.
 pub const HORIZON: i32 = 1 << 28;
-/// A price of 1.
-pub const PRICE_UNIT: f64 = 256.0;
+/// Operations times machines, up to which a table of all works is kept.
+const LARGEST_TABLE: usize = 1 << 22;
 
 /// One way to do an operation.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,7 +15,7 @@ pub struct Mode {
     /// Never zero, since the tests that keep moves free of cycles rely on that.
     pub work: i32,
     /// The work at the machine's price.
-    pub outlay: i64,
+    pub outlay: f32,
 }
 
 pub struct Shop<'a> {
@@ -23,24 +23,42 @@ pub struct Shop<'a> {
     /// Each operation's modes stand together, in the order of its choices.
     pub modes: Vec<Mode>,
     first_mode: Vec<u32>,
+    /// By machine, what a tick of its time counts for.
+    pub prices: Vec<f32>,
+    /// By machine and operation.
+    works: Vec<i32>,
     /// Ticks in a second.
     scale: f64,
 }
 
 impl<'a> Shop<'a> {
     pub fn new(problem: &'a Problem, prices: &[f64]) -> Self {
-        let mut shop =
-            Self { problem, modes: Vec::new(), first_mode: vec![0], scale: scale(problem) };
+        let (prices, row) =
+            (prices.iter().map(|&price| (price as f32).min(10.0)).collect(), problem.len() + 1);
+        let table = Some(row * problem.machines.len()).filter(|&size| size <= LARGEST_TABLE);
+        let works = vec![HORIZON; table.unwrap_or(0)];
+        let (modes, first_mode) = (Vec::new(), vec![0]);
+        let mut shop = Self { problem, modes, first_mode, prices, works, scale: scale(problem) };
         for op in problem.ops() {
             for &Choice { machine, work } in problem.choices(op) {
                 let work = shop.ticks(work).max(1);
-                let price = 0.3 + (1.0 - 0.3) * (prices[machine] as f32).min(3.0);
-                let outlay = (PRICE_UNIT * f64::from(price) * f64::from(work)) as i64;
+                let outlay = (shop.prices[machine] + 0.2) * work as f32;
                 shop.modes.push(Mode { machine: machine.0, work, outlay });
+                if let Some(entry) = shop.works.get_mut(machine.index() * row + op.index()) {
+                    *entry = work;
+                }
             }
             shop.first_mode.push(shop.modes.len() as u32);
         }
         shop
+    }
+
+    /// By operation and then for nobody, the work on `machine`, or [`HORIZON`] if it cannot be
+    /// done there. A huge shop has no such table.
+    #[inline(always)]
+    pub fn works_on(&self, machine: u32) -> Option<&[i32]> {
+        let row = self.first_mode.len();
+        self.works.get(machine as usize * row..(machine as usize + 1) * row)
     }
 
     pub fn ticks(&self, seconds: Seconds) -> i32 {
@@ -58,9 +76,9 @@ impl<'a> Shop<'a> {
         self.first_mode[op as usize] as usize..self.first_mode[op as usize + 1] as usize
     }
 
-    pub fn mode_on(&self, op: OpId, machine: MachineId) -> usize {
-        let modes = self.modes_of(op.0);
-        modes.clone().find(|&mode| self.modes[mode].machine == machine.0).unwrap_or(modes.start)
+    pub fn mode_on(&self, op: u32, machine: u32) -> usize {
+        let modes = self.modes_of(op);
+        modes.clone().find(|&mode| self.modes[mode].machine == machine).unwrap_or(modes.start)
     }
 
     pub fn choice(&self, op: OpId, mode: usize) -> Choice {

@@ -6,8 +6,9 @@ use super::contest::{Contest, Move};
 use super::graph::Graph;
 use super::memory::Memory;
 use super::path::CriticalPath;
+use super::reassign::{Reassigner, Thrift, best_gap};
+use super::resequence;
 use super::shop::Shop;
-use super::{reassign, resequence};
 use crate::solver::vector::widest;
 use crate::solver::{MachineId, Meter, OpId, Schedule};
 
@@ -16,9 +17,9 @@ pub struct TabuSearch<'a> {
     memory: Memory,
     path: CriticalPath,
     /// The best of this run: its makespan and outlay, its order and each operation's mode.
-    record: (i32, i64),
+    record: (i32, f64),
     best: Vec<(u32, u32)>,
-    thrift: i64,
+    reassigner: Reassigner,
 }
 
 impl<'a> TabuSearch<'a> {
@@ -27,9 +28,9 @@ impl<'a> TabuSearch<'a> {
             graph: Graph::new(shop),
             memory: Memory::new(shop),
             path: CriticalPath::default(),
-            record: (0, 0),
+            record: (0, 0.0),
             best: Vec::new(),
-            thrift: 0,
+            reassigner: Reassigner::new(shop),
         }
     }
 
@@ -40,13 +41,14 @@ impl<'a> TabuSearch<'a> {
         start: impl IntoIterator<Item = (OpId, MachineId)>,
         patience: u64,
         enough: i32,
+        thrift: Thrift,
         meter: &mut Meter,
         rng: &mut Rng,
     ) -> (Schedule, i64) {
         self.graph.load(start);
         self.memory.forget();
         self.keep();
-        self.thrift = 16.0 as i64;
+        self.reassigner.set_thrift(self.graph.shop, thrift);
         meter.charge(2 + self.best.len() as u64 / 20);
         let (mut give_up_at, mut nanoseconds) = (meter.work() + patience, 0);
         widest(
@@ -71,7 +73,7 @@ impl<'a> TabuSearch<'a> {
         );
         let shop = self.graph.shop;
         let choice = |&(op, mode)| (OpId(op), shop.choice(OpId(op), mode as usize));
-        (Schedule::decode(shop.problem, self.best.iter().map(choice)), self.record.1)
+        (Schedule::decode(shop.problem, self.best.iter().map(choice)), self.record.1 as i64)
     }
 
     fn keep(&mut self) {
@@ -86,58 +88,58 @@ impl<'a> TabuSearch<'a> {
     fn iterate(&mut self, rng: &mut Rng) -> u64 {
         let Self { graph, memory, path, .. } = self;
         path.trace(graph, rng);
-        let mut contest = Contest::new(if 1.0 > 0.0 { self.record.0 } else { 0 }, rng.u32(..));
+        let mut contest =
+            Contest::new(graph.makespan, if 1.0 > 0.0 { self.record.0 } else { 0 }, rng.fork());
         for block in &path.blocks {
-            resequence::propose(graph, &path.steps[block.clone()], memory, &mut contest);
+            resequence::propose(graph, block.clone(), memory, &mut contest);
         }
-        let mut weighed = 0;
-        let bypass = 1.0 > 0.0;
-        for step in &path.steps {
-            weighed += reassign::propose(graph, step, memory, self.thrift, bypass, &mut contest);
-        }
-        if let Some(winner) = contest.winner {
-            self.apply(winner, rng);
+        let exchange = rng.f32() < 0.3;
+        let weighed = self.reassigner.propose(graph, path, memory, exchange, &mut contest);
+        match contest.winner {
+            Some(Move::Resequence { from, past }) => self.resequence(from, past, rng),
+            Some(Move::Reassign { from, mode }) => self.reassign(from, mode, None, rng),
+            Some(Move::Exchange { from, mode, with }) => self.exchange(from, mode, with, rng),
+            None => {}
         }
         self.memory.iteration += 1;
-        (200 + 2 * self.graph.order.len() + 20 * self.path.steps.len() + 10 * weighed) as u64
+        (200 + 2 * self.graph.order.len() + 20 * self.path.length + 10 * weighed) as u64
     }
 
-    #[inline(always)]
-    fn apply(&mut self, Move { op, mode, cell }: Move, rng: &mut Rng) {
-        let Self { graph, memory, path, .. } = self;
-        let (node, length) = (*graph.node(op), path.steps.len() as f32);
-        let mut tenure =
-            |base: f32, share: f32| ((base + share * length) * (0.5 + rng.f32())) as u32;
-        let cell = match cell {
-            Some(cell) => {
-                memory.ban_moving(op, tenure(0.0, 0.0));
-                let tenure = tenure(6.0, 0.1);
-                for &passed in graph.ops.get(node.cell as usize + 1..cell as usize).unwrap_or(&[]) {
-                    memory.ban_order(op, passed, tenure);
-                }
-                for &passed in graph.ops.get(cell as usize..node.cell as usize).unwrap_or(&[]) {
-                    memory.ban_order(passed, op, tenure);
-                }
-                cell as usize
-            }
-            None => {
-                memory.ban_moving(op, tenure(2.0, 0.1));
-                memory.ban_mode(node.mode as usize, tenure(5.0, 0.5));
-                let step = super::path::Step {
-                    op,
-                    cell: node.cell,
-                    work: node.work,
-                    ready: graph.ready(op),
-                    onward: graph.onward(op),
-                };
-                reassign::best_gap(
-                    graph,
-                    &step,
-                    graph.shop.modes[mode as usize].machine,
-                    rng.u32(..),
-                )
-            }
-        };
-        graph.reinsert(op, mode as usize, cell);
+    fn tenure(&self, least: f32, share: f32, rng: &mut Rng) -> u32 {
+        ((least + share * self.path.length as f32) * (0.5 + rng.f32())) as u32
+    }
+
+    fn resequence(&mut self, from: usize, past: usize, rng: &mut Rng) {
+        let (ops, tenure) = (&self.graph.cells.ops, self.tenure(3.0, 0.1, rng));
+        let op = ops[from];
+        if from < past {
+            ops[from + 1..=past]
+                .iter()
+                .for_each(|&passed| self.memory.ban_order(op, passed, tenure));
+        } else {
+            ops[past..from].iter().for_each(|&passed| self.memory.ban_order(passed, op, tenure));
+        }
+        self.memory.ban_moving(op, self.tenure(5.0, 0.1, rng));
+        self.graph.reinsert(op, self.graph.node(op).mode as usize, past + usize::from(from < past));
+    }
+
+    /// Puts the operation before `gap`, or else into the best one.
+    fn reassign(&mut self, from: usize, mode: usize, gap: Option<usize>, rng: &mut Rng) {
+        let (op, machine) = (self.graph.cells.ops[from], self.graph.shop.modes[mode].machine);
+        self.memory.ban_moving(op, self.tenure(1.0, 0.15, rng));
+        self.memory.ban_mode(self.graph.node(op).mode as usize, self.tenure(2.0, 0.15, rng));
+        let gap = gap.unwrap_or_else(|| best_gap(&self.graph, from, machine, rng.u32(..)));
+        self.graph.reinsert(op, mode, gap);
+    }
+
+    /// Two reassignments, each of which is free of cycles by itself.
+    fn exchange(&mut self, from: usize, mode: usize, with: usize, rng: &mut Rng) {
+        let (graph, shop) = (&self.graph, self.graph.shop);
+        let (other, own) = (graph.cells.ops[with], graph.node(graph.cells.ops[from]).mode);
+        let back = shop.mode_on(other, shop.modes[own as usize].machine);
+        let (first, last) =
+            graph.cells.safe_gaps(from, graph.runs[shop.modes[mode].machine as usize]);
+        self.reassign(from, mode, Some(with.clamp(first, last)), rng);
+        self.reassign(self.graph.node(other).cell as usize, back, None, rng);
     }
 }

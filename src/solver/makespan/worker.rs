@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::pool::{Elite, Pool};
+use super::reassign::Thrift;
 use super::relink::{self, Listing, listing};
 use super::shop::Shop;
 use super::tabu::TabuSearch;
@@ -14,11 +15,18 @@ use crate::solver::team::Member;
 use crate::solver::{Meter, Problem, Schedule, Term};
 use crate::timeline::Seconds;
 
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub start: Option<&'a Schedule>,
+    pub with_chs: bool,
+    pub watcher: Watcher<'a>,
+}
+
 pub struct Worker<'a> {
     problem: &'a Problem,
     facts: &'a Facts,
     shop: &'a Shop<'a>,
-    watcher: Watcher<'a>,
+    setting: Setting<'a>,
     chs: Chs<'a>,
     pool: Pool,
     best: (Seconds, Schedule),
@@ -30,16 +38,15 @@ impl<'a> Worker<'a> {
     pub fn new(
         shop: &'a Shop<'a>,
         facts: &'a Facts,
-        start: Option<&'a Schedule>,
-        watcher: Watcher<'a>,
+        setting: Setting<'a>,
         member: &mut Member<Elite>,
     ) -> Self {
         let problem = shop.problem;
-        let chs = Chs::new(problem, facts, start, &mut member.rng);
+        let chs = Chs::new(problem, facts, setting.start, &mut member.rng);
         let best = (makespan(problem, chs.best()), chs.best().clone());
-        watcher(&best.1);
-        let start = start.filter(|_| member.index() == 0);
-        Self { problem, facts, shop, watcher, chs, pool: Pool::new(facts.typical), best, start }
+        (setting.watcher)(&best.1);
+        let start = setting.start.filter(|_| member.index() == 0);
+        Self { problem, facts, shop, setting, chs, pool: Pool::new(facts.typical), best, start }
     }
 
     /// Gives this thread's best schedule and its makespan.
@@ -49,17 +56,20 @@ impl<'a> Worker<'a> {
         while self.best.0 > self.facts.bound && !member.meter.is_exhausted() {
             let (meter, rng) = (&mut member.meter, &mut member.rng);
             let pace = meter.pace() as f32;
-            let capacity = (8.0 + pace * (4.0 - 8.0)).round() as usize;
-            let patience = (20.0 * self.problem.len() as f32) as u64;
-            let start = self.next_start(capacity, meter, rng);
-            let (schedule, outlay) = tabu.run(start, patience, enough, meter, rng);
+            let total = if pace > 0.0 { meter.work() as f32 / pace } else { 1e5 };
+            let ample = (total / (3000.0 * self.problem.len() as f32)).clamp(0.1, 100.0).powf(0.4);
+            let capacity = (2.0 + (5.0 * (1.0 - pace) + 1.0 * pace) * ample).round() as usize;
+            let size = self.problem.len() as f32 + 0.1 * self.shop.modes.len() as f32;
+            let patience = (10.0 * size * (1.0 + 0.0 * pace) * ample) as u64;
+            let (start, thrift) = self.next_start(capacity, meter, rng);
+            let (schedule, outlay) = tabu.run(start, patience, enough, thrift, meter, rng);
             let rank = (makespan(self.problem, &schedule), outlay);
-            let found = Arc::new(Elite { schedule: schedule.sorted(), rank });
+            let found = Arc::new(Elite { schedule: schedule.sorted(), rank, thrift });
             self.note(&found.schedule, rank.0);
             if self.best.0 > self.facts.bound && !member.meter.is_exhausted() {
                 member.post(Arc::clone(&found));
                 for elite in member.collect(2 * patience).into_iter().chain([found]) {
-                    self.pool.admit(elite, capacity, 0.4 * (1.0 - pace));
+                    self.pool.admit(elite, capacity, 0.25 * (1.0 - pace));
                 }
             }
         }
@@ -69,18 +79,27 @@ impl<'a> Worker<'a> {
         self.best
     }
 
-    fn next_start(&mut self, capacity: usize, meter: &mut Meter, rng: &mut Rng) -> Listing {
+    fn next_start(
+        &mut self,
+        capacity: usize,
+        meter: &mut Meter,
+        rng: &mut Rng,
+    ) -> (Listing, Thrift) {
         if let Some(start) = self.start.take() {
-            return listing(start);
+            return (listing(start), Thrift::usual());
         }
         if self.pool.len() < capacity || rng.f32() < 0.02 {
-            let fresh = self.chs.fresh(meter, rng);
+            let fresh = match self.setting.with_chs {
+                true => self.chs.fresh(meter, rng),
+                false => self.chs.best().clone(),
+            };
             self.note(&fresh, makespan(self.problem, &fresh));
             // A pass that the budget cut short, or that went astray, may be far behind.
-            return listing(if self.pool.len() == 0 { &self.best.1 } else { &fresh });
+            let thrift = Thrift::usual().varied(1.4, rng);
+            return (listing(if self.pool.len() == 0 { &self.best.1 } else { &fresh }), thrift);
         }
         let (a, b) = self.pool.parents(rng);
-        if rng.f32() < 0.1 {
+        let start = if self.setting.with_chs && rng.f32() < 0.05 {
             let count = self.problem.len();
             let length = rng.usize(count / 16..=count / 4);
             let first = rng.usize(..=count - length);
@@ -89,13 +108,14 @@ impl<'a> Worker<'a> {
             relink::splice(&a.schedule, &b.schedule, rng)
         } else {
             relink::blend(&a.schedule, &b.schedule, rng)
-        }
+        };
+        (start, a.thrift.varied(0.7, rng))
     }
 
     fn note(&mut self, schedule: &Schedule, makespan: Seconds) {
         if makespan < self.best.0 {
             self.best = (makespan, schedule.clone());
-            (self.watcher)(schedule);
+            (self.setting.watcher)(schedule);
         }
     }
 }
