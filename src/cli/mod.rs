@@ -1,6 +1,7 @@
 //! The command line: one file a command.
 
 mod bench;
+mod client;
 mod exports;
 mod failure;
 mod plan;
@@ -9,6 +10,8 @@ mod run;
 mod search_options;
 mod setup;
 mod solve;
+mod what_if;
+mod why;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -31,6 +34,10 @@ enum Command {
     Run(run::Run),
     /// Apply a file of events as the daemon would, search once, and print the plan
     Plan(plan::Plan),
+    /// Ask a running daemon what events would do to its plan, without changing it
+    WhatIf(what_if::WhatIf),
+    /// Ask a running daemon why an order is late or blocked
+    Why(why::Why),
     /// Find the shortest schedule for a benchmark file
     Solve(solve::Solve),
     /// Measure the search on a folder of benchmark files
@@ -44,6 +51,8 @@ pub fn main() -> ExitCode {
     let outcome: Result<(), Failure> = match Arguments::parse().command {
         Command::Run(run) => run.run(),
         Command::Plan(plan) => plan.run(began),
+        Command::WhatIf(what_if) => what_if.run(),
+        Command::Why(why) => why.run(),
         Command::Solve(solve) => solve.run(began),
         Command::Bench(bench) => bench.run(),
     };

@@ -12,6 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::exports::Exports;
 use super::failure::Failure;
 use super::search_options::{SearchOptions, was_interrupted};
+use super::setup::name_of;
 use crate::solver::{self, Schedule, Search};
 use crate::wire::benchmark::{self, Benchmark, Format, Solution};
 use crate::wire::chart::{Axis, Bar, Chart};
@@ -137,10 +138,6 @@ pub fn load(path: &Path, format: Option<Format>) -> Result<Benchmark, Failure> {
 
 pub fn invalid_schedule(fault: String) -> Failure {
     Failure::Failed(format!("the schedule failed its check, which is a bug in rejig: {fault}"))
-}
-
-fn name_of(path: &Path) -> String {
-    if path == "-" { "standard input".into() } else { path.display().to_string() }
 }
 
 fn verdict(makespan: i64, bound: i64) -> String {

@@ -70,6 +70,10 @@ impl Inbox {
         let _ = self.inputs.send(input);
     }
 
+    fn note_taken(&self, envelope: &Envelope) {
+        self.backlog.fetch_sub(envelope.weight(), Ordering::Relaxed);
+    }
+
     pub fn stop(&self) {
         self.send(Input::Stop);
     }
@@ -152,9 +156,7 @@ impl Driver {
                 self.waiting.push_back(envelope)
             }
             // Dropping it tells the caller that it was not taken.
-            Input::Events(envelope) => {
-                drop(self.shared.inbox.backlog.fetch_sub(envelope.weight(), Ordering::Relaxed))
-            }
+            Input::Events(envelope) => self.shared.inbox.note_taken(&envelope),
             Input::Searched(result) => {
                 if let Err(fault) = &result.found {
                     tracing::error!(%fault, "a search failed, so the repaired plan stands");
@@ -169,7 +171,7 @@ impl Driver {
     }
 
     fn apply(&mut self, envelope: Envelope) {
-        self.shared.inbox.backlog.fetch_sub(envelope.weight(), Ordering::Relaxed);
+        self.shared.inbox.note_taken(&envelope);
         let Envelope { source, payload, sender, arrived } = envelope;
         let items = match payload {
             // An empty message is how a retained one is cleared.

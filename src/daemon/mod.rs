@@ -13,6 +13,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use rustls::crypto::CryptoProvider;
 use tokio::net::TcpListener;
 use tokio::sync::{oneshot, watch};
 
@@ -31,9 +32,16 @@ pub fn wall_clock() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
-/// With two providers compiled in, setting up TLS panics unless one is installed.
-pub fn choose_cryptography() {
-    let _ = rustls::crypto::ring::default_provider().install_default();
+/// The cryptography for all TLS. With two providers compiled in, reqwest panics unless one has
+/// been installed, which this does.
+pub fn cryptography() -> Arc<CryptoProvider> {
+    #[expect(
+        deprecated,
+        reason = "the other provider needs more than Rust and a C compiler to build"
+    )]
+    let provider = rustls::crypto::ring::default_provider();
+    let _ = provider.clone().install_default();
+    Arc::new(provider)
 }
 
 /// What the daemon's parts share.
@@ -75,7 +83,7 @@ pub struct Daemon {
 impl Daemon {
     /// A fault is one line that says what to do. A broker that is missing is waited for.
     pub async fn start(settings: Settings) -> Result<Self, String> {
-        choose_cryptography();
+        cryptography();
         let (store, saved) =
             Store::open(&settings.store_dir, settings.policy(), settings.keep_journal_days)
                 .map_err(|fault| {

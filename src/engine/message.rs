@@ -1,6 +1,6 @@
 //! What comes in, and the receipts that answer it.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::shop::{Change, Name};
 use crate::timeline::Time;
@@ -72,7 +72,7 @@ pub struct Content {
     pub json: Box<str>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
     /// It is on disk, and counts.
@@ -96,7 +96,7 @@ impl Status {
 }
 
 /// The answer to one event.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Receipt {
     /// `null` if the event had none.
     pub id: Option<Name>,
@@ -106,7 +106,7 @@ pub struct Receipt {
     pub seq: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
     /// Where it came from, if over MQTT.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -22,7 +22,7 @@ use std::time::Duration;
 use crate::plan::{DispatchList, Plan, Planner, Preferences};
 use crate::shop::{Impact, Machine, Shop};
 use crate::timeline::{Seconds, Time};
-pub use alerts::{Alert, Announced};
+pub use alerts::Alert;
 pub use cause::Cause;
 pub use clock::{ClockKind, Moment};
 pub use durable::{Commit, Record, Saved, Standing};
@@ -30,7 +30,7 @@ pub use history::{Cutoff, History, Recall, Recent};
 pub use message::*;
 pub use revising::{Document, Maker, Publication, Published, Summary};
 pub use searching::{SearchJob, SearchResult};
-pub use trial::{Comparison, Trial};
+pub use trial::{Comparison, OrderShift, Trial};
 
 /// How long after a failed write it is tried again.
 const RETRY: Duration = Duration::from_secs(1);

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::*;
 use crate::plan::{Kpis, OrderOutlook, Stamp};
-use crate::shop::Name;
+use crate::shop::{Name, Zone};
 
 /// Events are applied as they come, and one search follows at the end.
 pub struct Trial {
@@ -77,7 +77,7 @@ impl Trial {
 }
 
 /// How an order fares in a what-if.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OrderShift {
     pub order: Name,
     pub due: Option<Stamp>,
@@ -90,8 +90,10 @@ pub struct OrderShift {
 }
 
 /// What some events would do to the live plan.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Comparison {
+    /// The site's time zone.
+    pub timezone: Zone,
     pub before: Kpis,
     pub after: Kpis,
     /// With the completions that can be promised.
@@ -109,7 +111,12 @@ impl Published {
     pub fn compared_with(&self, trial: &Published) -> Comparison {
         let (before, after) =
             (self.summary.figures.kpis.clone(), trial.summary.figures.kpis.clone());
-        let mut comparison = Comparison { before, after, ..Comparison::default() };
+        let mut comparison = Comparison {
+            timezone: self.plan.zone().clone(),
+            before,
+            after,
+            ..Comparison::default()
+        };
         let live: HashMap<Name, OrderOutlook> =
             self.plan.outlooks().map(|each| (each.order.clone(), each)).collect();
         for new in trial.plan.outlooks() {

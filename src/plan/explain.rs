@@ -1,6 +1,6 @@
 //! Why an order ends when it does: the chain of its operations, and where the time goes.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::horizon::Fate;
 use super::{Plan, Stamp};
@@ -9,7 +9,7 @@ use crate::solver::{JobId, MachineId, OpId, Slot};
 use crate::timeline::{Seconds, Span, Time};
 use crate::words::{count, quote, span, suggest};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
     /// Its machine is busy with other work, or kept free for it.
@@ -27,7 +27,7 @@ pub enum Cause {
     Work,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Link {
     pub operation: Name,
     pub machine: Name,
@@ -36,13 +36,13 @@ pub struct Link {
     pub text: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Share {
     pub cause: Cause,
     pub seconds: Seconds,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Explanation {
     pub order: Name,
     /// `null` while the order is blocked.

@@ -24,7 +24,7 @@ pub use check::check;
 pub use explain::Explanation;
 use horizon::{Fate, Horizon};
 pub use layout::Layout;
-pub use moves::{Move, MoveKind};
+pub use moves::Move;
 pub use planner::{Planner, Preferences};
 pub use view::*;
 

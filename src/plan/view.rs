@@ -1,6 +1,6 @@
 //! Plans and lists as they are published.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::shop::{Name, OperationKey};
 use crate::timeline::{Seconds, Time};
@@ -10,7 +10,7 @@ use crate::timeline::{Seconds, Time};
 pub struct Stamp(pub Time);
 
 /// A number that is written without a fraction when it has none, as a sender would have.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
 pub struct Amount(pub f64);
 
 impl Serialize for Amount {
@@ -120,7 +120,7 @@ pub struct BlockedEntry {
     pub reason: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OrderOutlook {
     pub order: Name,
     /// `null` while the order is blocked.
@@ -136,7 +136,7 @@ impl OrderOutlook {
 }
 
 /// The plan's figures. Times are seconds. Blocked orders count as neither late nor on time.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Kpis {
     /// From the plan's time to its last end.
     pub makespan: Seconds,

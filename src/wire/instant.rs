@@ -89,6 +89,14 @@ impl serde::Serialize for Stamp {
     }
 }
 
+impl<'de> serde::Deserialize<'de> for Stamp {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let time =
+            parse_any(&String::deserialize(deserializer)?, &Zone::default(), BareDate::StartOfDay);
+        time.map(Self).map_err(serde::de::Error::custom)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

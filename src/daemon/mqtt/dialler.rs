@@ -77,7 +77,11 @@ fn tls(broker: &Remote) -> Result<rustls::ClientConfig, String> {
     if roots.is_empty() {
         return Err("no authority is known that could vouch for the broker; set `mqtt.ca_file` to its CA certificate".into());
     }
-    let builder = rustls::ClientConfig::builder().with_root_certificates(roots);
+    let versions = rustls::ClientConfig::builder_with_provider(crate::daemon::cryptography())
+        .with_safe_default_protocol_versions();
+    let builder = versions
+        .map_err(|error| format!("cannot set up TLS: {error}"))?
+        .with_root_certificates(roots);
     let Some((cert_file, key_file)) = &broker.identity else {
         return Ok(builder.with_no_client_auth());
     };

@@ -81,25 +81,28 @@ const TYPES: [(&str, Reader); 20] = [
 /// Reads one event or an array of them. What is no JSON at all makes one rejected item.
 pub fn read_payload(payload: &[u8], zone: &Zone) -> Vec<Item> {
     let read = |text: &str| {
-        // PLCs send fixed-size buffers, padded with zeros.
-        let json = text.trim_end_matches('\0').trim();
-        let events: Vec<&RawValue> = match json.starts_with('[') {
-            true => serde_json::from_str(json),
-            false => serde_json::from_str(json).map(|event| vec![event]),
-        }
-        .map_err(|error| format!("{} is not JSON: {error}", quote(json)))?;
-        match events.len() {
-            0..=MOST_EVENTS => {
-                Ok(events.iter().map(|event| read_event(event.get(), zone)).collect())
-            }
-            count => {
-                Err(format!("the payload has {count} events; send at most {MOST_EVENTS} at a time"))
-            }
-        }
+        Ok(split_payload(text)?.into_iter().map(|json| read_event(json, zone)).collect())
     };
     let text =
         super::text::decode(payload).map_err(|fault| format!("the payload is not text: {fault}"));
     text.and_then(|text| read(&text)).unwrap_or_else(|reason| vec![Item::rejected(reason)])
+}
+
+/// The JSON of each event in a payload.
+pub fn split_payload(text: &str) -> Result<Vec<&str>, String> {
+    // PLCs send fixed-size buffers, padded with zeros.
+    let json = text.trim_end_matches('\0').trim();
+    let events: Vec<&RawValue> = match json.starts_with('[') {
+        true => serde_json::from_str(json),
+        false => serde_json::from_str(json).map(|event| vec![event]),
+    }
+    .map_err(|error| format!("{} is not JSON: {error}", quote(json)))?;
+    match events.len() {
+        0..=MOST_EVENTS => Ok(events.into_iter().map(RawValue::get).collect()),
+        count => {
+            Err(format!("the payload has {count} events; send at most {MOST_EVENTS} at a time"))
+        }
+    }
 }
 
 /// Reads one event from valid JSON.
@@ -131,25 +134,29 @@ pub fn read_machine(value: Value) -> Read<Item> {
     Ok(read_event(&format!(r#"{{"type":"machine.defined",{fields}"#), value.context.zone))
 }
 
-/// Reads a file of events: one event or array a line, or else one JSON document over many lines.
-/// Each message comes with its line.
+/// Reads a file of events. Each message comes with its line.
 pub fn read_lines<'a>(text: &'a str, zone: &'a Zone) -> impl Iterator<Item = (usize, Vec<Item>)> {
+    split_lines(text).map(|(line, json)| (line, read_payload(json.as_bytes(), zone)))
+}
+
+/// The payloads in a file, each with its first line. One may run over several lines, and what is
+/// no JSON ends with its line.
+pub fn split_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let (mut rest, mut line) = (text, 1);
+    // Files that were joined carry byte-order marks in their middle.
+    let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{1A}');
     std::iter::from_fn(move || {
-        let mut pass = |length: usize, rest: &mut &'a str| {
-            let (passed, after) = rest.split_at(length);
-            (line, *rest) = (line + passed.matches('\n').count(), after);
-            line
+        let start = rest.trim_start_matches(is_blank);
+        let first_line = line + rest[..rest.len() - start.len()].matches('\n').count();
+        let mut values = serde_json::Deserializer::from_str(start).into_iter::<&RawValue>();
+        let first_ends = start.find('\n').unwrap_or(start.len());
+        let ends_its_line = |end: &usize| {
+            start[*end..].split('\n').next().is_none_or(|tail| tail.chars().all(is_blank))
         };
-        let first_line = pass(rest.len() - rest.trim_start().len(), &mut rest);
-        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<&RawValue>();
-        let length = match values.next()? {
-            Ok(_) => values.byte_offset(),
-            Err(_) => rest.find('\n').unwrap_or(rest.len()),
-        };
-        let items = read_payload(&rest.as_bytes()[..length], zone);
-        pass(length, &mut rest);
-        Some((first_line, items))
+        let end = values.next()?.ok().map(|_| values.byte_offset()).filter(ends_its_line);
+        let (json, after) = start.split_at(end.unwrap_or(first_ends));
+        (rest, line) = (after, first_line + json.matches('\n').count());
+        Some((first_line, json))
     })
 }
 

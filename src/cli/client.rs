@@ -1,0 +1,141 @@
+//! Talks to a running daemon over HTTP.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use clap::Args;
+use reqwest::blocking::{RequestBuilder, Response};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use url::Url;
+
+use super::failure::Failure;
+use super::printing::{self, printable};
+use super::setup::ConfigOption;
+use crate::engine::Receipt;
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Daemon")]
+pub struct DaemonOption {
+    /// The daemon's address [default: the configuration's http.listen]
+    #[arg(long, env = "REJIG_URL", value_name = "URL")]
+    url: Option<String>,
+    #[command(flatten)]
+    pub config: ConfigOption,
+}
+
+pub struct Client {
+    http: reqwest::blocking::Client,
+    base: Url,
+}
+
+impl DaemonOption {
+    pub fn client(&self) -> Result<Client, Failure> {
+        let address = match &self.url {
+            Some(url) if url.contains("://") => url.clone(),
+            Some(host) => format!("http://{host}"),
+            None => format!("http://{}", reachable(self.config.settings()?.http_listen)),
+        };
+        let base = Url::parse(&address).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let base = base.ok_or_else(|| {
+            Failure::Input("--url is not a web address; write it as http://127.0.0.1:8080".into())
+        })?;
+        crate::daemon::cryptography();
+        let mut http = reqwest::blocking::Client::builder()
+            .no_proxy()
+            .connect_timeout(Duration::from_secs(5))
+            .timeout(None);
+        // Looking for the system's authorities fails where there are none.
+        if base.scheme() == "http" {
+            http = http.tls_certs_only([]);
+        }
+        let http = http.build().map_err(|error| {
+            Failure::Failed(format!("cannot set up HTTP: {}", root_cause(&error)))
+        })?;
+        Ok(Client { http, base })
+    }
+}
+
+impl Client {
+    /// `path` is what follows `/api/v1/`. Each part stays one part, whatever it holds.
+    pub fn get(&self, path: &[&str]) -> Result<Response, Failure> {
+        self.send(self.http.get(self.url(path)))
+    }
+
+    pub fn post(
+        &self,
+        path: &[&str],
+        query: &[(&str, String)],
+        body: Vec<u8>,
+    ) -> Result<Response, Failure> {
+        let mut url = self.url(path);
+        if !query.is_empty() {
+            url.query_pairs_mut().extend_pairs(query);
+        }
+        self.send(self.http.post(url).body(body))
+    }
+
+    fn url(&self, path: &[&str]) -> Url {
+        let mut url = self.base.clone();
+        if let Ok(mut parts) = url.path_segments_mut() {
+            parts.pop_if_empty().extend(["api", "v1"]).extend(path);
+        }
+        url
+    }
+
+    /// An answer that is no success becomes a failure with the daemon's own words.
+    fn send(&self, request: RequestBuilder) -> Result<Response, Failure> {
+        let response = request.send().map_err(|error| {
+            let origin = self.base.origin().ascii_serialization();
+            Failure::Failed(format!(
+                "no daemon answers at {origin} ({}); start `rejig run`, or give --url",
+                root_cause(&error)
+            ))
+        })?;
+        let status = response.status();
+        if status.is_success() {
+            return Ok(response);
+        }
+        let body: Value = response.json().unwrap_or_default();
+        let receipts: Vec<Receipt> =
+            read_value(body.get("receipts").unwrap_or(&body)).unwrap_or_default();
+        let mut lines = vec![
+            body["error"]
+                .as_str()
+                .map_or_else(|| format!("the daemon answers {status}"), printable),
+        ];
+        lines.extend(receipts.iter().flat_map(remarks_by_place));
+        let is_ours = status.is_client_error() && status != reqwest::StatusCode::TOO_MANY_REQUESTS;
+        Err(if is_ours {
+            Failure::Input(lines.join("\n"))
+        } else {
+            Failure::Failed(lines.join("\n"))
+        })
+    }
+}
+
+/// A receipt's reason and warnings, each with the event's place in the payload.
+pub fn remarks_by_place(receipt: &Receipt) -> impl Iterator<Item = String> {
+    printing::remarks(receipt)
+        .map(|remark| format!("event {}: {}", receipt.index + 1, printable(&remark)))
+}
+
+pub fn read_body(response: Response) -> Result<Value, Failure> {
+    response.json().map_err(|error| {
+        Failure::Failed(format!("the answer is not rejig's: {}", root_cause(&error)))
+    })
+}
+
+pub fn read_value<T: DeserializeOwned>(value: &Value) -> Result<T, Failure> {
+    T::deserialize(value)
+        .map_err(|error| Failure::Failed(format!("the answer is not rejig's: {error}")))
+}
+
+/// Where a daemon that listens on every address can be reached.
+fn reachable(listen: SocketAddr) -> SocketAddr {
+    if listen.ip().is_unspecified() { (Ipv4Addr::LOCALHOST, listen.port()).into() } else { listen }
+}
+
+fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}

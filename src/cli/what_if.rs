@@ -1,0 +1,143 @@
+//! `rejig what-if`: what some events would do to a running daemon's plan.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgGroup, Args};
+use serde_json::json;
+
+use super::client::{DaemonOption, read_body, read_value, remarks_by_place};
+use super::failure::Failure;
+use super::printing::{self, figures, table};
+use super::setup::{name_of, read_text};
+use crate::engine::{Comparison, OrderShift, Receipt};
+use crate::plan::Stamp;
+use crate::timeline::Seconds;
+use crate::wire::{duration, event};
+use crate::words::{count, span};
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("what").required(true).multiple(true))]
+#[command(after_help = r#"Examples:
+  rejig what-if --down mill-2 --until 2027-03-26
+  rejig what-if --event '{"type": "order.created", "order": "RUSH", "product": "shaft", "quantity": 40}'
+  rejig what-if saturday.jsonl
+
+The events are applied to a copy. Nothing is stored, and no list changes."#)]
+pub struct WhatIf {
+    /// A file of events in JSON, one a line, or - for standard input
+    #[arg(group = "what")]
+    file: Option<PathBuf>,
+    /// An event in JSON; may be repeated
+    #[arg(long, value_name = "JSON", group = "what")]
+    event: Vec<String>,
+    /// A machine that fails now; may be repeated
+    #[arg(long, value_name = "MACHINE", group = "what")]
+    down: Vec<String>,
+    /// When those machines will be repaired, in the site's time [default: not known]
+    #[arg(long, value_name = "TIME", requires = "down")]
+    until: Option<String>,
+    /// How long the daemon searches [default: its planning.time_limit]
+    #[arg(long, value_name = "DURATION", value_parser = duration::parse_exact)]
+    time_limit: Option<Duration>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    daemon: DaemonOption,
+}
+
+impl WhatIf {
+    pub fn run(self) -> Result<(), Failure> {
+        let query: Vec<_> = self
+            .time_limit
+            .iter()
+            .map(|limit| ("time_limit", limit.as_secs_f64().to_string()))
+            .collect();
+        let payload = format!("[{}]", self.events()?.join(","));
+        let answer =
+            read_body(self.daemon.client()?.post(&["what-if"], &query, payload.into())?)?;
+        let out = &mut io::stdout().lock();
+        if self.json {
+            return Ok(printing::json(out, &answer)?);
+        }
+        let receipts: Vec<Receipt> = read_value(&answer["receipts"])?;
+        receipts.iter().flat_map(remarks_by_place).for_each(|remark| eprintln!("{remark}"));
+        Ok(print(out, &read_value(&answer)?)?)
+    }
+
+    fn events(&self) -> Result<Vec<String>, Failure> {
+        let file = self
+            .file
+            .as_ref()
+            .map(|path| read_text(path).map(|text| (name_of(path), text)))
+            .transpose()?;
+        let mut events = Vec::new();
+        for (name, text) in
+            file.into_iter().chain(self.event.iter().map(|json| ("--event".into(), json.clone())))
+        {
+            for (line, json) in event::split_lines(&text) {
+                let split = event::split_payload(json)
+                    .map_err(|fault| Failure::Input(format!("{name}, line {line}: {fault}")))?;
+                events.extend(split.into_iter().map(String::from));
+            }
+        }
+        let failure = |machine| {
+            json!({"type": "machine.down", "machine": machine, "until": self.until}).to_string()
+        };
+        events.extend(self.down.iter().map(failure));
+        Ok(events)
+    }
+}
+
+fn print(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
+    let rows = figures(&comparison.before).into_iter().zip(figures(&comparison.after));
+    table(
+        out,
+        ["figure", "now", "what if"],
+        rows.map(|((name, now), (_, then))| [name.into(), now, then]),
+    )?;
+    let show = |time: Option<Stamp>, or: &str| {
+        time.map_or(or.into(), |time| comparison.timezone.show(time.0))
+    };
+    let late_by = |lateness: Seconds| if lateness > 0 { span(lateness) } else { String::new() };
+    if !comparison.new_orders.is_empty() {
+        writeln!(out)?;
+        let orders = comparison.new_orders.iter();
+        let rows = orders.map(|new| {
+            [
+                new.order.to_string(),
+                show(new.completion, "blocked"),
+                show(new.due, ""),
+                late_by(new.lateness()),
+            ]
+        });
+        table(out, ["new order", "can be promised for", "due", "late by"], rows)?;
+    }
+    let groups = [
+        ("becomes late", &comparison.become_late),
+        ("becomes blocked", &comparison.become_blocked),
+        ("becomes on time", &comparison.become_on_time),
+    ];
+    for (heading, shifts) in groups.into_iter().filter(|(_, shifts)| !shifts.is_empty()) {
+        let row = |OrderShift { order, due, before, after, lateness }: &OrderShift| {
+            [
+                order.to_string(),
+                show(*due, ""),
+                show(*before, "blocked"),
+                show(*after, "blocked"),
+                late_by(*lateness),
+            ]
+        };
+        writeln!(out)?;
+        table(out, [heading, "due", "now", "what if", "late by"], shifts.iter().map(row))?;
+    }
+    let (later, sooner) =
+        (count(comparison.delayed_orders, "other order"), comparison.advanced_orders);
+    writeln!(
+        out,
+        "\n{later} would end later, and {sooner} sooner. Times are {}.",
+        comparison.timezone.name()
+    )
+}

@@ -1,0 +1,58 @@
+//! A real Mosquitto. Tests that need it are ignored by default, and CI runs them.
+
+use std::process::{Child, Command, Stdio};
+
+use tempfile::TempDir;
+
+use super::{eventually, free_port};
+
+pub struct Mosquitto {
+    pub port: u16,
+    folder: TempDir,
+    process: Option<Child>,
+}
+
+impl Mosquitto {
+    /// With a port of its own, but not running yet.
+    pub fn prepare() -> Self {
+        let (port, folder) = (free_port(), TempDir::new().unwrap());
+        let settings = format!(
+            "listener {port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\nset_tcp_nodelay true\n"
+        );
+        std::fs::write(folder.path().join("mosquitto.conf"), settings).unwrap();
+        Self { port, folder, process: None }
+    }
+
+    pub fn running() -> Self {
+        let mut broker = Self::prepare();
+        broker.start();
+        broker
+    }
+
+    /// It comes back with no sessions and nothing retained.
+    pub fn start(&mut self) {
+        self.kill();
+        let path = format!("{}:/usr/sbin:/usr/local/sbin", std::env::var("PATH").unwrap());
+        let mut command = Command::new("mosquitto");
+        command
+            .env("PATH", path)
+            .arg("-c")
+            .arg(self.folder.path().join("mosquitto.conf"))
+            .stderr(Stdio::null());
+        self.process = Some(command.spawn().expect("Mosquitto should be installed"));
+        eventually("Mosquitto", || std::net::TcpStream::connect(("127.0.0.1", self.port)).ok());
+    }
+
+    pub fn kill(&mut self) {
+        if let Some(mut process) = self.process.take() {
+            process.kill().unwrap();
+            process.wait().unwrap();
+        }
+    }
+}
+
+impl Drop for Mosquitto {
+    fn drop(&mut self) {
+        self.kill();
+    }
+}

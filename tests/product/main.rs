@@ -1,0 +1,8 @@
+//! The `rejig` binary as a plant meets it. One test binary, since linking is slow.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod daemon;
+mod http;
+mod mosquitto;
