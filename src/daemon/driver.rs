@@ -13,6 +13,7 @@ use super::outlet::{Outlet, Sender};
 use super::worker::Worker;
 use super::{Shared, wall_clock};
 use crate::engine::*;
+use crate::shop::Shop;
 use crate::store::Store;
 use crate::wire::event::read_payload;
 
@@ -29,6 +30,8 @@ pub enum Input {
     Searched(SearchResult),
     /// Asks for a copy of the engine, and the plan to compare with.
     Trial(oneshot::Sender<Trial>),
+    /// Takes something from the facts. Events wait meanwhile, so it must be quick.
+    Glance(Box<dyn FnOnce(&Shop) + Send>),
     Stop,
 }
 
@@ -165,6 +168,7 @@ impl Driver {
                 self.engine.handle_search_result(result, self.moment());
             }
             Input::Trial(reply) => drop(reply.send(self.engine.trial(self.moment()))),
+            Input::Glance(look) => look(self.engine.shop()),
             Input::Stop => return false,
         }
         true

@@ -3,6 +3,7 @@
 #[cfg(feature = "embedded-broker")]
 mod broker;
 mod driver;
+mod feed;
 mod http;
 mod metrics;
 pub mod mqtt;
@@ -55,6 +56,7 @@ struct Shared {
     /// Why events are not being accepted, if they are not.
     store_fault: watch::Sender<Option<String>>,
     metrics: Metrics,
+    feed: feed::Feed,
 }
 
 impl Shared {
@@ -125,6 +127,7 @@ impl Daemon {
             is_online: watch::Sender::new(false),
             store_fault: watch::Sender::new(None),
             metrics: Metrics::default(),
+            feed: feed::Feed::default(),
         });
         let mut driver = Driver::spawn(shared.clone(), store, saved, inputs)?;
         let mut plans = shared.plan.subscribe();

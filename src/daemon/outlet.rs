@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::oneshot;
 
 use super::Shared;
+use super::feed::News;
 use super::mqtt::Ack;
 use crate::engine::{Alert, Maker, Publication, Receipt, Status};
 
@@ -32,6 +33,7 @@ pub struct Outlet {
     unreflected_since: Option<Instant>,
     rejections: Allowance,
     alerts: Allowance,
+    news: News,
 }
 
 impl Outlet {
@@ -44,6 +46,7 @@ impl Outlet {
             unreflected_since: None,
             rejections: Allowance::default(),
             alerts: Allowance::default(),
+            news: News::default(),
         }
     }
 
@@ -63,6 +66,7 @@ impl Outlet {
 
     pub fn answer(&mut self, ticket: u64, receipts: Vec<Receipt>) {
         let Some((sender, arrived)) = self.senders.remove(&ticket) else { return };
+        self.news.add_receipts(&receipts);
         for receipt in &receipts {
             self.shared.metrics.count_event(receipt.status);
             let (id, topic) = (receipt.id.as_deref(), receipt.topic.as_deref());
@@ -116,6 +120,7 @@ impl Outlet {
         if let Some(since) = self.unreflected_since.take() {
             metrics.reaction_seconds.observe(since.elapsed().as_secs_f64());
         }
+        self.news.add_publication(&publication);
         self.shared.outbox.publish(publication);
         // Freeing a large plan takes a while, and the lists should be on their way meanwhile.
         self.flush();
@@ -126,12 +131,14 @@ impl Outlet {
         for alert in alerts.iter().filter(|_| self.alerts.allows("alerts")) {
             tracing::info!(alert = alert.message.as_str(), "alert");
         }
+        self.news.add_alerts(&alerts);
         self.shared.outbox.alert(alerts);
     }
 
     /// Sends what has gathered.
     pub fn flush(&mut self) {
         self.shared.outbox.wake();
+        self.shared.tell(std::mem::take(&mut self.news));
         self.replies.drain(..).for_each(|(reply, receipts)| drop(reply.send(receipts)));
     }
 }

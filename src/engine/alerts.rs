@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::plan::{Plan, Stamp};
 use crate::shop::{MachineKey, Name, OperationKey, OrderKey};
 use crate::timeline::{Seconds, Time};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub enum AlertKind {
     #[serde(rename = "order.late")]
     OrderLate,
@@ -22,14 +23,16 @@ pub enum AlertKind {
     RepairOverdue,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Alert {
     pub kind: AlertKind,
     pub time: Stamp,
     pub message: String,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub order: Option<Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub machine: Option<Name>,
 }
 

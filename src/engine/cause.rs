@@ -1,23 +1,27 @@
 //! Events in plain words, for those who ask why their list changed.
 
 use serde::Serialize;
+use utoipa::ToSchema;
 
 use crate::shop::{Change, Name, Report, Zone};
 
 /// What led to a revision.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Cause {
     /// The event's number, unless the passing of time is the cause.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seq: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub id: Option<Name>,
     /// The event's type, or `start`, `clock`, `drift` or `repair.overdue`.
     #[serde(rename = "type")]
     pub kind: &'static str,
     /// The machine or order concerned.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub subject: Option<Name>,
+    #[schema(value_type = String)]
     pub text: Name,
 }
 

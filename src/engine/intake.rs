@@ -58,6 +58,7 @@ impl Engine {
                 order: None,
                 operation: None,
                 text: None,
+                kind: None,
             };
             let taken = match content {
                 _ if is_old_replay => Err(Refusal::Stale(
@@ -116,7 +117,7 @@ impl Engine {
         let applied = self.apply(&mut change, time, source, receipt);
         let meant = applied.as_ref().ok().and_then(|(_, outcome)| outcome.meant.clone());
         let (subject, text) = describe(&change, meant.as_ref(), &self.shop.policy.zone);
-        receipt.text = Some(text.clone());
+        (receipt.text, receipt.kind) = (Some(text.clone()), Some(kind));
         let (dating, mut outcome) = applied?;
 
         self.standing.seq += 1;

@@ -1,6 +1,7 @@
 //! What comes in, and the receipts that answer it.
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::shop::{Change, Name};
 use crate::timeline::Time;
@@ -72,7 +73,7 @@ pub struct Content {
     pub json: Box<str>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
     /// It is on disk, and counts.
@@ -96,9 +97,10 @@ impl Status {
 }
 
 /// The answer to one event.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Receipt {
     /// `null` if the event had none.
+    #[schema(value_type = Option<String>)]
     pub id: Option<Name>,
     pub status: Status,
     /// Numbers accepted events from 1. A duplicate has the number of its original.
@@ -110,16 +112,23 @@ pub struct Receipt {
     pub warnings: Vec<String>,
     /// Where it came from, if over MQTT.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub topic: Option<Name>,
     /// Its place in the payload, from 0.
     pub index: usize,
     /// The order that a report was taken to mean.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub order: Option<Name>,
     /// The operation that a report was taken to mean.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub operation: Option<Name>,
     /// The event in plain words, if it could be read.
     #[serde(skip)]
+    #[schema(value_type = Option<String>)]
     pub text: Option<Name>,
+    /// Its `type`, beside `text`.
+    #[serde(skip)]
+    pub kind: Option<&'static str>,
 }

@@ -28,7 +28,7 @@ pub use clock::{ClockKind, Moment};
 pub use durable::{Commit, Record, Saved, Standing};
 pub use history::{Cutoff, History, Recall, Recent};
 pub use message::*;
-pub use revising::{Document, Maker, Publication, Published, Summary};
+pub use revising::{Document, Maker, Publication, Published, Revised, Summary};
 pub use searching::{SearchJob, SearchResult};
 pub use trial::{Comparison, OrderShift, Trial};
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
+use utoipa::ToSchema;
 
 use super::stops::StopNote;
 use super::*;
@@ -35,7 +36,7 @@ pub(super) struct Pending {
     pub is_from_search: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Maker {
     Repair,
@@ -43,7 +44,7 @@ pub enum Maker {
 }
 
 /// How a revision differs from the one before.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Revised {
     pub by: Maker,
     pub cause: Cause,
@@ -54,7 +55,7 @@ pub struct Revised {
 }
 
 /// The plan without its entries.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Summary {
     pub revision: u64,
     /// The last event reflected.
@@ -74,7 +75,8 @@ pub struct Published {
 }
 
 /// The whole plan.
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
+#[schema(as = Plan)]
 pub struct Document {
     #[serde(flatten)]
     pub summary: Summary,

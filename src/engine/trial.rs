@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::*;
 use crate::plan::{Kpis, OrderOutlook, Stamp};
@@ -77,8 +78,9 @@ impl Trial {
 }
 
 /// How an order fares in a what-if.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct OrderShift {
+    #[schema(value_type = String)]
     pub order: Name,
     pub due: Option<Stamp>,
     /// Its completion in the live plan; `null` if it is blocked there.
@@ -90,9 +92,10 @@ pub struct OrderShift {
 }
 
 /// What some events would do to the live plan.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Comparison {
     /// The site's time zone.
+    #[schema(value_type = String)]
     pub timezone: Zone,
     pub before: Kpis,
     pub after: Kpis,

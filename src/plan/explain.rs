@@ -1,6 +1,7 @@
 //! Why an order ends when it does: the chain of its operations, and where the time goes.
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use super::horizon::Fate;
 use super::{Plan, Stamp};
@@ -9,8 +10,9 @@ use crate::solver::{JobId, MachineId, OpId, Slot};
 use crate::timeline::{Seconds, Span, Time};
 use crate::words::{count, quote, span, suggest};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[schema(as = TimeUse)]
 pub enum Cause {
     /// Its machine is busy with other work, or kept free for it.
     Queue,
@@ -27,23 +29,26 @@ pub enum Cause {
     Work,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Link {
+    #[schema(value_type = String)]
     pub operation: Name,
+    #[schema(value_type = String)]
     pub machine: Name,
     pub cause: Cause,
     pub seconds: Seconds,
     pub text: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Share {
     pub cause: Cause,
     pub seconds: Seconds,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Explanation {
+    #[schema(value_type = String)]
     pub order: Name,
     /// `null` while the order is blocked.
     pub completion: Option<Stamp>,
@@ -106,7 +111,7 @@ impl Plan {
         format!("Order {} will be complete on {}{margin}.", order.id, self.zone().show(end))
     }
 
-    fn end_of(&self, order: &Order, operation: &Operation) -> Option<Time> {
+    pub(super) fn end_of(&self, order: &Order, operation: &Operation) -> Option<Time> {
         match self.horizon.find(order.key_of(operation))?.fate {
             Fate::Planned(op) => Some(self.schedule.slots()[op].end),
             Fate::Running(machine) => {

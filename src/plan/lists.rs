@@ -6,13 +6,13 @@ use crate::shop::{MachineKey, Operation, OperationKey, Order};
 use crate::timeline::{Seconds, Span, Time};
 
 /// How many entries a published list carries.
-const LIST_LENGTH: usize = 20;
+pub(super) const LIST_LENGTH: usize = 20;
 
 /// An entry with the facts behind it.
 pub(super) struct Listed<'a> {
     pub entry: Entry,
-    order: &'a Order,
-    operation: &'a Operation,
+    pub order: &'a Order,
+    pub operation: &'a Operation,
 }
 
 impl Plan {
@@ -100,7 +100,7 @@ impl Plan {
 }
 
 impl Listed<'_> {
-    fn with_details(self) -> ListEntry {
+    pub fn with_details(self) -> ListEntry {
         let Self { entry, order, operation } = self;
         let is_waiting = entry.state == EntryState::Waiting;
         let unfinished = order

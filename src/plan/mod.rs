@@ -1,6 +1,7 @@
 //! From the shop to the solver's integers and back. It knows nothing of topics or receipts.
 
 mod blocked;
+mod board;
 mod check;
 mod explain;
 mod figures;
@@ -12,6 +13,7 @@ mod openings;
 mod planner;
 mod repair;
 mod search;
+mod station;
 mod view;
 
 use std::sync::{Arc, OnceLock};
@@ -19,6 +21,7 @@ use std::sync::{Arc, OnceLock};
 use crate::shop::{Machine, OperationKey, Order, Zone};
 use crate::solver::{JobId, OpId, Schedule, Slot};
 use crate::timeline::Time;
+pub use board::{BarState, Board};
 #[cfg(test)]
 pub use check::check;
 pub use explain::Explanation;
@@ -26,6 +29,7 @@ use horizon::{Fate, Horizon};
 pub use layout::Layout;
 pub use moves::Move;
 pub use planner::{Planner, Preferences};
+pub use station::Station;
 pub use view::*;
 
 /// A valid plan for the facts at one instant. It never changes, and can be read on any thread.

@@ -1,11 +1,12 @@
 //! What a new plan has moved, of the entries that operators could see.
 
 use serde::Serialize;
+use utoipa::ToSchema;
 
 use super::{DispatchList, Entry, EntryState, Plan};
 use crate::shop::{MachineKey, Name};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum MoveKind {
     /// It goes to another machine.
@@ -16,13 +17,17 @@ pub enum MoveKind {
     Blocked,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Move {
+    #[schema(value_type = String)]
     pub order: Name,
+    #[schema(value_type = String)]
     pub operation: Name,
     pub kind: MoveKind,
+    #[schema(value_type = String)]
     pub from: Name,
     /// `null` if it is blocked.
+    #[schema(value_type = Option<String>)]
     pub to: Option<Name>,
     /// Where it stood on its list, from 0.
     pub place: usize,

@@ -1,16 +1,18 @@
 //! Plans and lists as they are published.
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::shop::{Name, OperationKey};
 use crate::timeline::{Seconds, Time};
 
 /// An instant, written as RFC 3339.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ToSchema)]
+#[schema(value_type = String, format = DateTime)]
 pub struct Stamp(pub Time);
 
 /// A number that is written without a fraction when it has none, as a sender would have.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema)]
 pub struct Amount(pub f64);
 
 impl Serialize for Amount {
@@ -22,7 +24,7 @@ impl Serialize for Amount {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum EntryState {
     Running,
@@ -32,12 +34,15 @@ pub enum EntryState {
 }
 
 /// An operation's place in the plan. It covers the setup and then the work.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Entry {
     #[serde(skip)]
     pub key: OperationKey,
+    #[schema(value_type = String)]
     pub order: Name,
+    #[schema(value_type = String)]
     pub operation: Name,
+    #[schema(value_type = String)]
     pub machine: Name,
     pub state: EntryState,
     /// Seconds.
@@ -49,13 +54,16 @@ pub struct Entry {
 }
 
 /// What an operator needs to know beside an entry.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct Details {
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub name: Option<Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub product: Option<Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub family: Option<Name>,
     pub quantity: Amount,
     /// Units reported so far.
@@ -64,16 +72,18 @@ pub struct Details {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub due: Option<Stamp>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub note: Option<Name>,
     /// Its unfinished predecessors.
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Vec<String>)]
     pub waiting_for: Vec<Name>,
     /// When it becomes ready, if it waits only for its release or its lag.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ready_at: Option<Stamp>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct ListEntry {
     #[serde(flatten)]
     pub entry: Entry,
@@ -81,7 +91,7 @@ pub struct ListEntry {
     pub details: Details,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum MachineState {
     Up,
@@ -89,10 +99,12 @@ pub enum MachineState {
 }
 
 /// What a machine is to do next.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct DispatchList {
+    #[schema(value_type = String)]
     pub machine: Name,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub name: Option<Name>,
     pub state: MachineState,
     /// The estimated repair.
@@ -100,28 +112,33 @@ pub struct DispatchList {
     pub until: Option<Stamp>,
     /// Why it is down.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub reason: Option<Name>,
     pub revision: u64,
     pub time: Stamp,
     /// What led to this revision.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub cause: Option<Name>,
     /// The length of the whole list, of which `entries` is the beginning.
     pub total: usize,
     pub entries: Vec<ListEntry>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct BlockedEntry {
     #[serde(skip)]
     pub key: OperationKey,
+    #[schema(value_type = String)]
     pub order: Name,
+    #[schema(value_type = String)]
     pub operation: Name,
     pub reason: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct OrderOutlook {
+    #[schema(value_type = String)]
     pub order: Name,
     /// `null` while the order is blocked.
     pub completion: Option<Stamp>,
@@ -136,7 +153,7 @@ impl OrderOutlook {
 }
 
 /// The plan's figures. Times are seconds. Blocked orders count as neither late nor on time.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Kpis {
     /// From the plan's time to its last end.
     pub makespan: Seconds,
@@ -152,8 +169,9 @@ pub struct Kpis {
     pub balance: Seconds,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 pub struct MachineLoad {
+    #[schema(value_type = String)]
     pub machine: Name,
     /// Seconds of setups and work ahead.
     pub load: Seconds,
@@ -162,7 +180,7 @@ pub struct MachineLoad {
 }
 
 /// What no plan for these facts can beat.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct LowerBounds {
     pub makespan: Seconds,
     pub weighted_tardiness: Seconds,
@@ -172,17 +190,18 @@ pub struct LowerBounds {
     pub balance: Seconds,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 pub struct Figures {
     pub kpis: Kpis,
     pub lower_bounds: LowerBounds,
     /// The machine with the highest utilisation.
+    #[schema(value_type = Option<String>)]
     pub bottleneck: Option<Name>,
     pub machines: Vec<MachineLoad>,
 }
 
 /// Every entry of a plan.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Contents {
     /// By machine, each in list order.
     pub operations: Vec<Entry>,

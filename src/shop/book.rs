@@ -30,7 +30,7 @@ impl Book {
         self.live.values()
     }
 
-    pub fn ended_since(&self, time: Time) -> impl Iterator<Item = &Arc<Order>> {
+    pub fn ended_since(&self, time: Time) -> impl DoubleEndedIterator<Item = &Arc<Order>> {
         self.ended.by_time.range((time, OrderKey(0))..).map(|(_, key)| &self.ended.orders[key].1)
     }
 

@@ -62,6 +62,15 @@ pub struct PastStop {
     pub reason: Option<Name>,
 }
 
+/// What has ended lately, which a plan no longer holds.
+#[derive(Clone, Debug, Default)]
+pub struct Past {
+    pub since: Time,
+    pub orders: Vec<Arc<Order>>,
+    /// Newest first, older ones too.
+    pub stops: Arc<VecDeque<PastStop>>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Shop {
     pub policy: Policy,
@@ -133,6 +142,17 @@ impl Shop {
     /// Those neither finished nor cancelled, oldest first.
     pub fn live_orders(&self) -> impl ExactSizeIterator<Item = &Arc<Order>> {
         self.book.live()
+    }
+
+    /// Quick at any size: it shares what it gives, and stops at the `most` newest orders.
+    pub fn past(&self, since: Time, most: usize) -> Past {
+        let orders = self.book.ended_since(since).rev().take(most).cloned().collect();
+        Past { since, orders, stops: self.past_stops.clone() }
+    }
+
+    /// Routings by product.
+    pub fn products(&self) -> &Arc<BTreeMap<Name, Arc<[StepSpec]>>> {
+        &self.products
     }
 
     pub fn order(&self, key: OrderKey) -> Option<&Arc<Order>> {

@@ -48,6 +48,13 @@ impl Zone {
         time + Seconds::from(self.0.to_offset(timestamp(time)).seconds())
     }
 
+    /// The offset from UTC at `from`, and each change of it before `until`, with its instant.
+    pub fn offsets(&self, from: Time, until: Time) -> Vec<[Time; 2]> {
+        let changes = self.0.following(timestamp(from)).map(|each| each.timestamp().as_second());
+        let instants = [from].into_iter().chain(changes.take_while(|&time| time < until));
+        instants.map(|time| [time, self.local(time) - time]).collect()
+    }
+
     /// `time` for a message, such as `Mon 22 Mar 09:15`.
     pub fn show(&self, time: Time) -> String {
         self.format(time, "%a %-d %b %H:%M")

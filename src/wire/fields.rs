@@ -20,6 +20,12 @@ const LONGEST_TEXT: usize = 4000;
 const MOST_FIELDS: usize = 200;
 const MOST_WARNINGS: usize = 10;
 
+#[cfg(test)]
+thread_local! {
+    /// While it is `Some`, the path of each field that a reader asks for.
+    pub static ASKED: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
+}
+
 /// What all parts of one document share.
 pub struct Context<'a> {
     pub zone: &'a Zone,
@@ -227,6 +233,8 @@ impl Fields<'_> {
     ) -> Read<Patch<T>> {
         self.asked.push(name);
         let place = Place::Field(&self.owner.place, name);
+        #[cfg(test)]
+        ASKED.with_borrow_mut(|asked| asked.as_mut().map(|asked| asked.push(place.to_string())));
         match self.entries.iter().rfind(|entry| entry.0 == name) {
             None => Ok(Patch::Keep),
             Some((_, "null")) => Ok(Patch::Clear),

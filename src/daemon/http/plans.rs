@@ -9,12 +9,23 @@ use axum::response::{IntoResponse, Response};
 use super::{Daemon, Problem};
 use crate::daemon::Shared;
 use crate::engine::Published;
-use crate::plan::{DispatchList, Explanation};
+use crate::plan::{DispatchList, Explanation, Plan};
 use crate::shop::MachineKey;
 use crate::words::{quote, suggest};
 
 pub fn published(shared: &Shared) -> Result<Arc<Published>, Problem> {
     shared.plan.borrow().clone().ok_or_else(Problem::stopping)
+}
+
+pub fn machine_key(plan: &Plan, id: &str) -> Option<MachineKey> {
+    let index = plan.machines().iter().position(|machine| *machine.id == *id && !machine.removed);
+    index.map(|index| MachineKey(index as u32))
+}
+
+pub fn no_machine(plan: &Plan, id: &str) -> Problem {
+    let in_use = plan.machines().iter().filter(|each| !each.removed).map(|each| &*each.id);
+    let advice = suggest(id, in_use, "/api/v1/site lists them");
+    Problem::not_found(format!("there is no machine {}; {advice}", quote(id)))
 }
 
 pub async fn plan(State(shared): Daemon) -> Result<Response, Problem> {
@@ -29,20 +40,9 @@ pub async fn dispatch_list(
     Path(id): Path<String>,
 ) -> Result<Json<DispatchList>, Problem> {
     let Published { summary, plan } = &*published(&shared)?;
-    let key = plan
-        .machines()
-        .iter()
-        .position(|machine| *machine.id == id)
-        .map(|index| MachineKey(index as u32));
-    let list = key.and_then(|key| plan.dispatch_list(key, summary.revision)).ok_or_else(|| {
-        let in_use =
-            plan.machines().iter().filter(|machine| !machine.removed).map(|machine| &*machine.id);
-        Problem::not_found(format!(
-            "there is no machine {}; {}",
-            quote(&id),
-            suggest(&id, in_use, "/api/v1/plan lists them")
-        ))
-    })?;
+    let list = machine_key(plan, &id)
+        .and_then(|key| plan.dispatch_list(key, summary.revision))
+        .ok_or_else(|| no_machine(plan, &id))?;
     Ok(Json(DispatchList { cause: Some(summary.change.cause.text.clone()), ..list }))
 }
 

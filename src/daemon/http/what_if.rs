@@ -10,13 +10,16 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use tokio::sync::{Semaphore, oneshot};
+use utoipa::ToSchema;
 
+use super::board::{self, BoardDocument};
 use super::events::read_body;
 use super::{Daemon, Problem};
 use crate::daemon::Shared;
 use crate::daemon::driver::Input;
 use crate::daemon::worker::{Stopwatch, WHAT_IF_NICENESS, lower_priority};
 use crate::engine::{Comparison, Document, Message, Receipt, Source, Status, Trial};
+use crate::shop::Past;
 use crate::wire::duration;
 use crate::wire::event::read_payload;
 
@@ -31,10 +34,14 @@ pub struct Options {
     /// Whether the answer should hold the whole plan that would result.
     #[serde(default)]
     plan: bool,
+    /// Whether it should hold that plan as the board draws it.
+    #[serde(default)]
+    board: bool,
 }
 
-#[derive(Serialize)]
-struct Answer {
+#[derive(Serialize, ToSchema)]
+#[schema(as = WhatIf)]
+pub struct Answer<'a> {
     /// As the events would get them. Nothing is stored.
     receipts: Vec<Receipt>,
     /// The revision of the live plan that it is compared with.
@@ -43,6 +50,8 @@ struct Answer {
     comparison: Comparison,
     #[serde(skip_serializing_if = "Option::is_none")]
     plan: Option<Document>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    board: Option<BoardDocument<'a>>,
 }
 
 /// An answer built on only some of the events would mislead.
@@ -58,7 +67,7 @@ pub async fn post(
     body: Body,
 ) -> Result<Response, Problem> {
     let bad_query = |fault: String| Problem::new(StatusCode::BAD_REQUEST, fault);
-    let Query(options) = options.map_err(|rejection| bad_query(rejection.body_text()))?;
+    let Query(options) = options?;
     let time_limit = match options
         .time_limit
         .as_deref()
@@ -81,6 +90,7 @@ pub async fn post(
         )
     };
     let turn = TURNS.try_acquire().map_err(busy)?;
+    let past = if options.board { Some(board::past(&shared).await?) } else { None };
     let (reply, copy) = oneshot::channel();
     shared.inbox.send(Input::Trial(reply));
     let trial = copy.await.map_err(|_| Problem::stopping())?;
@@ -89,7 +99,7 @@ pub async fn post(
     // Not a pooled thread: a priority cannot be raised again.
     let thread = std::thread::Builder::new().name("what-if".into()).spawn(move || {
         lower_priority(WHAT_IF_NICENESS);
-        let response = try_out(&shared, trial, &payload, time_limit, options.plan);
+        let response = try_out(&shared, trial, &payload, time_limit, options.plan, past);
         drop(turn);
         let _ = reply.send(response);
     });
@@ -109,6 +119,7 @@ fn try_out(
     payload: &[u8],
     time_limit: Duration,
     with_plan: bool,
+    past_for_board: Option<Past>,
 ) -> Response {
     let (live, planning) = (trial.catch_up(), &shared.settings.planning);
     trial.apply(Message {
@@ -129,6 +140,7 @@ fn try_out(
         revision: live.summary.revision,
         comparison: live.compared_with(&verdict.published),
         plan: with_plan.then(|| verdict.published.document()),
+        board: past_for_board.as_ref().map(|past| BoardDocument::new(&verdict.published, past)),
     };
     Json(answer).into_response()
 }

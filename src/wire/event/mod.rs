@@ -3,6 +3,7 @@
 mod fingerprint;
 mod machine;
 mod order;
+pub mod schema;
 
 use serde_json::value::RawValue;
 

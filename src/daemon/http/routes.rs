@@ -1,0 +1,104 @@
+//! Every route, with what it takes and gives. The router and the OpenAPI document are both made
+//! from this table.
+
+use super::openapi::{self, Route};
+use super::{board, events, export, health, live, pages, plans, what_if};
+use crate::daemon::feed::FeedItem;
+use crate::engine::{Document, Receipt};
+use crate::plan::{DispatchList, Explanation};
+
+const NO_MACHINE: &str = "There is no such machine.";
+const TOO_LARGE: &str = "The payload is over `limits.payload`.";
+const HTML: &str = "text/html";
+
+pub fn all() -> Vec<Route> {
+    [changing(), reading(), running(), for_people()].into_iter().flatten().collect()
+}
+
+fn changing() -> Vec<Route> {
+    vec![
+        Route::post("/api/v1/events", events::post, "Apply events in order, each with its receipt")
+            .takes_events()
+            .gives_list::<Receipt>()
+            .gives_too::<Receipt>(413, TOO_LARGE)
+            .fails(429, "Too many events are waiting.")
+            .fails(503, "Events cannot be stored; send them again under the same ids."),
+        Route::post("/api/v1/what-if", what_if::post, "Try events on a copy of the plan")
+            .query("time_limit", "string", "How long to search, up to `60s`.")
+            .query("plan", "boolean", "Also give the whole plan that would result.")
+            .query("board", "boolean", "Also give that plan as `/api/v1/board` would.")
+            .takes_events()
+            .gives::<what_if::Answer>()
+            .fails(413, TOO_LARGE)
+            .fails(422, "An event would be rejected; `receipts` says why.")
+            .fails(429, "Two what-ifs are under way."),
+    ]
+}
+
+fn reading() -> Vec<Route> {
+    vec![
+        Route::get("/api/v1/plan", plans::plan, "The whole plan").gives::<Document>(),
+        Route::get("/api/v1/plan.csv", export::get, "The plan for a spreadsheet, in site time")
+            .query("separator", "string", "`comma`, or `semicolon` with decimal commas.")
+            .gives_text("text/csv"),
+        Route::get("/api/v1/dispatch/{*machine}", plans::dispatch_list, "A machine's list")
+            .gives::<DispatchList>()
+            .fails(404, NO_MACHINE),
+        Route::get(
+            "/api/v1/terminal/{*machine}",
+            live::terminal,
+            "A machine's list, with progress",
+        )
+        .query("find", "string", "Give instead this order's entries that the machine can do.")
+        .gives::<live::Terminal>()
+        .fails(404, NO_MACHINE),
+        Route::get("/api/v1/why/{*order}", plans::why, "Why an order ends when it does")
+            .gives::<Explanation>()
+            .fails(404, "The plan holds no such order."),
+        Route::get("/api/v1/board", board::get, "The plan with shifts, failures and finished work")
+            .gives::<board::BoardDocument>(),
+        Route::get("/api/v1/feed", live::feed, "Recent events, alerts and changes, oldest first")
+            .query("after", "integer", "Only items with a higher number.")
+            .gives_list::<FeedItem>(),
+        Route::get(
+            "/api/v1/stream",
+            live::stream,
+            "Server-sent events, each of whose data is a Pulse",
+        )
+        .query("machine", "string", "Between heartbeats, tell only of changes to this list.")
+        .gives_stream::<live::Pulse>()
+        .fails(429, "Too many streams are open."),
+        Route::get("/api/v1/site", live::site, "The site's zone, clock and machines")
+            .gives::<live::Site>(),
+        Route::get("/api/v1/products", live::products, "The ids of the products")
+            .gives_list::<String>(),
+    ]
+}
+
+fn running() -> Vec<Route> {
+    vec![
+        Route::get("/healthz", health::liveness, "Whether the program runs").gives_object(),
+        Route::get("/readyz", health::readiness, "Whether it hears and stores events")
+            .gives_object()
+            .fails(503, "The broker is not connected, or the store cannot be written."),
+        Route::get("/metrics", health::open_metrics, "Metrics for Prometheus")
+            .gives_text("application/openmetrics-text"),
+        Route::get("/openapi.json", openapi::document, "This document").gives_object(),
+        Route::get("/schemas", openapi::schema_index, "The addresses of the JSON Schemas")
+            .gives_list::<String>(),
+        Route::get("/schemas/{file}", openapi::schema, "A JSON Schema, such as `event.json`")
+            .gives_object()
+            .fails(404, "There is no such schema."),
+    ]
+}
+
+fn for_people() -> Vec<Route> {
+    vec![
+        Route::get("/", pages::board, "The planner's board").gives_text(HTML),
+        Route::get("/terminal", pages::terminal, "A choice of terminals").gives_text(HTML),
+        Route::get("/terminal/{*machine}", pages::terminal, "A machine's terminal")
+            .gives_text(HTML),
+        Route::get("/print", pages::print, "The lists, to print").gives_text(HTML),
+        Route::get("/web/{*file}", pages::file, "A file of the pages").gives_text("*/*"),
+    ]
+}
