@@ -9,6 +9,7 @@ mod printing;
 mod run;
 mod search_options;
 mod setup;
+mod simulate;
 mod solve;
 mod what_if;
 mod why;
@@ -38,6 +39,8 @@ enum Command {
     WhatIf(what_if::WhatIf),
     /// Ask a running daemon why an order is late or blocked
     Why(why::Why),
+    /// Play seeded days, and compare rejig with dispatch rules and with never replanning
+    Simulate(simulate::Simulate),
     /// Find the shortest schedule for a benchmark file
     Solve(solve::Solve),
     /// Measure the search on a folder of benchmark files
@@ -53,6 +56,7 @@ pub fn main() -> ExitCode {
         Command::Plan(plan) => plan.run(began),
         Command::WhatIf(what_if) => what_if.run(),
         Command::Why(why) => why.run(),
+        Command::Simulate(simulate) => simulate.run(),
         Command::Solve(solve) => solve.run(began),
         Command::Bench(bench) => bench.run(),
     };

@@ -11,8 +11,11 @@ use crate::solver::{Budget, PerTerm, Solver, Term};
 /// A search that a newer disturbance overtakes is given this share of the time limit to finish.
 /// Stopping it dead would let a steady stream of events starve every search.
 const HURRIED: u32 = 8;
-/// Drift leaves most of a plan good, so its search gets this share of the time limit.
-const FOR_DRIFT: u32 = 4;
+/// A search that had to wait for another gets at least this share of the time limit.
+const AT_LEAST: u32 = 4;
+/// Drift leaves most of a plan good, and work goes on starting while it is searched for. That
+/// search gets this long for each operation, within these shares of the time limit.
+const FOR_DRIFT: (Duration, u32, u32) = (Duration::from_micros(100), 16, 2);
 
 /// All that a search needs, so that it can run on any thread.
 #[derive(Clone, Debug)]
@@ -49,6 +52,8 @@ impl SearchJob {
 struct Due {
     /// In uptime.
     deadline: Duration,
+    /// The time that it gets even if it starts late.
+    least: Duration,
     cause: Cause,
     /// The plan that operators were going by.
     seen: Arc<Plan>,
@@ -100,7 +105,8 @@ impl Searching {
             .map(|due| due.seen)
             .or_else(|| wanted.map(|running| running.job.seen.clone()));
         let (deadline, cause) = (moment.uptime + self.time_limit, cause.clone());
-        self.due = Some(Due { deadline, cause, seen: seen.unwrap_or_else(|| plan.clone()) });
+        let (least, seen) = (self.time_limit / AT_LEAST, seen.unwrap_or_else(|| plan.clone()));
+        self.due = Some(Due { deadline, least, cause, seen });
         if let Some(running) = self.running.as_mut().filter(|running| !running.is_hurried) {
             running.is_hurried = true;
             effects.push_back(Effect::HurrySearch(self.time_limit / HURRIED));
@@ -141,11 +147,10 @@ impl Searching {
             .any(|rank| rank.dot(&loss) > rank.dot(&preferences.move_price))
         {
             let cause = Cause::without_event("drift", "work has slipped from the plan");
-            self.due = Some(Due {
-                deadline: moment.uptime + self.time_limit / FOR_DRIFT,
-                cause,
-                seen: plan.clone(),
-            });
+            let (for_each, shortest, longest) = FOR_DRIFT;
+            let least = (for_each * plan.size() as u32)
+                .clamp(self.time_limit / shortest, self.time_limit / longest);
+            self.due = Some(Due { deadline: moment.uptime, least, cause, seen: plan.clone() });
         }
     }
 
@@ -177,8 +182,8 @@ impl Searching {
         preferences: &Preferences,
         moment: Moment,
     ) -> Option<SearchJob> {
-        let Due { deadline, cause, seen } = self.due.take_if(|_| self.running.is_none())?;
-        let time_limit = deadline.saturating_sub(moment.uptime).max(self.time_limit / FOR_DRIFT);
+        let Due { deadline, least, cause, seen } = self.due.take_if(|_| self.running.is_none())?;
+        let time_limit = deadline.saturating_sub(moment.uptime).max(least);
         let job =
             SearchJob { time_limit, plan: plan.clone(), seen, preferences: preferences.clone() };
         self.running =

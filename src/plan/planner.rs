@@ -7,7 +7,7 @@ use super::openings::Openings;
 use super::repair::{Repaired, repair};
 use super::{Layout, Plan};
 use crate::shop::{MachineKey, Shop};
-use crate::solver::{Aim, Calm, OpId, PerTerm};
+use crate::solver::{Aim, Calm, OpId, PerTerm, Problem};
 use crate::timeline::{Seconds, Time};
 
 /// After this many tries, all work that runs past its machine's last open time is taken off it.
@@ -21,11 +21,18 @@ pub struct Preferences {
     pub move_price: PerTerm,
     /// Work that is to start within this stays where it is, unless the rules force it.
     pub freeze: Seconds,
+    /// Work is not counted on to beat a long closure by less than this.
+    pub overrun: Seconds,
 }
 
 impl Default for Preferences {
     fn default() -> Self {
-        Self { aim: Aim::default(), move_price: Calm::default_price(), freeze: 0 }
+        Self {
+            aim: Aim::default(),
+            move_price: Calm::default_price(),
+            freeze: 0,
+            overrun: Problem::DEFAULT_OVERRUN,
+        }
     }
 }
 

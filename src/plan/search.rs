@@ -4,6 +4,9 @@ use super::{Plan, Preferences};
 use crate::shop::MachineKey;
 use crate::solver::{self, Budget, COUNTED_ON, Calm, OpId, Problem, Rule, Search, Solver};
 
+/// The search only needs to know where a disturbance begins.
+const DISTURBED_NAMED: usize = 8;
+
 impl Plan {
     /// A better plan for the same facts, if the budget finds one. `seen` is the plan that
     /// operators were going by. An error means that the solver broke a rule.
@@ -45,9 +48,18 @@ impl Plan {
 
     fn problem_after(&self, seen: &Plan, preferences: &Preferences) -> Problem {
         let mut problem = self.horizon.problem.clone();
-        let slots = self.schedule.slots();
+        problem.overrun = preferences.overrun;
+        problem.calm = self.calm_after(seen, preferences);
+        if !problem.calm.expected.is_empty() {
+            problem.charge_moves_to_first_open_rank(&self.schedule);
+            problem.expect_more_orders();
+        }
+        problem
+    }
+
+    fn calm_after(&self, seen: &Plan, preferences: &Preferences) -> Calm {
+        let (problem, slots) = (&self.horizon.problem, self.schedule.slots());
         let mut calm = Calm { price: preferences.move_price, ..Calm::default() };
-        let mut is_frozen = vec![false; problem.len()];
         for (machine, key) in self.machines().iter().zip((0..).map(MachineKey)) {
             let still_possible = |&op: &OpId| {
                 machine.stop.is_none() && problem.choice_on(op, solver::MachineId(key.0)).is_some()
@@ -59,30 +71,22 @@ impl Plan {
             let is_near = |&op: &OpId| {
                 preferences.freeze > 0 && slots[op].start < self.now() + preferences.freeze
             };
-            next().take_while(is_near).for_each(|op| is_frozen[op] = true);
+            calm.frozen.extend(next().take_while(is_near));
         }
         if calm.expected.iter().all(Vec::is_empty) {
             calm.expected.clear();
+            return calm;
         }
-        calm.frozen = self.with_all_before(is_frozen);
-        problem.calm = calm;
-        problem
-    }
-
-    /// The marked operations, their predecessors, and all before them on their machines.
-    fn with_all_before(&self, mut is_marked: Vec<bool>) -> Vec<OpId> {
-        let mut has_marked = vec![false; self.lists.len()];
-        for &op in self.schedule.order().iter().rev() {
-            let machine = self.schedule.slots()[op].machine;
-            if is_marked[op] || has_marked[machine] {
-                (is_marked[op], has_marked[machine]) = (true, true);
-                self.horizon
-                    .problem
-                    .predecessors(op)
-                    .iter()
-                    .for_each(|&before| is_marked[before] = true);
-            }
+        if !calm.frozen.is_empty() {
+            let is_frozen = self.schedule.with_all_before(problem, calm.frozen.drain(..));
+            calm.frozen = problem.ops().filter(|&op| is_frozen[op]).collect();
         }
-        self.horizon.problem.ops().filter(|&op| is_marked[op]).collect()
+        let is_new_here = |&op: &OpId| {
+            let was = seen.slot_of(self.horizon.key_of(op));
+            was.is_none_or(|was| was.machine != slots[op].machine)
+        };
+        let order = self.schedule.order().iter().copied();
+        calm.disturbed = order.filter(is_new_here).take(DISTURBED_NAMED).collect();
+        calm
     }
 }

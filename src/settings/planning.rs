@@ -40,6 +40,8 @@ impl Planning {
         fields.optional("move_price", |value| move_price(value, &mut preferences.move_price))?;
         preferences.freeze =
             fields.optional("freeze", |value| value.duration())?.unwrap_or(preferences.freeze);
+        preferences.overrun =
+            fields.optional("overrun", |value| value.duration())?.unwrap_or(preferences.overrun);
         let time_limit = fields
             .optional("time_limit", |value| value.parsed("a duration", duration::parse_exact))?;
         let threads = fields.optional("threads", |value| value.whole_number(1..=1024))?;

@@ -1,21 +1,33 @@
-//! What a schedule loses if work runs a little over just before a night or a weekend.
+//! Precautions against what a problem does not show: work that runs a little over just before a
+//! night or a weekend, and orders that are still to come.
 
 use super::{OpId, Problem, Slot};
 use crate::timeline::{Seconds, Span};
 
 /// A closure is long if it lasts this many overruns: missing a lunch break is no disaster.
 const LONG_CLOSURE: Seconds = 12;
+/// The pace of orders is judged by this many of the latest arrivals.
+const ARRIVALS: usize = 8;
 
 impl Problem {
     pub const DEFAULT_OVERRUN: Seconds = 300;
 
+    /// Sets the headroom by how lately orders have come in: in full while they keep their pace,
+    /// and not at all once the wait for the next one has become several times the usual.
+    pub fn expect_more_orders(&mut self) {
+        let released = self.jobs().iter().map(|job| job.release).filter(|&time| time <= self.now);
+        let mut arrivals: Vec<_> = released.collect();
+        arrivals.sort_unstable();
+        arrivals.dedup();
+        if let recent @ [first, .., last] = &arrivals[arrivals.len().saturating_sub(ARRIVALS)..] {
+            let usual = (last - first) as f64 / (recent.len() - 1) as f64;
+            self.headroom = (2.0 - (self.now - last) as f64 / (3.0f64 * usual)).clamp(0.0, 1.0);
+        }
+    }
+
     /// Whether any machine has a closure to miss.
     pub fn has_risks(&self) -> bool {
         self.overrun > 0 && self.machines.iter().any(|m| !m.timeline.is_open_from(self.now))
-    }
-
-    pub fn margin_before(&self, closing: i64) -> Seconds {
-        self.overrun + (0.0f64 * (closing - self.now).min(86400.0f64 as i64) as f64) as i64
     }
 
     /// Where `op` falls if it misses a long closure that it only just beats in `slot`.
@@ -23,9 +35,8 @@ impl Problem {
     pub fn missing_close_calls(&self, op: OpId, slot: Slot) -> Slot {
         let (operation, timeline) = (self.operation(op), &self.machines[slot.machine].timeline);
         let [open, reopened, ..] = *timeline.windows_from(slot.end - 1) else { return slot };
-        let margin = self.margin_before(open.end);
-        let is_close_call = open.end - slot.end < margin
-            && reopened.start - open.end >= LONG_CLOSURE * margin
+        let is_close_call = open.end - slot.end < self.overrun
+            && reopened.start - open.end >= LONG_CLOSURE * self.overrun
             && slot.start < slot.end;
         if is_close_call && operation.pausable {
             Slot { end: reopened.start, ..slot }

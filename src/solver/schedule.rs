@@ -89,6 +89,21 @@ impl Schedule {
         Cow::Owned(Draft::wary(problem).finish_with(self.list()))
     }
 
+    /// By operation, whether it is one of `ops` or comes before one in a job or on a machine.
+    pub fn with_all_before(&self, problem: &Problem, ops: impl Iterator<Item = OpId>) -> Vec<bool> {
+        let mut marked = vec![false; problem.len()];
+        let mut machine_marked = vec![false; problem.machines.len()];
+        ops.for_each(|op| marked[op] = true);
+        for &op in self.order.iter().rev() {
+            let machine = self.slots[op].machine;
+            if marked[op] || machine_marked[machine] {
+                (marked[op], machine_marked[machine]) = (true, true);
+                problem.predecessors(op).iter().for_each(|&before| marked[before] = true);
+            }
+        }
+        marked
+    }
+
     /// Each machine's operations, first to last.
     pub fn sequences(&self, problem: &Problem) -> Vec<Vec<OpId>> {
         let mut sequences = vec![Vec::new(); problem.machines.len()];

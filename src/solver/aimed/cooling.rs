@@ -35,11 +35,11 @@ impl Cooling {
                 .iter()
                 .any(|m| !m.timeline.is_open_from(annealer.graph.problem.now))
             {
-                3.0f64
+                1.5
             } else {
                 1.
             };
-        let hottest = scale * 0.6 * if ops < 30.0 { 2.0 } else { warmth };
+        let hottest = scale * 1.0 * if ops < 30.0 { 2.0 } else { warmth };
         Self { from: pace.spent, until, most_work, hottest, coldest: scale * 0.03 }
     }
 

@@ -14,7 +14,7 @@ pub struct Incumbent<'a> {
 
 impl<'a> Incumbent<'a> {
     pub fn new(problem: &'a Problem, schedule: Schedule, frozen: &[OpId]) -> Self {
-        let is_frozen = with_all_before(problem, &schedule, frozen.iter().copied());
+        let is_frozen = schedule.with_all_before(problem, frozen.iter().copied());
         let frozen = is_frozen.iter().filter(|&&frozen| frozen).count();
         let mut best = Self { problem, cost: schedule.cost(problem), schedule, frozen, is_frozen };
         best.sort();
@@ -69,7 +69,7 @@ impl<'a> Incumbent<'a> {
     /// A draft of what is frozen or expected next, and all that must come before it.
     pub fn settled_head(&self) -> Draft<'a> {
         let expected = self.problem.calm.expected.iter().flatten().copied();
-        let is_expected = with_all_before(self.problem, &self.schedule, expected);
+        let is_expected = self.schedule.with_all_before(self.problem, expected);
         let mut draft = Draft::wary(self.problem);
         for (op, choice) in self.schedule.list() {
             if self.is_frozen[op] || is_expected[op] {
@@ -78,23 +78,4 @@ impl<'a> Incumbent<'a> {
         }
         draft
     }
-}
-
-/// By operation, whether it is one of `ops` or comes before one in a job or on a machine.
-fn with_all_before(
-    problem: &Problem,
-    schedule: &Schedule,
-    ops: impl Iterator<Item = OpId>,
-) -> Vec<bool> {
-    let mut marked = vec![false; problem.len()];
-    let mut machine_marked = vec![false; problem.machines.len()];
-    ops.for_each(|op| marked[op] = true);
-    for &op in schedule.order().iter().rev() {
-        let machine = schedule.slots()[op].machine;
-        if marked[op] || machine_marked[machine] {
-            (marked[op], machine_marked[machine]) = (true, true);
-            problem.predecessors(op).iter().for_each(|&before| marked[before] = true);
-        }
-    }
-    marked
 }

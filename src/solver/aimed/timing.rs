@@ -89,7 +89,7 @@ impl Timing {
         let (problem, node) = (graph.problem, &mut graph.nodes[id as usize]);
         let timeline = &problem.machines[node.machine].timeline;
         let window = timeline.windows_from(earliest)[0];
-        node.fits_in = Span::new(window.start, window.end - problem.margin_before(window.end));
+        node.fits_in = Span::new(window.start, window.end - problem.overrun);
         Self::slot(graph, id, earliest).end
     }
 
