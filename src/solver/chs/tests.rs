@@ -76,9 +76,9 @@ fn an_operation_that_starts_never_or_twice_is_penalised() {
     let mut rng = Rng::with_seed(2);
     let bqm = any_model(Mix::plain(1, 1), &mut rng);
     let (first, last) = (bqm.variables(0).next().unwrap(), bqm.variables(0).last().unwrap());
-    assert_eq!(bqm.energy(&[]), PENALTY.into());
+    assert_eq!(bqm.energy(&[]), i64::from(PENALTY));
     assert_eq!(bqm.energy(&[first]), 0);
-    assert_eq!(bqm.energy(&[first, last]), (PENALTY + bqm.bias(last)).into());
+    assert_eq!(bqm.energy(&[first, last]), i64::from(PENALTY + bqm.bias(last)));
 }
 
 #[test]
