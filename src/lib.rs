@@ -30,6 +30,8 @@ mod shop;
 mod sim;
 mod solver;
 mod store;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod wire;
 mod words;

@@ -2,6 +2,8 @@
 
 mod bench;
 mod client;
+#[cfg(feature = "embedded-broker")]
+mod demo;
 mod exports;
 mod failure;
 mod plan;
@@ -33,6 +35,9 @@ struct Arguments {
 enum Command {
     /// Run the daemon: hear events, keep the plan, publish dispatch lists
     Run(run::Run),
+    /// Watch the daemon plan a simulated machine shop, and break a machine yourself
+    #[cfg(feature = "embedded-broker")]
+    Demo(demo::Demo),
     /// Apply a file of events as the daemon would, search once, and print the plan
     Plan(plan::Plan),
     /// Ask a running daemon what events would do to its plan, without changing it
@@ -53,6 +58,8 @@ pub fn main() -> ExitCode {
     let began = Instant::now();
     let outcome: Result<(), Failure> = match Arguments::parse().command {
         Command::Run(run) => run.run(),
+        #[cfg(feature = "embedded-broker")]
+        Command::Demo(demo) => demo.run(),
         Command::Plan(plan) => plan.run(began),
         Command::WhatIf(what_if) => what_if.run(),
         Command::Why(why) => why.run(),

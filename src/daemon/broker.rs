@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::num::NonZeroU16;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use rmqtt::context::ServerContext;
@@ -19,6 +20,7 @@ const MESSAGES_QUEUED: usize = 100_000;
 
 pub struct Broker {
     address: SocketAddr,
+    context: Arc<OnceLock<ServerContext>>,
     /// One of its own, so that nothing in the daemon can stall the broker, or the reverse.
     runtime: Option<tokio::runtime::Runtime>,
 }
@@ -37,7 +39,7 @@ impl Broker {
         let runtime =
             runtime.map_err(|error| format!("cannot start the embedded broker: {error}"))?;
         let handle = runtime.handle().clone();
-        let mut broker = Self { address: wanted, runtime: Some(runtime) };
+        let mut broker = Self { address: wanted, context: Arc::default(), runtime: Some(runtime) };
 
         let _inside = handle.enter();
         let bound = rmqtt::net::Builder::new()
@@ -64,10 +66,12 @@ impl Broker {
             )
         })?;
         broker.address = address;
+        let shared_context = broker.context.clone();
         handle.spawn(async move {
             // The busy check would refuse connections whenever the solver uses the cores.
             let context = ServerContext::new().busy_check_enable(false).build().await;
             *context.extends.retain.write().await = Box::new(Retained::default());
+            shared_context.get_or_init(|| context.clone());
             if let Err(error) = MqttServer::new(context)
                 .listener_by_id(listener, address.port())
                 .build()
@@ -78,6 +82,25 @@ impl Broker {
             }
         });
         Ok(broker)
+    }
+
+    /// Resolves once every connected client has all that was published, such as our last status.
+    pub async fn delivered(&self) {
+        let Some(context) = self.context.get() else { return };
+        let entries: Vec<_> = context.extends.shared().await.iter().collect();
+        for entry in entries {
+            // A message on its way to the queue shows nowhere, so the queue must stay empty a while.
+            let mut looks = 0;
+            while looks < 3
+                && entry.is_connected().await
+                && let Some(session) = entry.session()
+            {
+                let is_done = session.deliver_queue().is_empty()
+                    && session.out_inflight().read().await.is_empty();
+                looks = if is_done { looks + 1 } else { 0 };
+                tokio::time::sleep(Duration::from_millis(2)).await;
+            }
+        }
     }
 
     pub fn as_remote(&self) -> Remote {

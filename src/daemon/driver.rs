@@ -190,7 +190,7 @@ impl Driver {
     fn carry_out_effects(&mut self) {
         loop {
             match self.engine.poll(self.moment()) {
-                Some(Effect::Write(commit)) => self.write(&commit),
+                Some(Effect::Write(commit)) => self.write(commit),
                 Some(Effect::Receipts { ticket, receipts }) => self.outlet.answer(ticket, receipts),
                 Some(Effect::Publish(publication)) => self.outlet.publish(publication),
                 Some(Effect::Alerts(alerts)) => self.outlet.alert(alerts),
@@ -210,13 +210,16 @@ impl Driver {
         }
     }
 
-    fn write(&mut self, commit: &Commit) {
+    fn write(&mut self, commit: Arc<Commit>) {
         // What the last commit released should not wait for this one.
         self.outlet.flush();
         let began = Instant::now();
-        let fault = self.store.write(commit).err().map(|fault| fault.to_string());
+        let fault = self.store.write(&commit).err().map(|fault| fault.to_string());
         self.shared.metrics.commit_seconds.observe(began.elapsed().as_secs_f64());
         self.engine.handle_written(fault.is_none(), self.moment());
+        if fault.is_none() {
+            let _ = self.shared.commits.send(commit);
+        }
         match (&fault, self.shared.store_fault.send_replace(fault.clone())) {
             (Some(fault), None) => {
                 tracing::error!(%fault, "cannot write to the store, so no event is accepted until that works again");

@@ -16,9 +16,9 @@ use std::time::{Duration, SystemTime};
 
 use rustls::crypto::CryptoProvider;
 use tokio::net::TcpListener;
-use tokio::sync::{oneshot, watch};
+use tokio::sync::{broadcast, oneshot, watch};
 
-use crate::engine::Published;
+use crate::engine::{Commit, Published};
 use crate::settings::{Remote, Settings};
 use crate::store::Store;
 use driver::{Driver, Inbox};
@@ -52,6 +52,8 @@ struct Shared {
     outbox: Outbox,
     /// Never older than what has been published.
     plan: watch::Sender<Option<Arc<Published>>>,
+    /// Each once it is on disk.
+    commits: broadcast::Sender<Arc<Commit>>,
     is_online: watch::Sender<bool>,
     /// Why events are not being accepted, if they are not.
     store_fault: watch::Sender<Option<String>>,
@@ -79,7 +81,7 @@ pub struct Daemon {
     link: tokio::task::JoinHandle<()>,
     server: tokio::task::JoinHandle<()>,
     #[cfg(feature = "embedded-broker")]
-    _embedded: Option<broker::Broker>,
+    embedded: Option<broker::Broker>,
 }
 
 impl Daemon {
@@ -124,6 +126,7 @@ impl Daemon {
             settings,
             inbox,
             plan: watch::Sender::new(None),
+            commits: broadcast::Sender::new(1024),
             is_online: watch::Sender::new(false),
             store_fault: watch::Sender::new(None),
             metrics: Metrics::default(),
@@ -150,13 +153,18 @@ impl Daemon {
             shared,
             driver,
             #[cfg(feature = "embedded-broker")]
-            _embedded: embedded,
+            embedded,
         })
     }
 
     /// Waits until events sent to the broker are heard.
     pub async fn online(&self) {
         let _ = self.shared.is_online.subscribe().wait_for(|&is_online| is_online).await;
+    }
+
+    /// All that is stored from now on, for a reader that keeps up.
+    pub fn commits(&self) -> broadcast::Receiver<Arc<Commit>> {
+        self.shared.commits.subscribe()
     }
 
     /// Serves until `stop`, then finishes what it has taken and says that it is offline.
@@ -173,6 +181,10 @@ impl Daemon {
             self.link.abort();
         }
         self.server.abort();
+        #[cfg(feature = "embedded-broker")]
+        if let Some(broker) = &self.embedded {
+            let _ = tokio::time::timeout(FAREWELL, broker.delivered()).await;
+        }
         tracing::info!("stopped");
         outcome
     }

@@ -34,13 +34,16 @@ pub struct Record {
 }
 
 impl Record {
-    /// Applies it again. `change` is what its JSON reads as.
-    pub fn replay(&self, mut change: Change, shop: &mut Shop) -> Result<(), Refusal> {
-        if let (Change::Reported { target, .. }, Some((order, operation))) =
-            (&mut change, &self.meant)
-        {
+    /// Has `change`, which its JSON reads as, name the operation that it was taken to mean.
+    pub fn complete(&self, change: &mut Change) {
+        if let (Change::Reported { target, .. }, Some((order, operation))) = (change, &self.meant) {
             (target.order, target.operation) = (Some(order.clone()), Some(operation.clone()));
         }
+    }
+
+    /// Applies it again.
+    pub fn replay(&self, mut change: Change, shop: &mut Shop) -> Result<(), Refusal> {
+        self.complete(&mut change);
         let clock = self.is_believed.then_some(&*self.source);
         shop.apply(&Event { change: &change, time: self.time, clock }).map(drop)
     }

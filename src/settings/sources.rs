@@ -31,14 +31,15 @@ impl Sources {
             })
         };
         let toml = file.map(read).transpose()?.unwrap_or_default();
-        let variables = std::env::vars_os().filter_map(|(name, value)| {
+        Ok(Self { file: file.map(Path::to_owned), toml, variables: Self::variables() })
+    }
+
+    /// Those of this process that are settings, unlike `REJIG_URL` or what Kubernetes sets for a service.
+    pub fn variables() -> Map<String, String> {
+        let all = std::env::vars_os().filter_map(|(name, value)| {
             Some((name.into_string().ok()?, value.into_string().ok()?))
         });
-        // Others, such as REJIG_LOG or what Kubernetes sets for a service, are no settings.
-        let variables = variables
-            .filter(|(name, _)| name.starts_with("REJIG_") && name.contains("__"))
-            .collect();
-        Ok(Self { file: file.map(Path::to_owned), toml, variables })
+        all.filter(|(name, _)| name.starts_with("REJIG_") && name.contains("__")).collect()
     }
 
     pub fn settings(&self) -> Result<Settings, String> {

@@ -3,8 +3,6 @@
 mod journal;
 mod layouts;
 mod snapshot;
-#[cfg(test)]
-mod tests;
 
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};

@@ -71,7 +71,7 @@ pub struct Heard {
     pub topic: String,
     /// `null` if it is empty or no JSON.
     pub payload: Value,
-    pub bytes: Vec<u8>,
+    pub bytes: bytes::Bytes,
 }
 
 /// Hears every topic, as a PLC and all terminals together would.
@@ -102,7 +102,7 @@ impl Peer {
                             .unwrap_or(&message.topic)
                             .into(),
                         payload: serde_json::from_slice(&message.payload).unwrap_or_default(),
-                        bytes: message.payload.into(),
+                        bytes: message.payload,
                     }),
                     _ => {}
                 }

@@ -3,6 +3,8 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod commands;
 mod daemon;
+mod docs;
 mod http;
 mod mosquitto;
