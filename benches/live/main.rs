@@ -22,14 +22,26 @@ const REPORTS: u32 = 5 * REPORTS_A_SECOND;
 
 fn main() {
     let asked: Vec<usize> = std::env::args().filter_map(|word| word.parse().ok()).collect();
-    println!("| Operations | Valid lists | The broker alone | Ratio | Search gain | Receipt lag, median and 99% | The broker alone | Peak memory |");
+    println!(
+        "| Operations | Valid lists | The broker alone | Ratio | Search gain | Receipt lag, median and 99% | The broker alone | Peak memory |"
+    );
     println!("|--:|--:|--:|--:|--:|--:|--:|--:|");
     for operations in if asked.is_empty() { vec![1000, 10_000, 100_000] } else { asked } {
         let broker = Mosquitto::running();
         let mut site = Site::prepare("site.clock = 'event'");
-        site.use_broker(&broker).set("PLANNING__TIME_LIMIT", "200ms").set("PLANNING__THREADS", 2).start();
-        let mut trial = Trial { hall: Wire::connect(broker.port, "hall"), plc: Wire::connect(broker.port, "plc"), seq: 0, now: START };
-        ["plan", "receipts", "dispatch/+", "echo/#"].iter().for_each(|topic| trial.hall.subscribe(&format!("{PREFIX}/{topic}")));
+        site.use_broker(&broker)
+            .set("PLANNING__TIME_LIMIT", "200ms")
+            .set("PLANNING__THREADS", 2)
+            .start();
+        let mut trial = Trial {
+            hall: Wire::connect(broker.port, "hall"),
+            plc: Wire::connect(broker.port, "plc"),
+            seq: 0,
+            now: START,
+        };
+        ["plan", "receipts", "dispatch/+", "echo/#"]
+            .iter()
+            .for_each(|topic| trial.hall.subscribe(&format!("{PREFIX}/{topic}")));
 
         shop::events(operations).chunks(500).for_each(|events| trial.send(events));
         trial.until_plan(true);
@@ -78,17 +90,30 @@ impl Trial {
             self.now += 600;
             let kind = if turn % 2 == 0 { "machine.down" } else { "machine.up" };
             let began = Instant::now();
-            self.send(&[json!({"type": kind, "machine": format!("M{}", turn / 2), "time": self.now})]);
+            self.send(&[
+                json!({"type": kind, "machine": format!("M{}", turn / 2), "time": self.now}),
+            ]);
             let (arrivals, repaired) = self.until_plan(false);
             reactions.push(arrivals[arrivals.len() - 1].milliseconds_since(began));
-            let settled = if repaired["settled"] == true { repaired.clone() } else { self.until_plan(true).1 };
-            let [before, after] = [repaired, settled].map(|plan| plan["kpis"]["weighted_tardiness"].as_f64().unwrap().max(1.0));
+            let settled = if repaired["settled"] == true {
+                repaired.clone()
+            } else {
+                self.until_plan(true).1
+            };
+            let [before, after] = [repaired, settled]
+                .map(|plan| plan["kpis"]["weighted_tardiness"].as_f64().unwrap().max(1.0));
             gains.push(100.0 * (1.0 - after / before));
 
             let began = Instant::now();
-            arrivals.iter().for_each(|arrival| self.plc.publish(format!("{PREFIX}/echo/{}", arrival.topic), arrival.payload.clone()));
-            let echoes = std::iter::repeat_with(|| self.hall.next()).filter(|arrival| arrival.topic.contains("/echo/"));
-            carrying.extend(echoes.take(arrivals.len()).last().map(|last| last.milliseconds_since(began)));
+            arrivals.iter().for_each(|arrival| {
+                self.plc
+                    .publish(format!("{PREFIX}/echo/{}", arrival.topic), arrival.payload.clone())
+            });
+            let echoes = std::iter::repeat_with(|| self.hall.next())
+                .filter(|arrival| arrival.topic.contains("/echo/"));
+            carrying.extend(
+                echoes.take(arrivals.len()).last().map(|last| last.milliseconds_since(began)),
+            );
         }
         (percentile(reactions, 50), percentile(carrying, 50), percentile(gains, 50))
     }
@@ -104,12 +129,16 @@ impl Trial {
         let stream = |topic: &str, answered_on: &str| {
             let (began, mut sent) = (Instant::now(), HashMap::new());
             for id in 0..REPORTS {
-                std::thread::sleep((Duration::from_secs(1) * id / REPORTS_A_SECOND).saturating_sub(began.elapsed()));
+                std::thread::sleep(
+                    (Duration::from_secs(1) * id / REPORTS_A_SECOND)
+                        .saturating_sub(began.elapsed()),
+                );
                 let report = json!({"id": id.to_string(), "type": "operation.progress", "machine": machine(id as usize), "remaining": 1800 - id / 100});
                 sent.insert(id.to_string(), Instant::now());
                 self.plc.publish(format!("{PREFIX}/{topic}"), report.to_string());
             }
-            let answers = std::iter::repeat_with(|| self.hall.next()).filter(|arrival| arrival.topic.ends_with(answered_on));
+            let answers = std::iter::repeat_with(|| self.hall.next())
+                .filter(|arrival| arrival.topic.ends_with(answered_on));
             let lag = |arrival: Arrival| {
                 let answer = arrival.json();
                 assert!(answer["status"].is_null() || answer["status"] == "accepted", "{answer}");
@@ -131,6 +160,9 @@ fn percentile(mut values: Vec<f64>, percent: usize) -> f64 {
 /// Only Linux tells.
 fn peak_memory(pid: u32) -> String {
     let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap_or_default();
-    let kibibytes = status.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next()?.parse::<u64>().ok());
+    let kibibytes = status
+        .split("VmHWM:")
+        .nth(1)
+        .and_then(|rest| rest.split_whitespace().next()?.parse::<u64>().ok());
     kibibytes.map_or("unknown".into(), |kibibytes| format!("{} MiB", kibibytes / 1024))
 }

@@ -19,7 +19,8 @@ pub fn events(operations: usize) -> Vec<Value> {
     let horizon = 40_000 + 80 * operations as i64;
     let orders = (0..operations / ROUTING_LENGTH).map(move |number| {
         let family = format!("F{}", rng.u8(..6));
-        let routing: Vec<Value> = (0..ROUTING_LENGTH).map(|id| operation(id, &family, &mut rng)).collect();
+        let routing: Vec<Value> =
+            (0..ROUTING_LENGTH).map(|id| operation(id, &family, &mut rng)).collect();
         json!({"type": "order.created", "order": number, "operations": routing,
             "due": START + rng.i64(20_000..horizon), "weight": rng.u8(1..=3)})
     });
@@ -29,6 +30,8 @@ pub fn events(operations: usize) -> Vec<Value> {
 fn operation(id: usize, family: &str, rng: &mut Rng) -> Value {
     let (work, count) = (rng.u32(600..4800), rng.usize(1..=4));
     let machines = rng.choose_multiple(0..MACHINES, count);
-    let options = machines.iter().map(|machine| json!({"machine": format!("M{machine}"), "duration": work + rng.u32(..work / 3)}));
+    let options = machines.iter().map(
+        |machine| json!({"machine": format!("M{machine}"), "duration": work + rng.u32(..work / 3)}),
+    );
     json!({"id": id, "family": family, "options": options.collect::<Vec<_>>()})
 }

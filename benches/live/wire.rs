@@ -41,7 +41,11 @@ impl Wire {
                 match event {
                     Event::Incoming(Packet::SubAck(_)) => granted.send(()).unwrap_or(()),
                     Event::Incoming(Packet::Publish(message)) => {
-                        let _ = arrived.send(Arrival { topic: message.topic, payload: message.payload, at: Instant::now() });
+                        let _ = arrived.send(Arrival {
+                            topic: message.topic,
+                            payload: message.payload,
+                            at: Instant::now(),
+                        });
                     }
                     _ => {}
                 }
@@ -60,6 +64,8 @@ impl Wire {
     }
 
     pub fn next(&self) -> Arrival {
-        self.arrivals.recv_timeout(Duration::from_secs(60)).expect("the daemon should have answered")
+        self.arrivals
+            .recv_timeout(Duration::from_secs(60))
+            .expect("the daemon should have answered")
     }
 }

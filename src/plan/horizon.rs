@@ -219,7 +219,10 @@ impl Builder<'_> {
             .filter_map(|&before| self.running_end(self.fates[before as usize]));
         let not_before = others.fold(now, Time::max);
         let machine = &mut self.horizon.problem.machines[run.machine.index()];
-        let expected_end = machine.timeline.place(run.reported, run.left, true).end;
+        let by_calendar = machine.timeline.place(run.reported, run.left, true).end;
+        // Work that the floor has begun will end, even if its calendar never opens again.
+        let has_no_end = self.openings.machines[run.machine.index()].has_run_out_by(by_calendar);
+        let expected_end = if has_no_end { run.reported + run.left } else { by_calendar };
         let end = expected_end.max(not_before);
         (machine.free_at, machine.load) = (end, machine.timeline.open_within(Span::new(now, end)));
         let span = Span::new(run.started, end);

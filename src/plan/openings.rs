@@ -10,7 +10,7 @@ use crate::timeline::{FOREVER, Seconds, Span, Time, Timeline};
 /// Calendars are laid out at least this far ahead, which takes in both clock changes.
 pub const LOOK_AHEAD: Seconds = 370 * DAY;
 /// Work that finds no open time within this is blocked.
-const FURTHEST: Seconds = 64 * LOOK_AHEAD;
+pub const FURTHEST: Seconds = 64 * LOOK_AHEAD;
 /// Laid out beyond need, so that the passing of time seldom calls for it again.
 const SPARE: Seconds = 30 * DAY;
 /// Plants that give each order a family of its own must not grow the table without end.
@@ -57,6 +57,11 @@ impl Opening {
             timeline: Arc::new(timeline),
             setups,
         }
+    }
+
+    /// Whether `time` lies beyond all that the calendar will ever be laid out for.
+    pub fn has_run_out_by(&self, time: Time) -> bool {
+        self.reach >= FURTHEST && time >= self.range.end
     }
 
     /// The longest unbroken open time from `time` on.

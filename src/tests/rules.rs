@@ -88,9 +88,9 @@ fn an_interrupted_operation_resumes_restarts_or_stays() {
 
 #[test]
 fn a_repair_that_is_overdue_prunes_the_machine() {
-    let mut plant = Plant::of("m");
+    let mut plant = Plant::of("m n");
     plant.accept(json!([
-        order("A", [step("10", "m", "1h"), step("20", "m", "1h")]),
+        order("A", [step("10", "m", "1h"), step("20", "n", "1h")]),
         with(down("m"), json!({"until": at("09:00")}))
     ]));
     assert_eq!(plant.entries()[0], "m A/10 09:00-10:00");
@@ -139,6 +139,16 @@ fn a_calendar_that_runs_out_blocks_what_does_not_fit() {
     ]));
     assert_eq!(plant.entries(), ["m A/10 03-27 06:00-03-27 10:00"]);
     assert_eq!(plant.blocked(), ["A/20: no machine has enough open time left by its turn"]);
+}
+
+#[test]
+fn work_begun_on_a_machine_that_never_opens_still_ends() {
+    let mut plant = Plant::of("n");
+    let never_open = on_shifts("m", &[], "06:00", "14:00", json!({}));
+    plant.accept(json!([never_open, order("A", [step("10", "m", "1h"), step("20", "n", "1h")])]));
+    assert_eq!(plant.blocked()[0], "A/10: only machine m is never open");
+    plant.accept(start("A/10", "m"));
+    assert_eq!(plant.entries(), ["n A/20 09:00-10:00", "m A/10 08:00-09:00*"]);
 }
 
 #[test]

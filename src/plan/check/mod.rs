@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::blocked::NO_OPEN_TIME;
+use super::openings::FURTHEST;
 use super::{Contents, Entry, EntryState, Plan};
 use crate::shop::{Machine, MachineKey, Operation, OperationKey, Order, State, Zone};
 use crate::timeline::Time;
@@ -168,7 +169,8 @@ impl Audit<'_> {
             let not_before = others.fold(self.now, Time::max);
             let projected = self.hours[lane.key.index()].fit(run.reported, run.left, true);
             // With no open time left at all, there is no right end for work that has begun.
-            let end = projected.map_or(entry.end.0, |(_, end)| end.max(not_before));
+            let end = projected.map(|(_, end)| end).filter(|end| end - self.now < FURTHEST);
+            let end = end.unwrap_or(entry.end.0).max(not_before);
             (Some((run.started, end)), EntryState::Running)
         } else {
             let ends = order
