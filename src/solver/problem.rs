@@ -31,6 +31,11 @@ impl Machine {
             load: 0,
         }
     }
+
+    /// Whether it has no setups and no closed time ahead.
+    pub fn is_plain(&self) -> bool {
+        self.setups.is_empty() && self.timeline.is_open_from(self.free_at)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -71,10 +71,6 @@ pub fn run<T: Send + Sync, R: Send>(
 }
 
 impl<T> Member<'_, T> {
-    pub fn index(&self) -> usize {
-        self.index
-    }
-
     pub fn post(&mut self, find: Arc<T>) {
         self.posts += 1;
         let key = (self.meter.work(), self.index, self.posts);
@@ -136,7 +132,7 @@ mod tests {
         run(Budget::of_work(5000, 3, 7), |member: &mut Member<u64>| {
             let mut read = Vec::new();
             while !member.meter.is_exhausted() {
-                if member.index() == dawdler {
+                if member.index == dawdler {
                     (0..50).for_each(|_| std::thread::yield_now());
                 }
                 member.meter.charge(member.rng.u64(1..100));
@@ -144,7 +140,7 @@ mod tests {
                 member.post(find);
                 let finds = member.collect(60);
                 read.extend(finds.iter().map(|find| (member.meter.work(), **find)));
-                if member.index() == 1 && member.meter.work() > 3000 {
+                if member.index == 1 && member.meter.work() > 3000 {
                     member.call_off();
                 }
             }
@@ -164,7 +160,7 @@ mod tests {
     fn a_panic_in_one_thread_reaches_the_caller_and_blocks_nobody() {
         let outcome = std::panic::catch_unwind(|| {
             run(Budget::of_work(1000, 2, 1), |member: &mut Member<()>| {
-                assert_eq!(member.index(), 0, "the second thread fails");
+                assert_eq!(member.index, 0, "the second thread fails");
                 member.meter.charge(500);
                 member.collect(0);
             })

@@ -8,6 +8,8 @@ use crate::solver::model::{Bqm, LANES, Lanes, UNIT};
 const NOISE_LENGTH: usize = 1024;
 /// Noise has this many bits after the point.
 const NOISE_BITS: u32 = 8;
+const HOTTEST: f32 = 0.5 * UNIT as f32;
+const COLDEST: f32 = 0.02 * UNIT as f32;
 
 #[derive(Clone, Debug)]
 pub struct Annealer {
@@ -31,9 +33,8 @@ impl Annealer {
         rng: &mut Rng,
         lowest: &mut Lowest,
     ) {
-        let (hottest, coldest) = (0.5 * UNIT as f32, 0.02 * UNIT as f32);
-        let cooling = (coldest / hottest).powf(1.0 / sweeps.max(2) as f32);
-        let mut temperature = hottest;
+        let cooling = (COLDEST / HOTTEST).powf(1.0 / sweeps.max(2) as f32);
+        let mut temperature = HOTTEST;
         for sweep in 0..sweeps {
             // The last sweep is a plain descent.
             self.sweep(bqm, state, if sweep + 1 < sweeps { temperature as i32 } else { 0 }, rng);

@@ -1,15 +1,23 @@
 //! The operations that could be booked next, and the choice of a sample among them.
 
-use super::steering::{Facts, Steering};
+use super::facts::Facts;
+use super::steering::Steering;
 use crate::solver::model::{Entry, Objective};
-use crate::solver::{Draft, JobId, MachineId, OpId, Problem};
+use crate::solver::{Draft, JobId, MachineId, OpId, Problem, Slot};
 use crate::timeline::Time;
 
-/// Further jobs wait, in order of priority, while this many operations are ready.
-const MOST_READY: usize = 1024;
 /// No weight in a sample is below this share of the heaviest, so that all want to start early.
 const LIGHTEST: f32 = 0.03;
-const MOST_ENTRIES: usize = 24;
+
+/// A sample has up to this many ready operations, this many of them for one machine, and a
+/// successor of each.
+const MOST_CHOSEN: usize = 8;
+const MOST_RIVALS: usize = 4;
+const MOST_PINS: usize = 6;
+/// A successor joins if it can start this many typical durations after the sample's last start.
+const AHEAD: f32 = 0.3;
+/// A successor weighs less, since most of what it will compete with is not in the sample yet.
+const SUCCESSOR_SHARE: f32 = 0.5;
 
 /// An operation whose predecessors are booked, as it looked on its best machine.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,6 +30,34 @@ struct Ready {
     end: Time,
     weight: f32,
     priority: f32,
+    /// How much more its next best machine would cost.
+    margin: f32,
+}
+
+impl Ready {
+    fn unseen(op: OpId) -> Self {
+        Self { op, free_at: Time::MIN, ..Self::default() }
+    }
+
+    fn probe(View { problem, facts, steering, draft }: View, op: OpId) -> Self {
+        let (earliest, charges) = (problem.ready_at(op, draft.slots()), steering.charges(1.0));
+        let (mut slot, mut cost, mut next_cost) = (Slot::default(), f32::MAX, f32::MAX);
+        for &choice in problem.choices(op) {
+            let free_at = earliest.max(draft.free_at(choice.machine));
+            let other = problem.slot(op, choice, free_at, draft.family(choice.machine));
+            let other_cost = (other.end - earliest) as f32 + charges.charge(&other);
+            next_cost = next_cost.min(cost.max(other_cost));
+            if other_cost < cost {
+                (slot, cost) = (other, other_cost);
+            }
+        }
+        let Slot { machine, start, end, .. } = slot;
+        let weight = steering.weight(problem, facts, op, end);
+        let length = (slot.setup + slot.work) as f32 / facts.typical;
+        let priority = weight / (1.05 + steering.brevity * (length - 1.0));
+        let (free_at, margin) = (draft.free_at(machine), next_cost - cost);
+        Self { op, machine, free_at, start, end, weight, priority, margin }
+    }
 }
 
 /// What choosing a sample depends on.
@@ -36,6 +72,8 @@ pub struct View<'a> {
 #[derive(Debug, Default)]
 pub struct Front {
     ready: Vec<Ready>,
+    /// Further jobs wait, in order of priority, while this many operations are ready.
+    pub most_ready: usize,
     /// Jobs not yet admitted, the most urgent last.
     waiting: Vec<(f32, JobId)>,
     /// By operation, its predecessors that are not booked.
@@ -70,7 +108,7 @@ impl Front {
         for &next in problem.successors(op) {
             self.blockers[next] -= 1;
             if self.blockers[next] == 0 {
-                self.ready.push(Ready { op: next, free_at: Time::MIN, ..Ready::default() });
+                self.ready.push(Ready::unseen(next));
             }
         }
     }
@@ -78,7 +116,6 @@ impl Front {
     /// Fills `sample` with the operations that start soonest and matter most, and their successors.
     pub fn choose_sample(&mut self, view: View) {
         self.refresh(view);
-        let jobs = 10;
         let soonest = self.ready.iter().map(|ready| ready.start).min().unwrap_or(0);
         let lead = view.steering.lead * view.facts.typical;
         let near = self.ready.iter().filter(|ready| (ready.start - soonest) as f32 <= lead);
@@ -88,17 +125,17 @@ impl Front {
             let key = (ready.start - soonest) as f32 + lead * (1.0 - ready.priority / top).max(0.0);
             u64::from(key.to_bits()) << 32 | index
         }));
-        if self.keys.len() > 3 * jobs {
-            self.keys.select_nth_unstable(3 * jobs);
-            self.keys.truncate(3 * jobs);
+        if self.keys.len() > 3 * MOST_CHOSEN {
+            self.keys.select_nth_unstable(3 * MOST_CHOSEN);
+            self.keys.truncate(3 * MOST_CHOSEN);
         }
         self.keys.sort_unstable();
 
-        let mut chosen = [Ready::default(); MOST_ENTRIES];
+        let mut chosen = [Ready::default(); MOST_CHOSEN];
         let mut count = 0;
         for ready in self.keys.iter().map(|&key| self.ready[key as u32 as usize]) {
             let rivals = chosen[..count].iter().filter(|other| other.machine == ready.machine);
-            if count < jobs && rivals.count() < 4 {
+            if count < MOST_CHOSEN && rivals.count() < MOST_RIVALS {
                 chosen[count] = ready;
                 count += 1;
             }
@@ -109,7 +146,7 @@ impl Front {
             self.add(view, ready.op, ready.weight);
         }
         let horizon = chosen[..count].iter().map(|ready| ready.start).max().unwrap_or(0)
-            + (1.5 * view.facts.typical) as Time;
+            + (AHEAD * view.facts.typical) as Time;
         for ready in chosen[..count].iter().filter(|ready| ready.end <= horizon) {
             self.add_successor(view, ready);
         }
@@ -120,7 +157,7 @@ impl Front {
     }
 
     fn add(&mut self, view: View, op: OpId, weight: f32) {
-        if self.sample.len() < MOST_ENTRIES && self.sample.iter().all(|entry| entry.op != op) {
+        if self.sample.iter().all(|entry| entry.op != op) {
             self.sample.push(Entry { op, weight, tail: view.facts.tails[op] });
         }
     }
@@ -133,7 +170,7 @@ impl Front {
             let Ready { op, start, weight, machine, .. } = self.ready[index];
             if start < horizon
                 && view.problem.operation(op).pinned
-                && self.sample.len() < MOST_ENTRIES / 4
+                && self.sample.len() < MOST_PINS
                 && chosen.iter().any(|other| view.problem.choice_on(other.op, machine).is_some())
             {
                 self.add(view, op, weight);
@@ -147,45 +184,35 @@ impl Front {
         if let Some(&next) = successors.take(4).find(|&&next| self.blockers[next] == 1) {
             let end = ready.end + problem.least_work(next);
             let weight = steering.weight(problem, facts, next, end);
-            self.add(view, next, 1.0 * weight);
+            self.add(view, next, SUCCESSOR_SHARE * weight);
         }
     }
 
     /// Admits jobs, and looks again at the operations whose machine has been booked since.
     fn refresh(&mut self, view: View) {
-        let View { problem, facts, steering, draft } = view;
+        let View { problem, facts, draft, .. } = view;
         self.ready.retain(|ready| !draft.is_placed(ready.op));
-        while self.ready.len() < MOST_READY
+        while self.ready.len() < self.most_ready
             && let Some((_, job)) = self.waiting.pop()
         {
             let ops = problem.range_of(job).map(OpId);
             let free = ops.filter(|&op| self.blockers[op] == 0 && !draft.is_placed(op));
-            self.ready.extend(free.map(|op| Ready { op, free_at: Time::MIN, ..Ready::default() }));
+            self.ready.extend(free.map(Ready::unseen));
         }
         self.probes += self.ready.len() / 2;
-        let charges = steering.charges(1.0);
         for ready in &mut self.ready {
-            if ready.free_at != draft.free_at(ready.machine) {
-                let (op, choices) = (ready.op, problem.choices(ready.op));
-                let earliest = problem.ready_at(op, draft.slots());
-                let slots = choices.iter().map(|&choice| {
-                    let free_at = earliest.max(draft.free_at(choice.machine));
-                    let slot = problem.slot(op, choice, free_at, draft.family(choice.machine));
-                    ((slot.end - earliest) as f32 + charges.charge(&slot), slot)
-                });
-                let (_, slot) = slots.min_by_key(|(cost, _)| cost.to_bits()).unwrap_or_default();
-                let weight = steering.weight(problem, facts, op, slot.end);
-                let length = (slot.setup + slot.work) as f32 / facts.typical;
-                *ready = Ready {
-                    op,
-                    machine: slot.machine,
-                    free_at: draft.free_at(slot.machine),
-                    start: slot.start,
-                    end: slot.end,
-                    weight,
-                    priority: weight / (1.05 + steering.brevity * (length - 1.0)),
-                };
-                self.probes += choices.len() + 2;
+            let free_at = draft.free_at(ready.machine);
+            if ready.free_at == free_at {
+                continue;
+            }
+            let delay = (free_at - ready.start).max(0);
+            if facts.is_plain && (delay as f32) < ready.margin {
+                ready.margin -= delay as f32;
+                (ready.free_at, ready.start, ready.end) =
+                    (free_at, ready.start + delay, ready.end + delay);
+            } else {
+                *ready = Ready::probe(view, ready.op);
+                self.probes += problem.choices(ready.op).len() + 2;
             }
         }
     }

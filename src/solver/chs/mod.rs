@@ -2,6 +2,7 @@
 
 mod anneal;
 mod decompose;
+mod facts;
 mod front;
 mod pass;
 mod specimen;
@@ -14,11 +15,16 @@ mod workflow;
 
 use fastrand::Rng;
 
-use super::{Cost, Draft, Meter, OpId, Problem, Schedule};
+use super::{Cost, Draft, Meter, OpId, Problem, Schedule, Slot};
+pub use facts::Facts;
 use pass::Pass;
 pub use specimen::Specimen;
-pub use steering::Facts;
 use steering::Steering;
+
+/// The share of passes that start from nothing.
+const AFRESH: f32 = 0.3;
+/// After this many passes without improvement, the next fresh one becomes the guide however it ends.
+const PASSES_IN_VAIN: usize = 300;
 
 /// One thread's passes.
 pub struct Chs<'a> {
@@ -29,6 +35,8 @@ pub struct Chs<'a> {
     steering: Steering,
     guide: Option<(Cost, Schedule)>,
     passes_in_vain: usize,
+    /// Whether nothing but a hasty list is known, so that half a pass is worth ending.
+    is_only_hope: bool,
     best: (Cost, Schedule),
     /// What calm forbids to move, in order.
     frozen: Vec<(OpId, super::Choice)>,
@@ -52,6 +60,7 @@ impl<'a> Chs<'a> {
             steering: Steering::new(problem, facts),
             guide: None,
             passes_in_vain: 0,
+            is_only_hope: start.is_none(),
             frozen: frozen.map(|&op| (op, first.slots()[op].choice())).collect(),
             best: (first.cost(problem), first.sorted()),
         }
@@ -67,15 +76,16 @@ impl<'a> Chs<'a> {
 
     /// Runs a pass, which may keep the beginning of a good schedule. Gives whether it found a new best.
     pub fn improve(&mut self, meter: &mut Meter, rng: &mut Rng) -> bool {
-        let afresh = self.guide.is_none() || rng.f32() < 0.3;
+        let afresh = self.guide.is_none() || rng.f32() < AFRESH;
         let kept = if afresh { 0 } else { rng.usize(..=self.problem.len()) };
         let before = self.best.0;
         self.run(kept, meter, rng);
         self.best.0 < before
     }
 
-    /// Runs a pass from the beginning and gives its schedule, whether good or not.
-    pub fn fresh(&mut self, meter: &mut Meter, rng: &mut Rng) -> Schedule {
+    /// Runs a pass from the beginning and gives its schedule, whether good or not, unless the
+    /// budget ends too soon.
+    pub fn fresh(&mut self, meter: &mut Meter, rng: &mut Rng) -> Option<Schedule> {
         self.run(0, meter, rng)
     }
 
@@ -97,7 +107,7 @@ impl<'a> Chs<'a> {
         draft.finish()
     }
 
-    fn run(&mut self, kept: usize, meter: &mut Meter, rng: &mut Rng) -> Schedule {
+    fn run(&mut self, kept: usize, meter: &mut Meter, rng: &mut Rng) -> Option<Schedule> {
         let (problem, facts) = (self.problem, self.facts);
         let mut steering = self.steering.clone();
         let mut draft = Draft::new(problem);
@@ -112,39 +122,49 @@ impl<'a> Chs<'a> {
             replay(&mut draft, model, kept);
         }
         self.pass.run(&mut draft, problem.len(), &steering, meter, rng);
+        let unbooked = problem.len() - draft.order().len();
+        if unbooked > if self.is_only_hope { problem.len() / 2 } else { 0 } {
+            return None;
+        }
+        self.is_only_hope = false;
         let schedule = complete(problem, facts, draft).sorted();
         let cost = schedule.cost(problem);
-        meter.charge(1 + problem.len() as u64 / 25);
+        meter.charge(1 + problem.len() as u64 / 15);
 
         if cost < self.best.0 {
             self.best = (cost, schedule.clone());
         }
         let guide_cost = self.guide.as_ref().map(|guide| guide.0);
         self.passes_in_vain += 1;
-        if guide_cost.is_none_or(|guide| cost < guide) || self.passes_in_vain > 300 && kept == 0 {
+        if guide_cost.is_none_or(|guide| cost < guide)
+            || self.passes_in_vain > PASSES_IN_VAIN && kept == 0
+        {
             self.passes_in_vain = 0;
         }
         if self.passes_in_vain == 0 || guide_cost == Some(cost) {
             self.guide = Some((cost, schedule.clone()));
-            if kept <= (problem.len() as f32 * 0.5) as usize {
+            // A steering has proved itself only if it made nearly all of the schedule.
+            if kept <= problem.len() / 10 {
                 self.steering = steering;
             }
         }
-        schedule
+        Some(schedule)
     }
 }
 
-/// Appends whatever is not booked, longest path first, each where it ends soonest. It takes next to
-/// no time, so there is a schedule before the first pass and when the budget ends during one.
+/// Appends whatever is not booked, longest path first, each where it costs least. That takes next
+/// to no time, so there is a schedule before the first pass, and when the budget ends during it.
 fn complete(problem: &Problem, facts: &Facts, mut draft: Draft) -> Schedule {
-    let mut rest: Vec<_> = problem
-        .ops()
-        .filter(|&op| !draft.is_placed(op))
-        .map(|op| (-facts.tails[op] - problem.least_work(op), op))
-        .collect();
+    let rest = problem.ops().filter(|&op| !draft.is_placed(op));
+    let mut rest: Vec<_> = rest.map(|op| (-facts.tails[op] - problem.least_work(op), op)).collect();
     rest.sort_unstable();
+    // The more jobs there are to a machine, the more its time counts against theirs.
+    let thrift =
+        (problem.jobs().len() as f32 / problem.machines.len().max(1) as f32 * 0.4).min(50.0);
     for (_, op) in rest {
-        draft.append(op, draft.soonest(op).choice());
+        let slots = problem.choices(op).iter().map(|&choice| draft.probe(op, choice));
+        let cost = |slot: &Slot| slot.end + (thrift * (slot.setup + slot.work) as f32) as i64;
+        draft.append(op, slots.min_by_key(cost).unwrap_or_default().choice());
     }
     draft.finish()
 }

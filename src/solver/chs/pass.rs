@@ -2,8 +2,9 @@
 
 use fastrand::Rng;
 
+use super::facts::Facts;
 use super::front::{Front, View};
-use super::steering::{Facts, Steering};
+use super::steering::Steering;
 use super::workflow::{Effort, Workflow};
 use crate::solver::model::{Builder, Grid};
 use crate::solver::{Choice, Draft, Meter, OpId, Problem};
@@ -11,6 +12,34 @@ use crate::timeline::{FOREVER, Time};
 
 /// How often `Tmax` is raised for one sample before its clashes are left to the booking.
 const MOST_RAISES: usize = 2;
+
+/// `Tmax` leaves each operation at least this many typical durations to move in.
+const ROOM: f32 = 1.5;
+/// The machines of an operation that get variables.
+const MOST_CHOICES: usize = 3;
+/// A pass that would take more than this share of the budget, after the grace, makes haste.
+const MOST_OF_BUDGET: f64 = 0.6;
+const GRACE: f64 = 0.05;
+
+#[derive(Clone, Copy)]
+struct Care {
+    effort: Effort,
+    /// The share of a sample that is booked.
+    booked: f32,
+    /// How many operations samples are chosen from, for each machine.
+    ready_per_machine: usize,
+}
+
+const CAREFUL: Care = Care {
+    effort: Effort { sweeps: 4, tabu_steps: 12, sub_models: 2, patience: 1, most_rounds: 3 },
+    booked: 0.22,
+    ready_per_machine: 20,
+};
+const HASTY: Care = Care {
+    effort: Effort { sweeps: 2, tabu_steps: 4, sub_models: 1, patience: 1, most_rounds: 1 },
+    booked: 0.6,
+    ready_per_machine: 6,
+};
 
 pub struct Pass<'a> {
     problem: &'a Problem,
@@ -38,14 +67,21 @@ impl<'a> Pass<'a> {
     ) {
         let (problem, facts) = (self.problem, self.facts);
         self.front.reset(View { problem, facts, steering, draft });
-        meter.charge(1 + problem.len() as u64 / 40);
+        meter.charge(1 + problem.len() as u64 / 30);
         // Under other aims a job with time to spare may well end last.
         let mut t_max = if facts.makespan_leads() { problem.now + facts.bound } else { FOREVER };
+        let (booked_before, pace_before) = (draft.order().len(), meter.pace());
         while draft.order().len() < count && !meter.is_exhausted() {
+            let done =
+                (draft.order().len() - booked_before) as f64 / (count - booked_before) as f64;
+            let is_behind = meter.pace() - pace_before > GRACE + MOST_OF_BUDGET * done;
+            let care = if is_behind { HASTY } else { CAREFUL };
+            self.front.most_ready =
+                (care.ready_per_machine * problem.machines.len()).clamp(64, 1024);
             self.front.choose_sample(View { problem, facts, steering, draft });
-            meter.charge(std::mem::take(&mut self.front.probes) as u64 / 100);
-            t_max = self.solve_sample(draft, steering, t_max, meter, rng);
-            self.book(draft);
+            meter.charge(std::mem::take(&mut self.front.probes) as u64 / 40);
+            t_max = self.solve_sample(draft, steering, care.effort, t_max, meter, rng);
+            self.book(draft, care.booked);
         }
     }
 
@@ -54,6 +90,7 @@ impl<'a> Pass<'a> {
         &mut self,
         draft: &Draft,
         steering: &Steering,
+        effort: Effort,
         t_max: Time,
         meter: &mut Meter,
         rng: &mut Rng,
@@ -62,15 +99,8 @@ impl<'a> Pass<'a> {
         let mean_weight =
             sample.iter().map(|entry| entry.weight).sum::<f32>() / sample.len() as f32;
         let charges = steering.charges(mean_weight);
-        let effort = Effort {
-            sweeps: 4,
-            tabu_steps: (1.0 * sample.len() as f32) as usize,
-            sub_models: 2,
-            patience: 1,
-            most_rounds: 3,
-        };
-        let room = (1.5 * self.facts.typical) as Time;
-        let mut grid = Grid { t_max, room, reach: 1.0, most_choices: 3 };
+        let room = (ROOM * self.facts.typical) as Time;
+        let mut grid = Grid { t_max, room, reach: 1.0, most_choices: MOST_CHOICES };
         for raises in 0..=MOST_RAISES {
             // Closed time can put a sample's end out of any short raise's reach.
             let tried = if raises < MOST_RAISES { grid } else { Grid { t_max: FOREVER, ..grid } };
@@ -80,7 +110,7 @@ impl<'a> Pass<'a> {
             }
             let bqm = &self.builder.bqm;
             let rounds = self.workflow.solve(bqm, effort, rng);
-            meter.charge(1 + (bqm.rows.len() * (1 + rounds)) as u64 / 6);
+            meter.charge(1 + (bqm.rows.len() * (1 + rounds)) as u64 / 3);
             if self.workflow.is_feasible(bqm) {
                 break;
             }
@@ -91,7 +121,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Books the earlier part of the sample, shifted left. The rest is solved again with what follows.
-    fn book(&mut self, draft: &mut Draft) {
+    fn book(&mut self, draft: &mut Draft, share: f32) {
         let bqm = &self.builder.bqm;
         self.solved.clear();
         self.solved.extend(
@@ -102,7 +132,7 @@ impl<'a> Pass<'a> {
         self.solved.sort_unstable_by_key(|&(span, op, _)| (span, op));
         let is_last = draft.order().len() + self.solved.len() == self.problem.len();
         let mut left =
-            if is_last { usize::MAX } else { (self.solved.len() as f32 * 0.22).ceil() as usize };
+            if is_last { usize::MAX } else { (self.solved.len() as f32 * share).ceil() as usize };
         for &(_, op, choice) in &self.solved {
             if left > 0 && draft.can_place(op) {
                 left -= 1;

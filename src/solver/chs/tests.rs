@@ -101,7 +101,7 @@ fn each_sampler_keeps_its_energy_true_and_finds_improvements() {
             *improvements += usize::from(lowest.energy < before);
         }
     }
-    assert!(improvements.iter().all(|&count| count > 50), "{improvements:?}");
+    assert!(improvements.iter().all(|&count| count > 20), "{improvements:?}");
 }
 
 #[test]

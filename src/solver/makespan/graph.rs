@@ -4,7 +4,7 @@
 
 use super::cells::{Cells, Run};
 use super::shop::Shop;
-use crate::solver::{Choice, MachineId, OpId};
+use crate::solver::{MachineId, OpId};
 
 /// Stands for the predecessors or successors of an operation that has more than one.
 const SEVERAL: u32 = u32::MAX;
@@ -105,7 +105,8 @@ impl<'a> Graph<'a> {
     }
 
     /// Every operation with its choice, in topological order.
-    pub fn list(&self) -> impl Iterator<Item = (OpId, Choice)> + '_ {
+    #[cfg(test)]
+    pub fn list(&self) -> impl Iterator<Item = (OpId, crate::solver::Choice)> + '_ {
         let ops = self.order.iter().map(|&op| OpId(op));
         ops.map(|op| (op, self.shop.choice(op, self.nodes[op].mode as usize)))
     }

@@ -6,6 +6,7 @@ mod contest;
 mod graph;
 mod memory;
 mod path;
+mod plan;
 mod pool;
 mod reassign;
 mod relink;
@@ -19,7 +20,7 @@ mod worker;
 use crate::solver::bounds::Relaxation;
 use crate::solver::chs::Facts;
 use crate::solver::portfolio::{Search, Watcher};
-use crate::solver::{Budget, Problem, Rule, Schedule, Term, team};
+use crate::solver::{Budget, Machine, Problem, Rule, Schedule, Term, team};
 use shop::Shop;
 use worker::{Setting, Worker};
 
@@ -35,10 +36,7 @@ pub fn covers(problem: &Problem) -> bool {
     let is_aimed_at = |term| problem.aim.ranks.iter().any(|rank| rank[term] > 0.0);
     let mut operations = problem.ops().map(|op| problem.operation(op));
     Term::ALL.into_iter().filter(|&term| is_aimed_at(term) && !is_void(term)).eq([Term::Makespan])
-        && problem
-            .machines
-            .iter()
-            .all(|m| m.setups.is_empty() && m.timeline.is_open_from(m.free_at))
+        && problem.machines.iter().all(Machine::is_plain)
         && operations.all(|operation| operation.lag == 0 && !operation.pinned)
         && problem.calm.expected.iter().all(Vec::is_empty)
         && problem.calm.frozen.is_empty()
@@ -65,8 +63,9 @@ fn run(problem: &Problem, budget: Budget, setting: Setting) -> Schedule {
     let relaxation = Relaxation::new(problem);
     let facts = Facts::new(problem, &relaxation);
     let shop = Shop::new(problem, &relaxation.prices);
-    let results =
-        team::run(budget, |member| Worker::new(&shop, &facts, setting, member).run(member));
+    let results = team::run(budget, |member| {
+        Worker::new(&shop, &facts, setting, &mut member.rng).run(member)
+    });
     let best = results.into_iter().min_by_key(|&(makespan, _)| makespan);
     best.map(|(_, schedule)| schedule).unwrap_or_default()
 }

@@ -27,9 +27,7 @@ pub struct Thrift {
 }
 
 impl Thrift {
-    pub fn usual() -> Self {
-        Self { priced: 1.0, plain: 0.3 }
-    }
+    pub const USUAL: Self = Self { priced: 1.0, plain: 0.7 };
 
     /// Each charge is multiplied or divided by up to `e` to the power of `spread`.
     pub fn varied(self, spread: f32, rng: &mut Rng) -> Self {
@@ -126,35 +124,23 @@ impl Reassigner {
                 flexible += usize::from(shop.modes_of(op).len() > 1);
             }
         }
-        {
-            for cell in self.flexible[..flexible].iter().map(|&cell| cell as usize) {
-                let op = cells.ops[cell];
-                let (numbers, own) = (shop.modes_of(op), graph.node(op).mode as usize);
-                let Mode { machine, work, .. } = shop.modes[own];
-                let saved = self.charges[machine as usize] * work as f32;
-                let (routing, is_held) =
-                    (cells.readies[cell] + cells.onwards[cell], memory.bans_moving(op));
-                for (number, &Mode { machine, work, .. }) in
-                    numbers.clone().zip(&shop.modes[numbers])
-                {
-                    let charge = self.charges[machine as usize] * work as f32 - saved;
-                    let is_free = !(is_held | memory.bans_mode(number));
-                    let (cell, mode) = (cell as u32, number as u32);
-                    self.candidates[count] = Candidate {
-                        cell,
-                        mode,
-                        machine,
-                        work,
-                        charge,
-                        is_free,
-                        length: 0,
-                        nearby: 0,
-                    };
-                    let could_win = contest.score(routing + work, charge) < contest.best;
-                    count += usize::from(
-                        (number != own) & could_win & (is_free | (routing + work < contest.record)),
-                    );
-                }
+        for cell in self.flexible[..flexible].iter().map(|&cell| cell as usize) {
+            let op = cells.ops[cell];
+            let (numbers, own) = (shop.modes_of(op), graph.node(op).mode as usize);
+            let Mode { machine, work, .. } = shop.modes[own];
+            let saved = self.charges[machine as usize] * work as f32;
+            let (routing, is_held) =
+                (cells.readies[cell] + cells.onwards[cell], memory.bans_moving(op));
+            for (number, &Mode { machine, work, .. }) in numbers.clone().zip(&shop.modes[numbers]) {
+                let charge = self.charges[machine as usize] * work as f32 - saved;
+                let is_free = !(is_held | memory.bans_mode(number));
+                let (cell, mode) = (cell as u32, number as u32);
+                self.candidates[count] =
+                    Candidate { cell, mode, machine, work, charge, is_free, length: 0, nearby: 0 };
+                let could_win = contest.score(routing + work, charge) < contest.best;
+                count += usize::from(
+                    (number != own) & could_win & (is_free | (routing + work < contest.record)),
+                );
             }
         }
         count

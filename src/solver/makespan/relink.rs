@@ -14,7 +14,7 @@ pub fn listing(schedule: &Schedule) -> Listing {
 /// A point part of the way from one schedule to another. Starts are interpolated, which keeps every
 /// order that the two agree on, and that share of the operations takes its machine from `to`.
 pub fn blend(from: &Schedule, to: &Schedule, rng: &mut Rng) -> Listing {
-    let share = rng.i64(24.0 as i64..=40);
+    let share = rng.i64(24..=40);
     let machine =
         |&op: &OpId| (op, if rng.i64(0..64) < share { to } else { from }.slots()[op].machine);
     let mut listing: Listing = from.order().iter().map(machine).collect();

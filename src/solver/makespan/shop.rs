@@ -8,6 +8,10 @@ pub const HORIZON: i32 = 1 << 28;
 /// Operations times machines, up to which a table of all works is kept.
 const LARGEST_TABLE: usize = 1 << 22;
 
+/// The prices hold where only load counts. Waiting counts too, so an outlay adds this to each.
+const BASE_PRICE: f32 = 0.7;
+const HIGHEST_PRICE: f32 = 10.0;
+
 /// One way to do an operation.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Mode {
@@ -33,8 +37,10 @@ pub struct Shop<'a> {
 
 impl<'a> Shop<'a> {
     pub fn new(problem: &'a Problem, prices: &[f64]) -> Self {
-        let (prices, row) =
-            (prices.iter().map(|&price| (price as f32).min(10.0)).collect(), problem.len() + 1);
+        let (prices, row) = (
+            prices.iter().map(|&price| (price as f32).min(HIGHEST_PRICE)).collect(),
+            problem.len() + 1,
+        );
         let table = Some(row * problem.machines.len()).filter(|&size| size <= LARGEST_TABLE);
         let works = vec![HORIZON; table.unwrap_or(0)];
         let (modes, first_mode) = (Vec::new(), vec![0]);
@@ -42,7 +48,7 @@ impl<'a> Shop<'a> {
         for op in problem.ops() {
             for &Choice { machine, work } in problem.choices(op) {
                 let work = shop.ticks(work).max(1);
-                let outlay = (shop.prices[machine] + 0.2) * work as f32;
+                let outlay = (shop.prices[machine] + BASE_PRICE) * work as f32;
                 shop.modes.push(Mode { machine: machine.0, work, outlay });
                 if let Some(entry) = shop.works.get_mut(machine.index() * row + op.index()) {
                     *entry = work;

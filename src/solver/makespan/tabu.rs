@@ -11,6 +11,18 @@ use super::resequence;
 use super::shop::Shop;
 use crate::solver::vector::widest;
 use crate::solver::{MachineId, Meter, OpId, Schedule};
+use crate::timeline::Seconds;
+
+/// A ban lasts about this many iterations, plus this share of the critical path's operations.
+type Tenure = (f32, f32);
+
+/// Bans on restoring an order or a machine, and on moving an operation again.
+const ORDER_TENURE: Tenure = (2.5, 0.1);
+const MODE_TENURE: Tenure = (2.0, 0.15);
+const RESEQUENCED_TENURE: Tenure = (5.0, 0.1);
+const REASSIGNED_TENURE: Tenure = (1.0, 0.15);
+/// The share of iterations that weigh exchanges. More do not repay their time.
+const EXCHANGING: f32 = 0.2;
 
 pub struct TabuSearch<'a> {
     graph: Graph<'a>,
@@ -20,28 +32,30 @@ pub struct TabuSearch<'a> {
     record: (i32, f64),
     best: Vec<(u32, u32)>,
     reassigner: Reassigner,
+    /// A makespan of this many ticks meets the lower bound.
+    enough: i32,
 }
 
 impl<'a> TabuSearch<'a> {
-    pub fn new(shop: &'a Shop<'a>) -> Self {
+    pub fn new(shop: &'a Shop<'a>, bound: Seconds) -> Self {
         Self {
             graph: Graph::new(shop),
             memory: Memory::new(shop),
             path: CriticalPath::default(),
             record: (0, 0.0),
             best: Vec::new(),
+            enough: shop.ticks_within(bound),
             reassigner: Reassigner::new(shop),
         }
     }
 
     /// Searches from `start` until `patience` units of work bring no shorter schedule, or the
-    /// makespan is at most `enough` ticks.
+    /// lower bound is met. Gives the best schedule and its outlay.
     pub fn run(
         &mut self,
         start: impl IntoIterator<Item = (OpId, MachineId)>,
-        patience: u64,
-        enough: i32,
         thrift: Thrift,
+        patience: u64,
         meter: &mut Meter,
         rng: &mut Rng,
     ) -> (Schedule, i64) {
@@ -54,7 +68,7 @@ impl<'a> TabuSearch<'a> {
         widest(
             #[inline(always)]
             || {
-                while self.record.0 > enough && meter.work() < give_up_at {
+                while self.record.0 > self.enough && meter.work() < give_up_at {
                     nanoseconds += self.iterate(rng);
                     if (self.graph.makespan, self.graph.outlay) < self.record {
                         if self.graph.makespan < self.record.0 {
@@ -88,12 +102,11 @@ impl<'a> TabuSearch<'a> {
     fn iterate(&mut self, rng: &mut Rng) -> u64 {
         let Self { graph, memory, path, .. } = self;
         path.trace(graph, rng);
-        let mut contest =
-            Contest::new(graph.makespan, if 1.0 > 0.0 { self.record.0 } else { 0 }, rng.fork());
+        let mut contest = Contest::new(graph.makespan, self.record.0, rng.fork());
         for block in &path.blocks {
             resequence::propose(graph, block.clone(), memory, &mut contest);
         }
-        let exchange = rng.f32() < 0.3;
+        let exchange = rng.f32() < EXCHANGING;
         let weighed = self.reassigner.propose(graph, path, memory, exchange, &mut contest);
         match contest.winner {
             Some(Move::Resequence { from, past }) => self.resequence(from, past, rng),
@@ -102,15 +115,15 @@ impl<'a> TabuSearch<'a> {
             None => {}
         }
         self.memory.iteration += 1;
-        (200 + 2 * self.graph.order.len() + 20 * self.path.length + 10 * weighed) as u64
+        (400 + 5 * self.graph.order.len() + 40 * self.path.length + 22 * weighed) as u64
     }
 
-    fn tenure(&self, least: f32, share: f32, rng: &mut Rng) -> u32 {
+    fn tenure(&self, (least, share): Tenure, rng: &mut Rng) -> u32 {
         ((least + share * self.path.length as f32) * (0.5 + rng.f32())) as u32
     }
 
     fn resequence(&mut self, from: usize, past: usize, rng: &mut Rng) {
-        let (ops, tenure) = (&self.graph.cells.ops, self.tenure(3.0, 0.1, rng));
+        let (ops, tenure) = (&self.graph.cells.ops, self.tenure(ORDER_TENURE, rng));
         let op = ops[from];
         if from < past {
             ops[from + 1..=past]
@@ -119,15 +132,15 @@ impl<'a> TabuSearch<'a> {
         } else {
             ops[past..from].iter().for_each(|&passed| self.memory.ban_order(passed, op, tenure));
         }
-        self.memory.ban_moving(op, self.tenure(5.0, 0.1, rng));
+        self.memory.ban_moving(op, self.tenure(RESEQUENCED_TENURE, rng));
         self.graph.reinsert(op, self.graph.node(op).mode as usize, past + usize::from(from < past));
     }
 
     /// Puts the operation before `gap`, or else into the best one.
     fn reassign(&mut self, from: usize, mode: usize, gap: Option<usize>, rng: &mut Rng) {
         let (op, machine) = (self.graph.cells.ops[from], self.graph.shop.modes[mode].machine);
-        self.memory.ban_moving(op, self.tenure(1.0, 0.15, rng));
-        self.memory.ban_mode(self.graph.node(op).mode as usize, self.tenure(2.0, 0.15, rng));
+        self.memory.ban_moving(op, self.tenure(REASSIGNED_TENURE, rng));
+        self.memory.ban_mode(self.graph.node(op).mode as usize, self.tenure(MODE_TENURE, rng));
         let gap = gap.unwrap_or_else(|| best_gap(&self.graph, from, machine, rng.u32(..)));
         self.graph.reinsert(op, mode, gap);
     }

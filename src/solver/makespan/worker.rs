@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::plan::Plan;
 use super::pool::{Elite, Pool};
 use super::reassign::Thrift;
 use super::relink::{self, Listing, listing};
@@ -14,6 +15,17 @@ use crate::solver::portfolio::Watcher;
 use crate::solver::team::Member;
 use crate::solver::{Meter, Problem, Schedule, Term};
 use crate::timeline::Seconds;
+
+/// The share of the budget in which the pool is filled with fresh schedules.
+const FOUNDING: f32 = 0.25;
+
+/// After that, the shares of starts that are fresh, and that are an elite with a window solved again.
+const FRESH: f32 = 0.02;
+const WINDOWS: f32 = 0.1;
+const LONGEST_WINDOW: usize = 200;
+/// How far thrift strays, as a power of e: from the usual, and from a parent's.
+const FIRST_SPREAD: f32 = 1.4;
+const INHERITED_SPREAD: f32 = 0.7;
 
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
@@ -30,86 +42,76 @@ pub struct Worker<'a> {
     chs: Chs<'a>,
     pool: Pool,
     best: (Seconds, Schedule),
-    /// The plan in force, until it has been refined.
-    start: Option<&'a Schedule>,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(
-        shop: &'a Shop<'a>,
-        facts: &'a Facts,
-        setting: Setting<'a>,
-        member: &mut Member<Elite>,
-    ) -> Self {
+    pub fn new(shop: &'a Shop<'a>, facts: &'a Facts, setting: Setting<'a>, rng: &mut Rng) -> Self {
         let problem = shop.problem;
-        let chs = Chs::new(problem, facts, setting.start, &mut member.rng);
+        let chs = Chs::new(problem, facts, setting.start, rng);
         let best = (makespan(problem, chs.best()), chs.best().clone());
         (setting.watcher)(&best.1);
-        let start = setting.start.filter(|_| member.index() == 0);
-        Self { problem, facts, shop, setting, chs, pool: Pool::new(facts.typical), best, start }
+        Self { problem, facts, shop, setting, chs, pool: Pool::new(facts.typical), best }
     }
 
     /// Gives this thread's best schedule and its makespan.
     pub fn run(mut self, member: &mut Member<Elite>) -> (Seconds, Schedule) {
-        let mut tabu = TabuSearch::new(self.shop);
-        let enough = self.shop.ticks_within(self.facts.bound);
-        while self.best.0 > self.facts.bound && !member.meter.is_exhausted() {
-            let (meter, rng) = (&mut member.meter, &mut member.rng);
-            let pace = meter.pace() as f32;
-            let total = if pace > 0.0 { meter.work() as f32 / pace } else { 1e5 };
-            let ample = (total / (3000.0 * self.problem.len() as f32)).clamp(0.1, 100.0).powf(0.4);
-            let capacity = (2.0 + (5.0 * (1.0 - pace) + 1.0 * pace) * ample).round() as usize;
-            let size = self.problem.len() as f32 + 0.1 * self.shop.modes.len() as f32;
-            let patience = (10.0 * size * (1.0 + 0.0 * pace) * ample) as u64;
-            let (start, thrift) = self.next_start(capacity, meter, rng);
-            let (schedule, outlay) = tabu.run(start, patience, enough, thrift, meter, rng);
-            let rank = (makespan(self.problem, &schedule), outlay);
-            let found = Arc::new(Elite { schedule: schedule.sorted(), rank, thrift });
-            self.note(&found.schedule, rank.0);
-            if self.best.0 > self.facts.bound && !member.meter.is_exhausted() {
-                member.post(Arc::clone(&found));
-                for elite in member.collect(2 * patience).into_iter().chain([found]) {
-                    self.pool.admit(elite, capacity, 0.25 * (1.0 - pace));
-                }
+        let mut tabu = None;
+        while !self.is_over(member) {
+            let plan = Plan::new(self.shop, &member.meter);
+            let (start, thrift) = self.next_start(&plan, &mut member.meter, &mut member.rng);
+            if self.is_over(member) {
+                break;
             }
-        }
-        if self.best.0 <= self.facts.bound {
-            member.call_off();
+            let tabu = tabu.get_or_insert_with(|| TabuSearch::new(self.shop, self.facts.bound));
+            let (schedule, outlay) =
+                tabu.run(start, thrift, plan.patience, &mut member.meter, &mut member.rng);
+            let rank = (makespan(self.problem, &schedule), outlay);
+            self.note(&schedule, rank.0);
+            if self.is_over(member) {
+                break;
+            }
+            let found = Arc::new(Elite { schedule: schedule.sorted(), rank, thrift });
+            member.post(Arc::clone(&found));
+            for elite in member.collect(2 * plan.patience).into_iter().chain([found]) {
+                let work = self.pool.admit(elite, plan.capacity, plan.apart);
+                member.meter.charge(work);
+            }
         }
         self.best
     }
 
-    fn next_start(
-        &mut self,
-        capacity: usize,
-        meter: &mut Meter,
-        rng: &mut Rng,
-    ) -> (Listing, Thrift) {
-        if let Some(start) = self.start.take() {
-            return (listing(start), Thrift::usual());
+    fn is_over(&self, member: &mut Member<Elite>) -> bool {
+        if self.best.0 <= self.facts.bound {
+            member.call_off();
         }
-        if self.pool.len() < capacity || rng.f32() < 0.02 {
-            let fresh = match self.setting.with_chs {
-                true => self.chs.fresh(meter, rng),
-                false => self.chs.best().clone(),
-            };
-            self.note(&fresh, makespan(self.problem, &fresh));
-            // A pass that the budget cut short, or that went astray, may be far behind.
-            let thrift = Thrift::usual().varied(1.4, rng);
-            return (listing(if self.pool.len() == 0 { &self.best.1 } else { &fresh }), thrift);
+        member.meter.is_exhausted()
+    }
+
+    fn next_start(&mut self, plan: &Plan, meter: &mut Meter, rng: &mut Rng) -> (Listing, Thrift) {
+        // A large problem cannot afford to fill the pool with passes.
+        let is_founding = self.pool.len() < plan.capacity && plan.pace < FOUNDING;
+        let is_quick = plan.capacity > 2;
+        if self.pool.len() == 0 || is_founding || is_quick && rng.f32() < FRESH {
+            let fresh = self.setting.with_chs.then(|| self.chs.fresh(meter, rng)).flatten();
+            if let Some(fresh) = &fresh {
+                self.note(fresh, makespan(self.problem, fresh));
+            }
+            // The first to be refined is the best so far, which may be the plan in force.
+            let start = fresh.as_ref().filter(|_| self.pool.len() > 0).unwrap_or(self.chs.best());
+            return (listing(start), Thrift::USUAL.varied(FIRST_SPREAD, rng));
         }
         let (a, b) = self.pool.parents(rng);
-        let start = if self.setting.with_chs && rng.f32() < 0.05 {
+        let start = if self.setting.with_chs && rng.f32() < WINDOWS {
             let count = self.problem.len();
-            let length = rng.usize(count / 16..=count / 4);
+            let length = rng.usize(count / 16..=count / 4).min(LONGEST_WINDOW);
             let first = rng.usize(..=count - length);
             listing(&self.chs.window(&a.schedule, first..first + length, meter, rng))
-        } else if rng.f32() < 0.5 {
+        } else if rng.bool() {
             relink::splice(&a.schedule, &b.schedule, rng)
         } else {
             relink::blend(&a.schedule, &b.schedule, rng)
         };
-        (start, a.thrift.varied(0.7, rng))
+        (start, a.thrift.varied(INHERITED_SPREAD, rng))
     }
 
     fn note(&mut self, schedule: &Schedule, makespan: Seconds) {

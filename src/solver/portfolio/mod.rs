@@ -3,7 +3,7 @@
 use super::bounds::Relaxation;
 use super::chs::{Chs, Facts};
 use super::team::{self, Member};
-use super::{Budget, Problem, Schedule, Term, aimed, makespan};
+use super::{Budget, Meter, Problem, Schedule, Term, aimed, makespan};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Solver {
@@ -38,6 +38,9 @@ pub type Watcher<'a> = &'a (dyn Fn(&Schedule) + Sync);
 pub fn solve_watched(problem: &Problem, search: &Search, watcher: Watcher) -> Schedule {
     if problem.is_empty() {
         return Schedule::default();
+    }
+    if let Some(start) = search.start.filter(|_| Meter::new(search.budget).is_exhausted()) {
+        return start.clone();
     }
     if search.solver == Solver::Auto && makespan::covers(problem) {
         return makespan::solve(problem, search, watcher);
