@@ -26,9 +26,9 @@ impl Plan {
         let size = operations + 0.3 * shop.modes.len() as f32;
         Self {
             pace,
-            capacity: (2.0 + (4.5 - 3.5 * pace) * ample).round() as usize,
+            capacity: (2.0 + (5.5 - 4.5 * pace) * ample).round() as usize,
             apart: 0.3 * (1.0 - pace),
-            patience: (15.0 * size * (1.0 + 1.5 * pace) * ample) as u64,
+            patience: (17.0 * size * (1.0 + 1.5 * pace) * ample) as u64,
         }
     }
 }

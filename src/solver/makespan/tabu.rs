@@ -17,7 +17,7 @@ use crate::timeline::Seconds;
 type Tenure = (f32, f32);
 
 /// Bans on restoring an order or a machine, and on moving an operation again.
-const ORDER_TENURE: Tenure = (2.5, 0.1);
+const ORDER_TENURE: Tenure = (3.5, 0.08);
 const MODE_TENURE: Tenure = (2.0, 0.15);
 const RESEQUENCED_TENURE: Tenure = (5.0, 0.1);
 const REASSIGNED_TENURE: Tenure = (1.0, 0.15);
