@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Standing;
 use crate::shop::{EARLIEST, LATEST};
 use crate::timeline::{Seconds, Time};
 use crate::words::span;
@@ -36,7 +37,7 @@ pub enum ClockKind {
 pub(super) struct Clock {
     pub kind: ClockKind,
     pub now: Time,
-    /// Until an event sets it, an event clock shows when the engine began.
+    /// Until an event sets it, an event clock shows when its store was made.
     pub is_set: bool,
 }
 
@@ -48,9 +49,9 @@ pub(super) struct Dating {
 }
 
 impl Clock {
-    pub fn new(kind: ClockKind, saved: Option<Time>, moment: Moment) -> Self {
-        let is_set = kind == ClockKind::Wall || saved.is_some();
-        Self { kind, now: saved.unwrap_or(moment.wall_time()), is_set }
+    pub fn new(kind: ClockKind, saved: &Standing, moment: Moment) -> Self {
+        let is_set = kind == ClockKind::Wall || saved.is_clock_set;
+        Self { kind, now: saved.now.unwrap_or(moment.wall_time()), is_set }
     }
 
     pub fn read(&mut self, moment: Moment) {

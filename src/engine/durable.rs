@@ -54,8 +54,10 @@ impl Record {
 pub struct Standing {
     pub seq: u64,
     pub revision: u64,
-    /// The site's time. `None` on an event clock that no event has set.
+    /// The site's time. `None` in a new store.
     pub now: Option<Time>,
+    /// False on an event clock that no event has set.
+    pub is_clock_set: bool,
     /// Over all runs.
     pub running_time: Seconds,
     pub is_search_due: bool,

@@ -107,7 +107,7 @@ impl Engine {
     /// Takes up where `saved` left off. Its first effects publish everything.
     pub fn new(config: Config, saved: Saved, moment: Moment) -> Self {
         let Saved { shop, standing, layouts, announced } = saved;
-        let mut clock = clock::Clock::new(config.clock, standing.now, moment);
+        let mut clock = clock::Clock::new(config.clock, &standing, moment);
         let noticed_until = clock.now;
         clock.read(moment);
         let mut planner = Planner::new(config.preferences);
@@ -255,7 +255,7 @@ impl Engine {
         if !(have_expired || has_news || self.standing != self.written) {
             return None;
         }
-        self.standing.now = self.clock.is_set.then_some(self.clock.now);
+        (self.standing.now, self.standing.is_clock_set) = (Some(self.clock.now), self.clock.is_set);
         self.standing.running_time = self.running_time(moment);
         self.written = self.standing.clone();
         Some(Arc::new(Commit {
