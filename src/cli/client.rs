@@ -59,7 +59,11 @@ impl DaemonOption {
 impl Client {
     /// `path` is what follows `/api/v1/`. Each part stays one part, whatever it holds.
     pub fn get(&self, path: &[&str]) -> Result<Response, Failure> {
-        self.send(self.http.get(self.url(path)))
+        self.get_with(path, &[])
+    }
+
+    pub fn get_with(&self, path: &[&str], query: &[(&str, String)]) -> Result<Response, Failure> {
+        self.send(self.http.get(self.url(path, query)), None)
     }
 
     pub fn post(
@@ -68,23 +72,39 @@ impl Client {
         query: &[(&str, String)],
         body: Vec<u8>,
     ) -> Result<Response, Failure> {
-        let mut url = self.url(path);
-        if !query.is_empty() {
-            url.query_pairs_mut().extend_pairs(query);
-        }
-        self.send(self.http.post(url).body(body))
+        self.send(self.posting(path, query).body(body), None)
     }
 
-    fn url(&self, path: &[&str]) -> Url {
+    pub fn posting(&self, path: &[&str], query: &[(&str, String)]) -> RequestBuilder {
+        self.http.post(self.url(path, query))
+    }
+
+    /// Fails with the reason while the daemon does not hear or store events.
+    pub fn readiness(&self) -> Result<(), Failure> {
+        let mut url = self.base.clone();
+        url.path_segments_mut()
+            .iter_mut()
+            .for_each(|parts| _ = parts.pop_if_empty().push("readyz"));
+        self.send(self.http.get(url), None).map(drop)
+    }
+
+    fn url(&self, path: &[&str], query: &[(&str, String)]) -> Url {
         let mut url = self.base.clone();
         if let Ok(mut parts) = url.path_segments_mut() {
             parts.pop_if_empty().extend(["api", "v1"]).extend(path);
         }
+        if !query.is_empty() {
+            url.query_pairs_mut().extend_pairs(query);
+        }
         url
     }
 
-    /// An answer that is no success becomes a failure with the daemon's own words.
-    fn send(&self, request: RequestBuilder) -> Result<Response, Failure> {
+    /// An answer that is no success, and not `allowed`, becomes a failure with the daemon's own words.
+    pub fn send(
+        &self,
+        request: RequestBuilder,
+        allowed: Option<reqwest::StatusCode>,
+    ) -> Result<Response, Failure> {
         let response = request.send().map_err(|error| {
             let origin = self.base.origin().ascii_serialization();
             Failure::Failed(format!(
@@ -93,7 +113,7 @@ impl Client {
             ))
         })?;
         let status = response.status();
-        if status.is_success() {
+        if status.is_success() || Some(status) == allowed {
             return Ok(response);
         }
         let body: Value = response.json().unwrap_or_default();

@@ -6,20 +6,27 @@ mod client;
 mod demo;
 mod exports;
 mod failure;
+mod follow;
+mod import;
+mod init;
+mod manual;
 mod plan;
 mod printing;
 mod run;
 mod search_options;
+mod send;
 mod setup;
+mod signal;
 mod simulate;
 mod solve;
+mod status;
 mod what_if;
 mod why;
 
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::Failure;
 
@@ -38,6 +45,24 @@ enum Command {
     /// Watch the daemon plan a simulated machine shop, and break a machine yourself
     #[cfg(feature = "embedded-broker")]
     Demo(demo::Demo),
+    /// Write a configuration and example tables to start from
+    Init(init::Init),
+    /// Read machines, shifts, setups, routings and orders from CSV and xlsx
+    Import(import::Import),
+    /// Try the signal mappings on a message or on live traffic
+    Signal(signal::Signal),
+    /// Show how a running daemon, its machines and its connections stand
+    Status(status::Status),
+    /// Show a machine's dispatch list
+    List(status::List),
+    /// Show events, alerts and changes of the plan as they happen
+    Follow(follow::Follow),
+    /// Send events to a running daemon
+    Send(send::Send),
+    /// Mark a machine down
+    Down(send::Down),
+    /// Mark a machine up
+    Up(send::Up),
     /// Apply a file of events as the daemon would, search once, and print the plan
     Plan(plan::Plan),
     /// Ask a running daemon what events would do to its plan, without changing it
@@ -50,6 +75,10 @@ enum Command {
     Solve(solve::Solve),
     /// Measure the search on a folder of benchmark files
     Bench(bench::Bench),
+    /// Print a script that lets a shell complete rejig's commands
+    Completions(manual::Completions),
+    /// Print the man page
+    Man(manual::Man),
 }
 
 /// Runs the `rejig` command with this process's arguments.
@@ -60,12 +89,23 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.run(),
         #[cfg(feature = "embedded-broker")]
         Command::Demo(demo) => demo.run(),
+        Command::Init(init) => init.run(),
+        Command::Import(import) => import.run(),
+        Command::Signal(signal) => signal.run(),
+        Command::Status(status) => status.run(),
+        Command::List(list) => list.run(),
+        Command::Follow(follow) => follow.run(),
+        Command::Send(send) => send.run(),
+        Command::Down(down) => down.run(),
+        Command::Up(up) => up.run(),
         Command::Plan(plan) => plan.run(began),
         Command::WhatIf(what_if) => what_if.run(),
         Command::Why(why) => why.run(),
         Command::Simulate(simulate) => simulate.run(),
         Command::Solve(solve) => solve.run(began),
         Command::Bench(bench) => bench.run(),
+        Command::Completions(completions) => completions.run(Arguments::command()),
+        Command::Man(man) => man.run(Arguments::command()),
     };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }

@@ -24,14 +24,20 @@ impl ConfigOption {
     }
 }
 
-/// The text of a file, however it was saved, or of standard input for `-`.
-pub fn read_text(path: &Path) -> Result<String, Failure> {
+/// The bytes of a file, or of standard input for `-`.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
     let mut bytes = Vec::new();
     let read = match path.to_str() {
         Some("-") => std::io::stdin().read_to_end(&mut bytes),
         _ => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
     };
     read.map_err(|error| Failure::Input(format!("cannot read {}: {error}", name_of(path))))?;
+    Ok(bytes)
+}
+
+/// Their text, however it was saved.
+pub fn read_text(path: &Path) -> Result<String, Failure> {
+    let bytes = read_bytes(path)?;
     let text = text::decode(&bytes)
         .map_err(|fault| Failure::Input(format!("{}: {fault}", name_of(path))))?;
     Ok(text.into_owned())

@@ -10,11 +10,12 @@ use serde_json::json;
 use super::client::{DaemonOption, read_body, read_value, remarks_by_place};
 use super::failure::Failure;
 use super::printing::{self, figures, table};
+use super::send::events_in;
 use super::setup::{name_of, read_text};
 use crate::engine::{Comparison, OrderShift, Receipt};
 use crate::plan::Stamp;
 use crate::timeline::Seconds;
-use crate::wire::{duration, event};
+use crate::wire::duration;
 use crate::words::{count, span};
 
 #[derive(Args)]
@@ -77,11 +78,7 @@ impl WhatIf {
         for (name, text) in
             file.into_iter().chain(self.event.iter().map(|json| ("--event".into(), json.clone())))
         {
-            for (line, json) in event::split_lines(&text) {
-                let split = event::split_payload(json)
-                    .map_err(|fault| Failure::Input(format!("{name}, line {line}: {fault}")))?;
-                events.extend(split.into_iter().map(String::from));
-            }
+            events.extend(events_in(&name, &text)?);
         }
         let failure = |machine| {
             json!({"type": "machine.down", "machine": machine, "until": self.until}).to_string()

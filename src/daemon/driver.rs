@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use tokio::sync::oneshot;
 
+use super::connect::{Desk, Work};
 use super::outlet::{Outlet, Sender};
 use super::worker::Worker;
 use super::{Shared, wall_clock};
@@ -32,6 +33,8 @@ pub enum Input {
     Trial(oneshot::Sender<Trial>),
     /// Takes something from the facts. Events wait meanwhile, so it must be quick.
     Glance(Box<dyn FnOnce(&Shop) + Send>),
+    /// Signals or an import. The reply comes when what they change is on disk.
+    Connected(Work, oneshot::Sender<Vec<Receipt>>),
     Stop,
 }
 
@@ -88,6 +91,7 @@ pub struct Driver {
     store: Store,
     worker: Worker,
     outlet: Outlet,
+    desk: Desk,
     began: Instant,
     /// MQTT messages that wait, unacknowledged, while the store cannot be written.
     waiting: VecDeque<Envelope>,
@@ -99,6 +103,7 @@ impl Driver {
         shared: Arc<Shared>,
         store: Store,
         saved: Saved,
+        desk: Desk,
         inputs: Receiver<Input>,
     ) -> Result<oneshot::Receiver<()>, String> {
         let (done, ended) = oneshot::channel();
@@ -117,6 +122,7 @@ impl Driver {
                 store,
                 worker,
                 outlet,
+                desk,
                 began: Instant::now(),
                 waiting: VecDeque::new(),
             }
@@ -137,7 +143,8 @@ impl Driver {
         let mut is_running = true;
         while is_running {
             self.carry_out_effects();
-            let first = match self.engine.next_wake() {
+            let wakes = [self.engine.next_wake(), self.desk.next_wake(&self.engine, self.moment())];
+            let first = match wakes.into_iter().flatten().min() {
                 Some(wake) => inputs.recv_timeout(wake.saturating_sub(self.began.elapsed())),
                 None => inputs.recv().map_err(RecvTimeoutError::from),
             };
@@ -146,7 +153,10 @@ impl Driver {
                 (opened.elapsed() < LONGEST_GROUP).then(|| inputs.try_recv().ok())?
             });
             is_running = first.into_iter().chain(more).all(|input| self.take(input));
+            let moment = self.moment();
+            self.desk.work(&mut self.engine, &self.store, &mut self.outlet, moment);
         }
+        self.desk.save(&mut self.engine, true);
         self.engine.handle_stop();
         self.carry_out_effects();
     }
@@ -169,6 +179,7 @@ impl Driver {
             }
             Input::Trial(reply) => drop(reply.send(self.engine.trial(self.moment()))),
             Input::Glance(look) => look(self.engine.shop()),
+            Input::Connected(work, reply) => self.desk.accept(work, reply),
             Input::Stop => return false,
         }
         true
@@ -218,6 +229,7 @@ impl Driver {
         self.shared.metrics.commit_seconds.observe(began.elapsed().as_secs_f64());
         self.engine.handle_written(fault.is_none(), self.moment());
         if fault.is_none() {
+            self.shared.connections.posts_queued.send_if_modified(|()| !commit.alerts.is_empty());
             let _ = self.shared.commits.send(commit);
         }
         match (&fault, self.shared.store_fault.send_replace(fault.clone())) {

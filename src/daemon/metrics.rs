@@ -94,6 +94,8 @@ pub fn render(shared: &Shared) -> String {
         .into_iter()
         .for_each(|(name, help, histogram)| registry.register(name, help, histogram.clone()));
 
+    shared.connections.register(&mut registry);
+
     let mut gauge = |name: &str, help: &str, value: f64| {
         let gauge = Gauge::<f64, AtomicU64>::default();
         gauge.set(value);

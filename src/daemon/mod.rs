@@ -2,6 +2,7 @@
 
 #[cfg(feature = "embedded-broker")]
 mod broker;
+mod connect;
 mod driver;
 mod feed;
 mod http;
@@ -21,6 +22,7 @@ use tokio::sync::{broadcast, oneshot, watch};
 use crate::engine::{Commit, Published};
 use crate::settings::{Remote, Settings};
 use crate::store::Store;
+pub use connect::{Channel, Health, Overview};
 use driver::{Driver, Inbox};
 use metrics::Metrics;
 use mqtt::Outbox;
@@ -59,6 +61,7 @@ struct Shared {
     store_fault: watch::Sender<Option<String>>,
     metrics: Metrics,
     feed: feed::Feed,
+    connections: connect::Connections,
 }
 
 impl Shared {
@@ -80,6 +83,7 @@ pub struct Daemon {
     driver: oneshot::Receiver<()>,
     link: tokio::task::JoinHandle<()>,
     server: tokio::task::JoinHandle<()>,
+    connections: connect::Running,
     #[cfg(feature = "embedded-broker")]
     embedded: Option<broker::Broker>,
 }
@@ -88,7 +92,7 @@ impl Daemon {
     /// A fault is one line that says what to do. A broker that is missing is waited for.
     pub async fn start(settings: Settings) -> Result<Self, String> {
         cryptography();
-        let (store, saved) =
+        let (mut store, saved) =
             Store::open(&settings.store_dir, settings.policy(), settings.keep_journal_days)
                 .map_err(|fault| {
                     format!("cannot open the store in {}: {fault}", settings.store_dir.display())
@@ -120,9 +124,13 @@ impl Daemon {
         let dialler =
             mqtt::Dialler::new(&broker, &settings.mqtt.client_id, settings.mqtt.keep_alive)?;
 
+        let connections = connect::Prepared::new(&settings, &broker, &mut store)?;
+        let desk = connections.desk(&settings)?;
+
         let (inbox, inputs) = Inbox::new();
         let shared = Arc::new(Shared {
             outbox: Outbox::default(),
+            connections: connect::Connections::new(&settings),
             settings,
             inbox,
             plan: watch::Sender::new(None),
@@ -132,7 +140,7 @@ impl Daemon {
             metrics: Metrics::default(),
             feed: feed::Feed::default(),
         });
-        let mut driver = Driver::spawn(shared.clone(), store, saved, inputs)?;
+        let mut driver = Driver::spawn(shared.clone(), store, saved, desk, inputs)?;
         let mut plans = shared.plan.subscribe();
         let mut faults = shared.store_fault.subscribe();
         tokio::select! {
@@ -147,6 +155,7 @@ impl Daemon {
         tracing::info!(http = %format_args!("http://{http_address}"), store = %shared.settings.store_dir.display(), "started");
         Ok(Self {
             http_address,
+            connections: connections.start(&shared)?,
             link: tokio::spawn(mqtt::keep_linked(shared.clone(), dialler, broker.to_string())),
             server: tokio::spawn(http::serve(shared.clone(), listener)),
             broker,
@@ -181,6 +190,7 @@ impl Daemon {
             self.link.abort();
         }
         self.server.abort();
+        drop(self.connections);
         #[cfg(feature = "embedded-broker")]
         if let Some(broker) = &self.embedded {
             let _ = tokio::time::timeout(FAREWELL, broker.delivered()).await;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::alerts::Announced;
+use super::alerts::{Alert, Announced};
 use super::stops::StopNote;
 use crate::plan::Layout;
 use crate::shop::{Change, Event, MachineKey, Name, Refusal, Shop};
@@ -75,6 +75,9 @@ impl Standing {
     }
 }
 
+/// What a connection must remember: its kind and name, and JSON that the engine does not read.
+pub type Note = ((&'static str, Name), String);
+
 /// One transaction.
 #[derive(Clone, Debug, Default)]
 pub struct Commit {
@@ -83,6 +86,9 @@ pub struct Commit {
     pub topics: BTreeMap<Name, u64>,
     pub layouts: Vec<(u64, Arc<Layout>)>,
     pub announced: Option<Announced>,
+    /// Those that `announced` marks as told, for the webhooks.
+    pub alerts: Vec<Alert>,
+    pub notes: BTreeMap<(&'static str, Name), String>,
     pub standing: Standing,
 }
 

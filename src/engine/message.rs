@@ -20,6 +20,8 @@ pub enum Source {
     File,
     /// The `[[machines]]` of the configuration.
     Settings,
+    /// A mapped signal, by its topic, or a poll or a watched file, by its name.
+    Connection(Name),
 }
 
 impl Source {
@@ -30,6 +32,7 @@ impl Source {
             Self::Http => "http",
             Self::File => "file",
             Self::Settings => "settings",
+            Self::Connection(name) => name,
         }
     }
 }

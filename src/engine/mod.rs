@@ -25,7 +25,7 @@ use crate::timeline::{Seconds, Time};
 pub use alerts::Alert;
 pub use cause::Cause;
 pub use clock::{ClockKind, Moment};
-pub use durable::{Commit, Record, Saved, Standing};
+pub use durable::{Commit, Note, Record, Saved, Standing};
 pub use history::{Cutoff, History, Recall, Recent};
 pub use message::*;
 pub use revising::{Document, Maker, Publication, Published, Revised, Summary};
@@ -160,6 +160,21 @@ impl Engine {
             .then_some((&self.shop, self.standing.seq))
     }
 
+    /// Has the notes written in the next commit, with the events that have been handled since the last.
+    pub fn note(&mut self, notes: impl IntoIterator<Item = Note>) {
+        self.staged.notes.extend(notes);
+    }
+
+    /// Whether events or notes wait for the next commit.
+    pub fn has_unwritten(&self) -> bool {
+        !self.staged.records.is_empty() || !self.staged.notes.is_empty()
+    }
+
+    /// Whether a report about an operation does.
+    pub fn has_unwritten_report(&self) -> bool {
+        self.staged.records.iter().any(|record| record.meant.is_some())
+    }
+
     /// False from a failed write until one succeeds. Messages must then wait.
     pub fn is_accepting(&self) -> bool {
         !self.writing.as_ref().is_some_and(|writing| writing.has_failed)
@@ -225,6 +240,7 @@ impl Engine {
                 self.searching.is_settled(),
                 self.shop.policy.short_stop,
             );
+            self.staged.alerts.clone_from(&alerts);
             news.extend((!alerts.is_empty()).then_some(Effect::Alerts(alerts)));
             self.staged.announced = has_changed.then(|| self.alerts.announced.clone());
             self.set_tick(moment);
@@ -251,7 +267,9 @@ impl Engine {
         self.standing.is_search_due = !self.searching.is_settled();
         // Without this write a restart would take old undated events for recent ones.
         let have_expired = self.undated_expire_at.take_if(|at| *at <= moment.uptime).is_some();
-        let has_news = !self.staged.topics.is_empty() || self.staged.announced.is_some();
+        let has_news = self.has_unwritten()
+            || !self.staged.topics.is_empty()
+            || self.staged.announced.is_some();
         if !(have_expired || has_news || self.standing != self.written) {
             return None;
         }

@@ -1,5 +1,6 @@
 //! The configuration: a TOML file, and `REJIG_SECTION__KEY` variables over it.
 
+mod connect;
 mod mqtt;
 mod planning;
 mod sources;
@@ -14,6 +15,7 @@ use crate::shop::{Change, Policy, Zone};
 use crate::wire::event::read_machine;
 use crate::wire::fields::{Context, Fields, Read, Value};
 use crate::words::quote;
+pub use connect::{Connect, Credential, Endpoint, Folder, Poll, Webhook};
 pub use mqtt::{Mqtt, Remote};
 pub use planning::Planning;
 pub use sources::Sources;
@@ -36,6 +38,7 @@ pub struct Settings {
     pub log: Log,
     /// As `machine.defined` events.
     pub machines: Vec<Item>,
+    pub connect: Connect,
 }
 
 #[derive(Clone, Debug)]
@@ -91,6 +94,7 @@ impl Settings {
             largest_payload: largest_payload.unwrap_or(32 * MEBIBYTE) as usize,
             log: section(root, "log", log)?,
             machines: root.optional("machines", machines)?.unwrap_or_default(),
+            connect: Connect::read(root, sources)?,
         })
     }
 }

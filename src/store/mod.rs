@@ -2,6 +2,7 @@
 
 mod journal;
 mod layouts;
+mod ledger;
 mod snapshot;
 
 use std::fs::{File, TryLockError};
@@ -16,6 +17,7 @@ use serde::de::DeserializeOwned;
 use crate::engine::{Commit, Saved, Standing};
 use crate::shop::{DAY, Policy, Shop};
 use crate::timeline::{Seconds, Time};
+pub use ledger::{ITEMS_A_POST, Ledger, Post};
 
 const FORMAT: i32 = 1;
 /// "rejg", which marks the file as ours.
@@ -87,6 +89,7 @@ pub struct Store {
     snapshot_size: usize,
     /// It gives the snapshot's size.
     snapshot_writer: Option<JoinHandle<Option<usize>>>,
+    alert_queues: Vec<ledger::AlertQueue>,
     /// Released last, when the database is closed.
     _lock: File,
 }
@@ -131,6 +134,7 @@ impl Store {
             growth,
             snapshot_size,
             snapshot_writer: None,
+            alert_queues: Vec::new(),
             _lock: lock,
         };
         Ok((store, Saved { shop, standing, layouts, announced: announced.unwrap_or_default() }))
@@ -142,6 +146,7 @@ impl Store {
         let transaction = connection.transaction()?;
         journal::append(&transaction, commit)?;
         layouts::write(&transaction, commit)?;
+        ledger::write(&transaction, commit, &self.alert_queues)?;
         if let Some(announced) = &commit.announced {
             write_state(&transaction, "announced", announced)?;
         }

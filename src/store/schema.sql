@@ -43,3 +43,29 @@ CREATE TABLE state (
     name  TEXT PRIMARY KEY,
     value TEXT NOT NULL
 ) STRICT, WITHOUT ROWID;
+
+-- What waits to be posted to each webhook, in order.
+CREATE TABLE posts (
+    number  INTEGER PRIMARY KEY AUTOINCREMENT,
+    webhook TEXT NOT NULL,
+    kind    TEXT NOT NULL,
+    id      TEXT NOT NULL,
+    body    TEXT NOT NULL
+) STRICT;
+CREATE INDEX queues ON posts (webhook, number);
+
+-- Each order's completion as a webhook was last told it; NULL while it is blocked.
+CREATE TABLE promises (
+    webhook    TEXT NOT NULL,
+    order_id   TEXT NOT NULL,
+    completion INTEGER,
+    PRIMARY KEY (webhook, order_id)
+) STRICT, WITHOUT ROWID;
+
+-- The connections' memories as JSON: what signals have said, and what polls and folders have read.
+CREATE TABLE notes (
+    kind  TEXT NOT NULL,
+    name  TEXT NOT NULL,
+    value TEXT NOT NULL,
+    PRIMARY KEY (kind, name)
+) STRICT, WITHOUT ROWID;

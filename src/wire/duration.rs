@@ -37,7 +37,7 @@ fn in_range(seconds: f64) -> Result<f64, String> {
     }
 }
 
-fn everyday_unit(unit: &str) -> Option<f64> {
+pub(super) fn everyday_unit(unit: &str) -> Option<f64> {
     Some(match unit {
         "ms" => 0.001,
         "s" | "sec" | "secs" | "second" | "seconds" => 1.0,

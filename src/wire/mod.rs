@@ -6,6 +6,8 @@ pub mod duration;
 pub mod event;
 pub mod fields;
 pub mod instant;
+pub mod signal;
+pub mod table;
 pub mod text;
 pub mod topics;
 

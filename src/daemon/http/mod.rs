@@ -4,6 +4,7 @@ mod board;
 mod events;
 mod export;
 mod health;
+mod import;
 mod live;
 mod openapi;
 mod pages;
@@ -56,7 +57,9 @@ fn tune(stream: &mut TcpStream) {
 }
 
 /// Does `work` where it holds up neither the engine nor the tasks that talk to the broker.
-async fn aside<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Problem> {
+pub(super) async fn aside<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Problem> {
     static TURNS: Semaphore = Semaphore::const_new(2);
     let (turn, (reply, answer)) = (TURNS.acquire().await, oneshot::channel());
     // Not a pooled thread: a priority cannot be raised again.
@@ -71,7 +74,7 @@ async fn aside<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> 
 }
 
 /// Takes something from the facts, on the engine's thread. `look` must be quick.
-async fn glance<T: Send + 'static>(
+pub(super) async fn glance<T: Send + 'static>(
     shared: &Shared,
     look: impl FnOnce(&Shop) -> T + Send + 'static,
 ) -> Result<T, Problem> {

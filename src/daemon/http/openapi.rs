@@ -99,7 +99,11 @@ impl Route {
     }
 
     pub fn gives<T: ToSchema>(self) -> Self {
-        self.using::<T>().answers(200, "Done.", JSON, reference(&T::name()))
+        self.gives_instead::<T>(200, "Done.")
+    }
+
+    pub fn gives_instead<T: ToSchema>(self, status: u16, when: &str) -> Self {
+        self.using::<T>().answers(status, when, JSON, reference(&T::name()))
     }
 
     pub fn gives_list<T: ToSchema>(self) -> Self {

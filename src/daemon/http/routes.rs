@@ -2,10 +2,12 @@
 //! from this table.
 
 use super::openapi::{self, Route};
-use super::{board, events, export, health, live, pages, plans, what_if};
+use super::{board, events, export, health, import, live, pages, plans, what_if};
+use crate::daemon::Overview;
 use crate::daemon::feed::FeedItem;
 use crate::engine::{Document, Receipt};
 use crate::plan::{DispatchList, Explanation};
+use crate::wire::table::Report;
 
 const NO_MACHINE: &str = "There is no such machine.";
 const TOO_LARGE: &str = "The payload is over `limits.payload`.";
@@ -32,6 +34,25 @@ fn changing() -> Vec<Route> {
             .fails(413, TOO_LARGE)
             .fails(422, "An event would be rejected; `receipts` says why.")
             .fails(429, "Two what-ifs are under way."),
+        Route::post("/api/v1/import", import::post, "Import tables: all of them, or nothing")
+            .query("dry_run", "boolean", "Only report what would change.")
+            .query("cancel_missing", "boolean", "Cancel live orders that the tables do not list.")
+            .query("force", "boolean", "Even if that is more than half of them.")
+            .query("duration_unit", "string", "`s`, `min` or `h`, for durations that name none.")
+            .query("date_order", "string", "`dmy`, `mdy` or `ymd`.")
+            .query("decimal", "string", "`point` or `comma`.")
+            .query("encoding", "string", "The code page of a file that is not Unicode.")
+            .query("name", "string", "What to call a file that is sent as the whole body.")
+            .takes("multipart/form-data", import::form_schema())
+            .takes("application/octet-stream", import::file_schema())
+            .gives::<Report>()
+            .gives_instead::<import::Refused>(
+                422,
+                "The tables have faults, and nothing is applied.",
+            )
+            .fails(413, TOO_LARGE)
+            .fails(429, "Four imports are under way.")
+            .fails(503, "Events cannot be stored."),
     ]
 }
 
@@ -81,6 +102,8 @@ fn running() -> Vec<Route> {
         Route::get("/readyz", health::readiness, "Whether it hears and stores events")
             .gives_object()
             .fails(503, "The broker is not connected, or the store cannot be written."),
+        Route::get("/api/v1/connections", import::connections, "Signals, polls, folders, webhooks")
+            .gives::<Overview>(),
         Route::get("/metrics", health::open_metrics, "Metrics for Prometheus")
             .gives_text("application/openmetrics-text"),
         Route::get("/openapi.json", openapi::document, "This document").gives_object(),

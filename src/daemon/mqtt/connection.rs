@@ -85,6 +85,16 @@ impl Connection {
         let _ = self.client.publish_bytes(topic, QoS::AtLeastOnce, retain, payload.into()).await;
     }
 
+    pub(super) async fn subscribe_to_signals(&self, filter: &str, is_queued: bool) {
+        let qos = if is_queued { QoS::AtLeastOnce } else { QoS::AtMostOnce };
+        let _ = self.client.subscribe(filter, qos).await;
+    }
+
+    /// At QoS 0.
+    pub(super) async fn publish_once(&self, topic: String, payload: Vec<u8>) {
+        let _ = self.client.publish(topic, QoS::AtMostOnce, false, payload).await;
+    }
+
     pub(super) async fn acknowledge(&self, packet: u16) {
         let mut message = rumqttc::Publish::new("", QoS::AtLeastOnce, []);
         message.pkid = packet;

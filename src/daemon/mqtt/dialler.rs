@@ -44,7 +44,12 @@ impl Dialler {
     /// publishes the will if the link breaks.
     pub(super) fn lasting(mut self, will_topic: String, will: &'static str) -> Self {
         let will = LastWill::new(will_topic, will, QoS::AtLeastOnce, true);
-        self.0.set_clean_session(false).set_manual_acks(true).set_last_will(will);
+        self.0.set_last_will(will);
+        self.with_session()
+    }
+
+    pub(super) fn with_session(mut self) -> Self {
+        self.0.set_clean_session(false).set_manual_acks(true);
         self
     }
 }

@@ -4,11 +4,14 @@ mod connection;
 mod dialler;
 mod link;
 mod outbox;
+mod signals;
 
 pub use connection::{Connection, Heard};
 pub use dialler::Dialler;
 pub(super) use link::keep_linked;
 pub(super) use outbox::Outbox;
+pub use signals::Subscriber;
+pub(super) use signals::hear_signals;
 
 /// The most that the protocol allows. A lower limit would hang up on a message, and meet it again
 /// at each reconnection.

@@ -106,6 +106,12 @@ pub fn split_payload(text: &str) -> Result<Vec<&str>, String> {
     }
 }
 
+/// Whether a word begins as a type of event does, such as `machine.down`.
+pub fn is_about_a_subject(word: &str) -> bool {
+    let subject = |kind: &str| kind.find('.').map(|dot| kind[..dot].to_owned());
+    TYPES.iter().any(|(kind, _)| subject(kind) == subject(word))
+}
+
 /// Reads one event from valid JSON.
 pub fn read_event(json: &str, zone: &Zone) -> Item {
     let context = Context { zone, warnings: Default::default(), is_strict: false };

@@ -1,0 +1,198 @@
+//! `rejig import`: tables to a running daemon, or to events.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use clap::Args;
+use reqwest::StatusCode;
+
+use super::client::{DaemonOption, read_body, read_value};
+use super::failure::Failure;
+use super::printing::{self, printable};
+use super::setup::{name_of, read_bytes};
+use crate::daemon::wall_clock;
+use crate::shop::{Event, Shop};
+use crate::timeline::Time;
+use crate::wire::table::{self, File, Import as Imported, Options, Report, Target};
+use crate::words::count;
+
+/// More changes or notes than this are only counted, except in a dry run.
+const MOST_SHOWN: usize = 20;
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  rejig import machines.csv shifts.csv routings.csv orders.csv
+  rejig import orders.xlsx --cancel-missing --dry-run
+  rejig import *.csv --print | rejig plan -
+
+A table's headings show whether it holds machines, shifts, setups, routings or orders. All faults
+are listed at once, and nothing is applied while there is one.")]
+pub struct Import {
+    /// Tables in CSV, xlsx or JSON, in any order, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Print the events, one a line, and talk to no daemon
+    #[arg(long, conflicts_with_all = ["dry_run", "cancel_missing", "json"])]
+    print: bool,
+    /// Show what would change, and change nothing
+    #[arg(long, short = 'n')]
+    dry_run: bool,
+    /// Take the files for the whole order book, and cancel live orders that they do not list
+    #[arg(long)]
+    cancel_missing: bool,
+    /// Cancel them even if that is more than half of the live orders
+    #[arg(long, requires = "cancel_missing")]
+    force: bool,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// The unit of durations that name none: s, min or h
+    #[arg(long, value_name = "UNIT", help_heading = "Reading")]
+    duration_unit: Option<String>,
+    /// How to read 03/04/2027: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER", help_heading = "Reading")]
+    date_order: Option<String>,
+    /// How to read 1.234: point or comma
+    #[arg(long, value_name = "MARK", help_heading = "Reading")]
+    decimal: Option<String>,
+    /// The code page of a file that is not Unicode [default: windows-1252]
+    #[arg(long, value_name = "NAME", help_heading = "Reading")]
+    encoding: Option<String>,
+    #[command(flatten)]
+    daemon: DaemonOption,
+}
+
+impl Import {
+    pub fn run(self) -> Result<(), Failure> {
+        let read =
+            |path: &PathBuf| Ok(File { name: name_of(path), bytes: read_bytes(path)?.into() });
+        let files: Vec<File> = self.files.iter().map(read).collect::<Result<_, Failure>>()?;
+        if self.print {
+            return self.print_events(&files);
+        }
+        let report = self.send(&files)?;
+        let out = &mut BufWriter::new(io::stdout().lock());
+        if self.json {
+            printing::json(out, &report)?;
+        } else if report.faults.is_empty() {
+            self.print_changes(out, &report)?;
+        }
+        out.flush()?;
+        self.tell_remarks(&report)
+    }
+
+    /// The options that were given, under their names in the settings.
+    fn reading(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let values = [&self.duration_unit, &self.date_order, &self.decimal, &self.encoding];
+        Options::KEYS
+            .into_iter()
+            .zip(values)
+            .filter_map(|(key, value)| Some((key, value.as_ref()?)))
+    }
+
+    fn options_over(&self, mut options: Options) -> Result<Options, Failure> {
+        for (key, value) in self.reading() {
+            let fault = |fault| Failure::Input(format!("--{}: {fault}", key.replace('_', "-")));
+            options.set(key, value).map_err(fault)?;
+        }
+        Ok(options)
+    }
+
+    fn print_events(&self, files: &[File]) -> Result<(), Failure> {
+        let (settings, now) = (self.daemon.config.settings()?, wall_clock().as_secs() as Time);
+        let mut shop = Shop::new(settings.policy());
+        for machine in settings.machines.iter().filter_map(|item| item.content.as_ref().ok()) {
+            let _ = shop.apply(&Event { change: &machine.change, time: now, clock: None });
+        }
+        let options = self.options_over(settings.connect.import)?;
+        let Imported { report, events } =
+            table::import(files, &options, Target::Offline(&shop), now);
+        self.tell_remarks(&report)?;
+        let out = &mut BufWriter::new(io::stdout().lock());
+        for event in events.iter().filter_map(|item| item.content.as_ref().ok()) {
+            writeln!(out, "{}", event.json)?;
+        }
+        Ok(out.flush()?)
+    }
+
+    fn send(&self, files: &[File]) -> Result<Report, Failure> {
+        self.options_over(Options::default())?;
+        let flags = [
+            ("dry_run", self.dry_run),
+            ("cancel_missing", self.cancel_missing),
+            ("force", self.force),
+        ];
+        let flags = flags.into_iter().map(|(key, is_set)| (key, is_set.to_string()));
+        let query: Vec<_> =
+            flags.chain(self.reading().map(|(key, value)| (key, value.clone()))).collect();
+        let (client, (content_type, body)) = (self.daemon.client()?, form(files));
+        let request =
+            client.posting(&["import"], &query).header("content-type", content_type).body(body);
+        let response = client.send(request, Some(StatusCode::UNPROCESSABLE_ENTITY))?;
+        read_value(&read_body(response)?)
+    }
+
+    fn print_changes(&self, out: &mut impl Write, report: &Report) -> io::Result<()> {
+        for table in &report.tables {
+            let sheet =
+                table.sheet.as_ref().map_or(String::new(), |sheet| format!(", sheet {sheet}"));
+            let (rows, kind) = (count(table.rows, "row"), table.kind.name());
+            writeln!(out, "{}", printable(&format!("{}{sheet}: {rows} of {kind}", table.file)))?;
+        }
+        let shown = if self.dry_run { usize::MAX } else { MOST_SHOWN };
+        for change in report.changes.iter().take(shown) {
+            let line = format!("{} {} {}", change.action.name(), change.subject, change.id);
+            let line = if change.details.is_empty() {
+                line
+            } else {
+                format!("{line}: {}", change.details.join(", "))
+            };
+            writeln!(out, "  {}", printable(&line))?;
+        }
+        if report.changes.len() > shown {
+            writeln!(out, "  and {} more", report.changes.len() - shown)?;
+        }
+        writeln!(
+            out,
+            "{}: {}.",
+            if report.applied { "Imported" } else { "Dry run" },
+            report.totals()
+        )
+    }
+
+    /// Fails if there are faults.
+    fn tell_remarks(&self, report: &Report) -> Result<(), Failure> {
+        let shown = if self.dry_run { usize::MAX } else { MOST_SHOWN };
+        if !self.json {
+            report
+                .notes
+                .iter()
+                .take(shown)
+                .for_each(|note| eprintln!("note: {}", printable(&note.to_string())));
+            if report.notes.len() > shown {
+                eprintln!("and {}", count(report.notes.len() - shown, "more note"));
+            }
+            report.faults.iter().for_each(|fault| eprintln!("{}", printable(&fault.to_string())));
+        }
+        match report.faults.len() {
+            0 => Ok(()),
+            faults => {
+                Err(Failure::Input(format!("{}, so nothing is imported", count(faults, "fault"))))
+            }
+        }
+    }
+}
+
+/// The content type and body with which a browser would upload the files.
+fn form(files: &[File]) -> (String, Vec<u8>) {
+    let (boundary, mut body) = (format!("rejig{:032x}", fastrand::u128(..)), Vec::new());
+    for File { name, bytes } in files {
+        let name = printable(name).replace('"', "'").replace('\\', "/");
+        let head = format!(
+            "--{boundary}\r\nContent-Disposition: form-data; name=\"file\"; filename=\"{name}\"\r\n\r\n"
+        );
+        body.extend([head.as_bytes(), bytes, b"\r\n"].concat());
+    }
+    body.extend(format!("--{boundary}--\r\n").bytes());
+    (format!("multipart/form-data; boundary={boundary}"), body)
+}

@@ -1,0 +1,118 @@
+//! The connections to a plant: machines' signals, imports, polls, folders and webhooks.
+//!
+//! Signals have a thread and a connection to the broker of their own, and the ERP has another
+//! thread, so that neither can hold up an event.
+
+mod backoff;
+mod desk;
+mod endpoint;
+mod folder;
+mod importing;
+mod poll;
+mod promises;
+mod status;
+mod webhook;
+
+use std::sync::Arc;
+
+use futures_util::FutureExt;
+use futures_util::future::join_all;
+use tokio::sync::oneshot;
+
+use super::{Shared, mqtt};
+use crate::settings::{Remote, Settings};
+use crate::store::{Ledger, Store};
+pub(super) use backoff::Backoff;
+pub(super) use desk::{Desk, Work};
+pub(super) use importing::{Outcome, import};
+pub(super) use status::Connections;
+pub use status::{Channel, Health, Overview};
+
+/// The connections, checked and not yet running.
+pub(super) struct Prepared {
+    ledger: Ledger,
+    signals: Option<mqtt::Dialler>,
+    polls: Vec<poll::Poller>,
+    webhooks: Vec<webhook::Poster>,
+}
+
+/// The connections stop when this is dropped.
+pub(super) struct Running {
+    _stoppers: Vec<oneshot::Sender<()>>,
+}
+
+impl Prepared {
+    /// A secret or certificate that cannot be read stops the start.
+    pub fn new(settings: &Settings, broker: &Remote, store: &mut Store) -> Result<Self, String> {
+        let connect = &settings.connect;
+        let names: Vec<&str> = connect.webhooks.iter().map(|hook| &*hook.endpoint.name).collect();
+        let for_alerts = connect.webhooks.iter().filter(|hook| hook.wants_alerts);
+        let queues = for_alerts.map(|hook| (hook.endpoint.name.clone(), hook.queue)).collect();
+        let ledger = store.ledger(&names, queues).map_err(unreadable)?;
+        let client_id = format!("{}.signals", settings.mqtt.client_id);
+        let dialler = || mqtt::Dialler::new(broker, &client_id, settings.mqtt.keep_alive);
+        let poster = |hook| webhook::Poster::new(hook, ledger.clone());
+        Ok(Self {
+            signals: (!connect.signals.is_empty()).then(dialler).transpose()?,
+            polls: connect
+                .polls
+                .iter()
+                .map(|poll| poll::Poller::new(poll, &ledger))
+                .collect::<Result<_, _>>()?,
+            webhooks: connect.webhooks.iter().map(poster).collect::<Result<_, _>>()?,
+            ledger,
+        })
+    }
+
+    pub fn desk(&self, settings: &Settings) -> Result<Desk, String> {
+        Ok(Desk::new(settings, self.ledger.notes(desk::NOTE).map_err(unreadable)?))
+    }
+
+    pub fn start(self, shared: &Arc<Shared>) -> Result<Running, String> {
+        let mut tasks = Vec::new();
+        tasks.extend(self.polls.into_iter().map(|poller| poller.run(shared.clone()).boxed()));
+        tasks.extend(self.webhooks.into_iter().map(|poster| poster.run(shared.clone()).boxed()));
+        for folder in &shared.settings.connect.folders {
+            tasks.push(folder::Watcher::new(folder, &self.ledger)?.run(shared.clone()).boxed());
+        }
+        let erp = (!tasks.is_empty()).then(|| on_own_thread("erp", join_all(tasks).map(drop)));
+        let hear = |dialler| on_own_thread("signals", mqtt::hear_signals(shared.clone(), dialler));
+        let stoppers =
+            erp.into_iter().chain(self.signals.map(hear)).collect::<std::io::Result<_>>();
+        Ok(Running {
+            _stoppers: stoppers.map_err(|error| format!("cannot start a thread: {error}"))?,
+        })
+    }
+}
+
+fn unreadable(fault: crate::store::Fault) -> String {
+    format!("cannot read the store: {fault}")
+}
+
+/// What a poll or a folder stored last time.
+fn recall<T: serde::de::DeserializeOwned + Default>(
+    ledger: &Ledger,
+    kind: &str,
+    name: &str,
+) -> Result<T, String> {
+    let note = ledger.notes(kind).map_err(unreadable)?.into_iter().find(|note| note.0 == name);
+    Ok(note.and_then(|(_, json)| serde_json::from_str(&json).ok()).unwrap_or_default())
+}
+
+fn on_own_thread(
+    name: &str,
+    work: impl Future<Output = ()> + Send + 'static,
+) -> std::io::Result<oneshot::Sender<()>> {
+    let (stopper, stop) = oneshot::channel();
+    std::thread::Builder::new().name(name.into()).spawn(move || {
+        match tokio::runtime::Builder::new_current_thread().enable_all().build() {
+            Ok(runtime) => {
+                runtime.block_on(futures_util::future::select(Box::pin(work), stop));
+                // A name lookup or a network share that hangs must not hold up the exit.
+                runtime.shutdown_background();
+            }
+            Err(error) => tracing::error!(%error, "cannot start the connections"),
+        }
+    })?;
+    Ok(stopper)
+}

@@ -1,0 +1,101 @@
+//! CSV and its relatives.
+
+use std::borrow::Cow;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, WINDOWS_1252};
+
+use super::header;
+use super::options::{Options, advice};
+use super::sheet::{Cell, MOST_CELLS, Row, Sheet, TOO_LARGE};
+use crate::wire::text;
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+/// Read as a last row. If it does not come out as one, a quote was left open.
+const END: &str = "\u{4}";
+
+/// Unicode if it is that, and else Windows-1252 unless the text speaks against it.
+pub fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<Cow<'a, str>, String> {
+    let fault = match text::decode(bytes) {
+        Err(fault) if Encoding::for_bom(bytes).is_none() && !bytes.contains(&0) => fault,
+        decoded => return decoded,
+    };
+    let read_as = |encoding: &'static Encoding| {
+        encoding.decode_without_bom_handling_and_without_replacement(bytes)
+    };
+    let encoding = options.encoding.unwrap_or(WINDOWS_1252);
+    let decoded =
+        read_as(encoding).ok_or_else(|| format!("it is not valid {}", encoding.name()))?;
+    if options.encoding.is_none() {
+        let (valid, invalid) = bytes.utf8_chunks().fold((0, 0), |(valid, invalid), chunk| {
+            let wide = chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+            (valid + wide, invalid + usize::from(!chunk.invalid().is_empty()))
+        });
+        if valid >= invalid {
+            return Err(format!("most of it is UTF-8, but not {fault}"));
+        }
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        detector.feed(bytes, true);
+        let likely = detector.guess(Some(b"de"), Utf8Detection::Deny);
+        let has_stray_codes = decoded.contains(|c| matches!(c, '\u{80}'..='\u{9F}'));
+        if has_stray_codes || read_as(likely).as_ref() != Some(&decoded) {
+            let advice = advice("encoding", &likely.name().to_lowercase());
+            return Err(format!(
+                "it is not Unicode, and does not look like Windows-1252; save it as UTF-8, or {advice}"
+            ));
+        }
+    }
+    Ok(text::decode(decoded.as_bytes())?.into_owned().into())
+}
+
+/// The delimiter is the one under which the header reads best.
+pub fn read(text: &str, options: &Options) -> Result<Sheet, String> {
+    let text = format!("{text}\n{END}");
+    let fit = |delimiter: &u8| {
+        let rows: Vec<Row> = rows(&text, *delimiter).take(header::ROWS_SEARCHED).collect();
+        let known = header::find(&rows, options).map_or(0, |header| header.headings.len());
+        let width = rows.first().filter(|_| known == 0).map_or(0, |row| row.cells.len());
+        (known, width)
+    };
+    let delimiter = DELIMITERS.into_iter().rev().max_by_key(fit).unwrap_or(b',');
+    let (mut all, mut cells) = (Vec::new(), 0);
+    for row in rows(&text, delimiter) {
+        cells += row.cells.len();
+        if cells > MOST_CELLS {
+            return Err(TOO_LARGE.into());
+        }
+        all.push(row);
+    }
+    match all.pop() {
+        Some(last) if last.cells != [(0, Cell::Text(END.into()))] => Err(format!(
+            "a quotation mark in row {} is never closed; the file may be cut short",
+            last.number
+        )),
+        _ => Ok(Sheet { name: None, rows: all }),
+    }
+}
+
+fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
+    let mut builder = csv::ReaderBuilder::new();
+    let mut reader =
+        builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let (mut record, mut number) = (csv::StringRecord::new(), 0);
+    let records = std::iter::from_fn(move || {
+        let start = reader.position().byte() as usize;
+        reader.read_record(&mut record).ok().filter(|&has_read| has_read)?;
+        // The reader skips empty lines, but a spreadsheet numbers them.
+        let skipped = text.as_bytes()[start..].iter().take_while(|byte| b"\r\n".contains(byte));
+        let ends_last_line = start > 0 && text.as_bytes()[start - 1..].starts_with(b"\r\n");
+        number += 1 + skipped.filter(|&&byte| byte == b'\n').count() - usize::from(ends_last_line);
+        let cells = record.iter().enumerate();
+        let cells = cells.filter_map(|(column, cell)| Some((column, Cell::text(unquoted(cell))?)));
+        Some(Row { number, cells: cells.collect() })
+    });
+    records.filter(|row| !row.cells.is_empty())
+}
+
+/// A quoted cell after a delimiter and a space keeps its quotes in the reader.
+fn unquoted(cell: &str) -> &str {
+    let inner = || cell.strip_prefix(' ')?.trim().strip_prefix('"')?.strip_suffix('"');
+    inner().unwrap_or(cell)
+}

@@ -1,0 +1,88 @@
+//! Rows of cells, whatever file they came from.
+
+use std::borrow::Cow;
+
+use icu_normalizer::ComposingNormalizerBorrowed;
+
+use crate::timeline::Seconds;
+
+/// A file with more is refused, so that no import can exhaust the daemon's memory.
+pub const MOST_CELLS: usize = 3_000_000;
+pub const TOO_LARGE: &str = "it has over 3,000,000 cells; export only the columns that rejig reads";
+
+pub struct Sheet {
+    /// `None` outside a workbook.
+    pub name: Option<String>,
+    /// Those that hold something.
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    /// From 1.
+    pub number: usize,
+    /// Those that hold something, by column from 0.
+    pub cells: Vec<(usize, Cell)>,
+}
+
+impl Row {
+    pub fn cell(&self, column: usize) -> Option<&Cell> {
+        let at = self.cells.binary_search_by_key(&column, |cell| cell.0).ok()?;
+        Some(&self.cells[at].1)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Text(String),
+    /// One that no locale can garble, and its digits as they are shown.
+    Number(f64, String),
+    /// What a workbook shows as a date or a time.
+    Dated {
+        /// The seconds that its serial number stands for.
+        length: f64,
+        /// Seconds since 1970 on the local clock, unless it is shown as a length of time.
+        local: Option<Seconds>,
+    },
+    /// A list or an object.
+    Json(serde_json::Value),
+    /// Such as `#N/A`.
+    Error(String),
+}
+
+impl Cell {
+    /// `None` if it is blank.
+    pub fn text(raw: &str) -> Option<Self> {
+        let is_padding = |c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200B}' | '\u{FEFF}');
+        let text = raw.trim_matches(is_padding);
+        // The two ways in which exports keep Excel from dropping leading zeros.
+        let formula = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+        let marked = text.strip_prefix('\'').filter(|rest| rest.starts_with(char::is_numeric));
+        match formula.or(marked).unwrap_or(text) {
+            "" | "NULL" | "\\N" => None,
+            error @ ("#N/A" | "#NV" | "#REF!" | "#BEZUG!" | "#VALUE!" | "#WERT!" | "#NAME?"
+            | "#DIV/0!") => Some(Self::Error(error.into())),
+            // A Mac may save an umlaut as two characters.
+            text => Some(Self::Text(ComposingNormalizerBorrowed::new_nfc().normalize(text).into())),
+        }
+    }
+
+    pub fn number(number: f64) -> Self {
+        Self::Number(number, number.to_string())
+    }
+
+    /// As a message shows it.
+    pub fn shown(&self) -> Cow<'_, str> {
+        match self {
+            Self::Text(text) | Self::Number(_, text) | Self::Error(text) => text.into(),
+            Self::Dated { local: Some(local), .. } => super::dates::write(*local, true).into(),
+            Self::Dated { length, .. } => crate::words::span(*length as Seconds).into(),
+            Self::Json(value) => value.to_string().into(),
+        }
+    }
+}
+
+/// `A` for 0, `AA` for 26.
+pub fn letters(column: usize) -> String {
+    let last = char::from(b'A' + (column % 26) as u8);
+    if column < 26 { last.into() } else { format!("{}{last}", letters(column / 26 - 1)) }
+}
