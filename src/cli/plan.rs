@@ -66,6 +66,9 @@ impl Plan {
             lines.push(line);
         }
         drop(text);
+        if lines.len() == 1 {
+            eprintln!("warning: {} holds no events", name_of(&self.events));
+        }
         self.tell_of(&lines, trial.receipts(), |receipt| receipt.status == Status::Rejected)?;
 
         let planning = &settings.planning;

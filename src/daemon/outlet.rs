@@ -157,7 +157,7 @@ impl Allowance {
         }
         self.count += 1;
         if self.count == LINES_LOGGED + 1 {
-            tracing::warn!(
+            tracing::info!(
                 "more {what} are not logged for up to a minute; their topic has them all"
             );
         }

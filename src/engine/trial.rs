@@ -42,6 +42,11 @@ impl Trial {
         self.engine.answers.iter().map(|answer| &answer.receipts[..])
     }
 
+    /// The live plan's, until the copy makes one of its own.
+    pub fn revision(&self) -> u64 {
+        self.engine.standing.revision
+    }
+
     pub fn apply(&mut self, message: Message) {
         self.engine.handle_message(0, message, &Recent::default(), self.moment);
     }

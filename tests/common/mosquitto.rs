@@ -13,12 +13,13 @@ pub struct Mosquitto {
 }
 
 impl Mosquitto {
-    /// With a port of its own, but not running yet.
+    /// With the settings that rejig ships and a port of its own, but not running yet.
     pub fn prepare() -> Self {
         let (port, folder) = (free_port(), TempDir::new().unwrap());
-        let settings = format!(
-            "listener {port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\nset_tcp_nodelay true\n"
-        );
+        let shipped = include_str!("../../deploy/mosquitto.conf");
+        let settings = shipped
+            .replace("listener 1883", &format!("listener {port}"))
+            .replace("persistence true", "persistence false");
         std::fs::write(folder.path().join("mosquitto.conf"), settings).unwrap();
         Self { port, folder, process: None }
     }

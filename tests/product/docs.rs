@@ -51,7 +51,7 @@ fn each_configuration_in_the_docs_is_accepted() {
         .filter(|toml| !toml.contains("[dependencies]"))
         .collect();
     assert!(!examples.is_empty());
-    examples.iter().for_each(|toml| expect_clean_plan(toml, ""));
+    examples.iter().for_each(|toml| expect_clean_plan(toml, r#"{"type": "clock.tick"}"#));
 }
 
 #[test]

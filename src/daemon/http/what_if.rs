@@ -121,6 +121,7 @@ fn try_out(
     with_plan: bool,
     past_for_board: Option<Past>,
 ) -> Response {
+    let revision = trial.revision();
     let (live, planning) = (trial.catch_up(), &shared.settings.planning);
     trial.apply(Message {
         source: Source::Http,
@@ -137,7 +138,7 @@ fn try_out(
         .finish(|job| Stopwatch::start(time_limit).run(job, planning.solver, planning.threads, 1));
     let answer = Answer {
         receipts: verdict.receipts.concat(),
-        revision: live.summary.revision,
+        revision,
         comparison: live.compared_with(&verdict.published),
         plan: with_plan.then(|| verdict.published.document()),
         board: past_for_board.as_ref().map(|past| BoardDocument::new(&verdict.published, past)),
