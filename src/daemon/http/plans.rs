@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use axum::Json;
-use axum::extract::{Path, State};
+use axum::extract::rejection::QueryRejection;
+use axum::extract::{Path, Query, State};
 use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
 
-use super::{Daemon, Problem};
+use super::{Daemon, Problem, aside};
 use crate::daemon::Shared;
 use crate::engine::Published;
 use crate::plan::{DispatchList, Explanation, Plan};
@@ -50,5 +52,22 @@ pub async fn why(
     State(shared): Daemon,
     Path(id): Path<String>,
 ) -> Result<Json<Explanation>, Problem> {
-    published(&shared)?.plan.explain(&id).map(Json).map_err(Problem::not_found)
+    let plan = published(&shared)?.plan.clone();
+    aside(move || plan.explain(&id)).await?.map(Json).map_err(Problem::not_found)
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Wanted {
+    #[serde(default)]
+    order: String,
+}
+
+/// For a page, to which an order that has ended a moment ago is no error.
+pub async fn why_if_live(
+    State(shared): Daemon,
+    wanted: Result<Query<Wanted>, QueryRejection>,
+) -> Result<Json<Vec<Explanation>>, Problem> {
+    let (Query(wanted), plan) = (wanted?, published(&shared)?.plan.clone());
+    aside(move || Json(plan.explain(&wanted.order).into_iter().collect())).await
 }

@@ -76,6 +76,9 @@ fn reading() -> Vec<Route> {
         Route::get("/api/v1/why/{*order}", plans::why, "Why an order ends when it does")
             .gives::<Explanation>()
             .fails(404, "The plan holds no such order."),
+        Route::get("/api/v1/why", plans::why_if_live, "The same, in a list that may be empty")
+            .query("order", "string", "Its id.")
+            .gives_list::<Explanation>(),
         Route::get("/api/v1/board", board::get, "The plan with shifts, failures and finished work")
             .gives::<board::BoardDocument>(),
         Route::get("/api/v1/feed", live::feed, "Recent events, alerts and changes, oldest first")

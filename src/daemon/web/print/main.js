@@ -17,24 +17,34 @@ const lasting = (length) => span(length, t("units").split(" "));
 
 /** @param {Bar} bar @param {Schedule} schedule @param {SiteClock} clock */
 function line({ order, step, start, end }, schedule, clock) {
-  const awaited = schedule.predecessors(order, step).filter((before) => before.state !== "finished");
+  const awaited = schedule
+    .predecessors(order, step)
+    .filter((before) => before.state !== "finished");
   const remarks = [
     step.state === "running" && t("state.running"),
     step.setup && t("changeover", { time: lasting(step.setup) }),
-    awaited.length && t("waits.for", { what: awaited.map((before) => before.name ?? before.operation).join(", ") }),
+    awaited.length &&
+      t("waits.for", { what: awaited.map((before) => before.name ?? before.operation).join(", ") }),
     order.note,
   ];
   const cells = [
     clock.full(start),
     order.order,
-    [`${step.operation} ${step.name ?? ""}`, ...remarks.map((remark) => (remark ? h("small", {}, remark) : null))],
+    [
+      `${step.operation} ${step.name ?? ""}`,
+      ...remarks.map((remark) => (remark ? h("small", {}, remark) : null)),
+    ],
     order.product,
     order.quantity.toLocaleString(locale),
     order.due ? clock.full(order.due) : "",
     clock.full(end),
     "",
   ];
-  return h("tr", {}, cells.map((cell) => h("td", {}, cell)));
+  return h(
+    "tr",
+    {},
+    cells.map((cell) => h("td", {}, cell)),
+  );
 }
 
 /** @param {Row} row @param {number} reach @param {Schedule} schedule @param {SiteClock} clock */
@@ -42,14 +52,42 @@ function sheet({ lane, bars, failure }, reach, schedule, clock) {
   const now = seconds(schedule.plan.time);
   const open = bars.filter((bar) => bar.step.state !== "finished");
   const listed = open.filter((bar) => bar.start < now + reach);
-  return h("section", {},
+  return h(
+    "section",
+    {},
     h("h2", {}, lane.machine, lane.name && h("small", {}, ` ${lane.name}`)),
-    h("p", {}, t("print.made", { time: clock.full(now), revision: `${schedule.plan.revision}` }), failure && ` · ${t("down.title")}`),
-    listed.length > 0 && h("table", {},
-      h("thead", {}, h("tr", {}, HEADINGS.map((heading) => h("th", {}, t(heading))))),
-      h("tbody", {}, listed.map((bar) => line(bar, schedule, clock))),
+    h(
+      "p",
+      {},
+      t("print.made", { time: clock.full(now), revision: `${schedule.plan.revision}` }),
+      failure && ` · ${t("down.title")}`,
     ),
-    h("p", {}, open.length > listed.length ? t("next.more", { count: open.length - listed.length }) : t("next.none")),
+    listed.length > 0 &&
+      h(
+        "table",
+        {},
+        h(
+          "thead",
+          {},
+          h(
+            "tr",
+            {},
+            HEADINGS.map((heading) => h("th", {}, t(heading))),
+          ),
+        ),
+        h(
+          "tbody",
+          {},
+          listed.map((bar) => line(bar, schedule, clock)),
+        ),
+      ),
+    h(
+      "p",
+      {},
+      open.length > listed.length
+        ? t("next.more", { count: open.length - listed.length })
+        : t("next.none"),
+    ),
   );
 }
 
@@ -57,13 +95,22 @@ async function start() {
   /** @type {Site} */
   const site = await call("site");
   await chooseLanguage(site.languages);
-  const [clock, wanted] = [new SiteClock(site, locale), new URLSearchParams(location.search).get("machine")];
+  const [clock, wanted] = [
+    new SiteClock(site, locale),
+    new URLSearchParams(location.search).get("machine"),
+  ];
   const [machine, reach] = /** @type {HTMLSelectElement[]} */ ([
-    h("select", {},
+    h(
+      "select",
+      {},
       h("option", { value: "" }, t("print.all")),
-      site.machines.map((each) => h("option", { value: each.machine, selected: each.machine === wanted }, each.machine)),
+      site.machines.map((each) =>
+        h("option", { value: each.machine, selected: each.machine === wanted }, each.machine),
+      ),
     ),
-    h("select", {},
+    h(
+      "select",
+      {},
       REACHES.map((value) => h("option", { value, selected: value === DAY }, lasting(value))),
       h("option", { value: Infinity }, t("print.whole")),
     ),
@@ -71,7 +118,10 @@ async function start() {
   const draw = async () => {
     const schedule = new Schedule(await call("board"));
     const rows = schedule.rows.filter((row) => [row.lane.machine, ""].includes(machine.value));
-    show(byId("sheets"), rows.map((row) => sheet(row, Number(reach.value), schedule, clock)));
+    show(
+      byId("sheets"),
+      rows.map((row) => sheet(row, Number(reach.value), schedule, clock)),
+    );
   };
   document.title = `${t("print.title")} · rejig`;
   byId("choices").append(

@@ -39,7 +39,9 @@ export function post(path, events, patience) {
 
 /** @param {unknown} fault */
 export const explain = (fault) =>
-  fault instanceof Refusal ? fault.message : "The daemon did not answer. Try again when the link is back.";
+  fault instanceof Refusal
+    ? fault.message
+    : "The daemon did not answer. Try again when the link is back.";
 
 /** `crypto.randomUUID` is missing on plain HTTP. */
 export const newId = () =>

@@ -18,7 +18,11 @@ export class SiteClock {
     this.site = site;
     /** @param {Intl.DateTimeFormatOptions} parts */
     const writer = (parts) => {
-      const format = new Intl.DateTimeFormat(locale, { ...parts, hourCycle: "h23", timeZone: "UTC" });
+      const format = new Intl.DateTimeFormat(locale, {
+        ...parts,
+        hourCycle: "h23",
+        timeZone: "UTC",
+      });
       return (/** @type {number} */ time) => format.format(1000 * this.local(time));
     };
     this.timeOfDay = writer({ hour: "2-digit", minute: "2-digit" });
@@ -33,7 +37,9 @@ export class SiteClock {
   }
 
   now() {
-    return (this.heard.site + (this.site.clock === "wall" ? Date.now() - this.heard.local : 0)) / 1000;
+    return (
+      (this.heard.site + (this.site.clock === "wall" ? Date.now() - this.heard.local : 0)) / 1000
+    );
   }
 
   /** What the site's clocks show at `time`, counted as if it were UTC. @param {number} time */

@@ -5,7 +5,9 @@
 
 /** @param {Content[]} content */
 const nodesOf = (content) =>
-  content.flat(2).flatMap((each) => (each ? [typeof each === "string" ? new Text(each) : each] : []));
+  content
+    .flat(2)
+    .flatMap((each) => (each ? [typeof each === "string" ? new Text(each) : each] : []));
 
 /**
  * @param {string} selector A tag and its classes, such as `p.muted`.
@@ -17,7 +19,8 @@ export function h(selector, attributes = {}, ...content) {
   const element = document.createElement(tag);
   if (classes.length) element.className = classes.join(" ").trim();
   for (const [name, value] of Object.entries(attributes)) {
-    if (value !== undefined && value !== false) element.setAttribute(name, value === true ? "" : `${value}`);
+    if (value !== undefined && value !== false)
+      element.setAttribute(name, value === true ? "" : `${value}`);
   }
   element.append(...nodesOf(content));
   return element;
@@ -39,7 +42,7 @@ const ICONS = {
   blocked: "M12 3a9 9 0 100 18 9 9 0 000-18zM6 6l12 12",
   pin: "M9 3h6l-1 7 4 4H6l4-4zM12 14v7",
   note: "M4 4h16v12H10l-6 5z",
-  contrast: "M12 3a9 9 0 100 18 9 9 0 000-18zM12 3v18M15 5v14M18 7v10",
+  contrast: "M12 3a9 9 0 100 18 9 9 0 000-18zM12 3v18M14 4v16M16 5v14M18 6v12M19.5 8v8",
   link: "M3 12h4l3-7 4 14 3-7h4",
 };
 
@@ -47,7 +50,9 @@ const ICONS = {
 
 /** @param {IconName} name */
 export function icon(name) {
-  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+  const [svg, path] = ["svg", "path"].map((tag) =>
+    document.createElementNS("http://www.w3.org/2000/svg", tag),
+  );
   svg.setAttribute("class", "icon");
   svg.setAttribute("viewBox", "0 0 24 24");
   svg.setAttribute("aria-hidden", "true");
@@ -76,7 +81,8 @@ export function show(parent, ...content) {
     if (!old) parent.appendChild(node);
     else if (old.nodeName !== node.nodeName) old.replaceWith(node);
     else if (old instanceof Element && node instanceof Element) {
-      for (const name of old.getAttributeNames()) if (!node.hasAttribute(name)) old.removeAttribute(name);
+      for (const name of old.getAttributeNames())
+        if (!node.hasAttribute(name)) old.removeAttribute(name);
       for (const { name, value } of node.attributes) {
         if (old.getAttribute(name) !== value) old.setAttribute(name, value);
       }

@@ -16,14 +16,17 @@
       return null;
     }
   };
-  const follow = () => show(withStorage((storage) => storage.getItem("rejig.theme")) ?? systemTheme());
+  const follow = () =>
+    show(withStorage((storage) => storage.getItem("rejig.theme")) ?? systemTheme());
   follow();
   system.addEventListener("change", follow);
   addEventListener("click", ({ target }) => {
     if (!(target instanceof Element && target.closest("#theme"))) return;
     const theme = root.dataset.theme === "dark" ? "light" : "dark";
     withStorage((storage) =>
-      theme === systemTheme() ? storage.removeItem("rejig.theme") : storage.setItem("rejig.theme", theme),
+      theme === systemTheme()
+        ? storage.removeItem("rejig.theme")
+        : storage.setItem("rejig.theme", theme),
     );
     show(theme);
   });

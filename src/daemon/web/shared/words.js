@@ -15,7 +15,9 @@ export async function chooseLanguage(available) {
   const fileFor = (tag) => [tag, tag.split("-")[0]].find((name) => available.includes(name));
   const language = wanted.map(fileFor).find(Boolean) ?? "en";
   locale = navigator.languages.find((tag) => fileFor(tag) === language) ?? language;
-  const files = [...new Set(["en", language])].map(async (name) => (await fetch(`/web/lang/${name}.json`)).json());
+  const files = [...new Set(["en", language])].map(async (name) =>
+    (await fetch(`/web/lang/${name}.json`)).json(),
+  );
   texts = Object.assign({}, ...(await Promise.all(files)));
   document.documentElement.lang = language;
 }
@@ -25,4 +27,7 @@ export const has = (key) => key in texts;
 
 /** @param {string} key @param {Record<string, string | number>} [values] */
 export const t = (key, values = {}) =>
-  (texts[key] ?? key).replace(/\{(\w+)\}/g, (_, name) => values[name]?.toLocaleString(locale) ?? "");
+  (texts[key] ?? key).replace(
+    /\{(\w+)\}/g,
+    (_, name) => values[name]?.toLocaleString(locale) ?? "",
+  );

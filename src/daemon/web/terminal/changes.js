@@ -25,26 +25,33 @@ export class Changes {
     /** Only the head of a list is sent, so what crosses its end has not come or gone.
      * @param {string[]} keys @param {string[]} common @param {Station} other */
     const reach = (keys, common, other) =>
-      other.total > other.entries.length && common.length ? keys.indexOf(common[common.length - 1]) : Infinity;
+      other.total > other.entries.length && common.length
+        ? keys.indexOf(common[common.length - 1])
+        : Infinity;
     after.entries.forEach((card, place) => {
       const [key, rank] = [current[place], kept.indexOf(current[place])];
       if (rank < 0 && place < reach(current, kept, before)) this.#note(card, "added", after);
-      else if (rank >= 0 && rank < keptBefore.indexOf(key) && card.state !== "running") this.#note(card, "earlier", after);
+      else if (rank >= 0 && rank < keptBefore.indexOf(key) && card.state !== "running")
+        this.#note(card, "earlier", after);
     });
     before.entries.forEach((card, place) => {
       const isDone = card.state === "running" && after.cause?.type === "operation.finished";
       if (isDone) this.#entries.delete(old[place]);
-      else if (!current.includes(old[place]) && place < reach(old, keptBefore, after)) this.#note(card, "removed", after);
+      else if (!current.includes(old[place]) && place < reach(old, keptBefore, after))
+        this.#note(card, "removed", after);
     });
   }
 
   /** @param {Card} card @param {Kind} kind @param {Station} station */
   #note(card, kind, station) {
     // A search follows each repair, and the two are one change. Older news is about another cause.
-    if (station.cause?.text !== this.#cause?.text || Date.now() - this.#noticedAt > SHOWN_FOR) this.clear();
-    [this.#cause, this.#noticedAt] = [station.cause, Date.now()];
+    if (station.cause?.text !== this.#cause?.text || Date.now() - this.#noticedAt > SHOWN_FOR)
+      this.clear();
+    this.#cause = station.cause;
+    this.#noticedAt = Date.now();
     const [key, known] = [keyOf(card), this.kindOf(card)];
-    if ((known === "added" && kind === "removed") || (known === "removed" && kind === "added")) this.#entries.delete(key);
+    if ((known === "added" && kind === "removed") || (known === "removed" && kind === "added"))
+      this.#entries.delete(key);
     else if (known !== "added") this.#entries.set(key, { kind, order: card.order });
   }
 
@@ -64,10 +71,16 @@ export class Changes {
     const key = `cause.${this.#cause?.type}`;
     const cause = t(key, { subject: this.#cause?.subject ?? "" });
     const parts = ["added", "earlier", "removed"].flatMap((kind) => {
-      const orders = new Set([...this.#entries.values()].flatMap((each) => (each.kind === kind ? [each.order] : [])));
-      const named = [...orders].slice(0, 2).join(", ") + (orders.size > 2 ? ` +${orders.size - 2}` : "");
+      const orders = new Set(
+        [...this.#entries.values()].flatMap((each) => (each.kind === kind ? [each.order] : [])),
+      );
+      const named =
+        [...orders].slice(0, 2).join(", ") + (orders.size > 2 ? ` +${orders.size - 2}` : "");
       return orders.size ? [t(`change.${kind}`, { orders: named })] : [];
     });
-    return { why: has(key) ? t("change.because", { cause }) : t("change.title"), what: parts.join(" · ") };
+    return {
+      why: has(key) ? t("change.because", { cause }) : t("change.title"),
+      what: parts.join(" · "),
+    };
   }
 }

@@ -29,10 +29,12 @@ function key(label, onPress, style = "") {
 const closer = (label) => key(t(label), () => dialog.close());
 
 /** @template {unknown[]} A @param {(...answer: A) => void} then @returns {(...answer: A) => void} */
-const closing = (then) => (...answer) => {
-  dialog.close();
-  then(...answer);
-};
+const closing =
+  (then) =>
+  (...answer) => {
+    dialog.close();
+    then(...answer);
+  };
 
 /** @param {string} title @param {Content[]} content */
 function open(title, content, style = "") {
@@ -57,12 +59,22 @@ export function tell(title, lines) {
 /** @param {Card} card @param {SiteClock} clock @param {string[]} hints @param {(() => void) | false} onStart */
 export function showEntry(card, clock, hints, onStart) {
   const start = onStart && key([icon("play"), t("do.start")], closing(onStart), "go");
-  open(t("order"), [job(card, clock), hints.map((hint) => h("p", {}, hint)), h("div.actions", {}, closer("do.close"), start)]);
+  open(t("order"), [
+    job(card, clock),
+    hints.map((hint) => h("p", {}, hint)),
+    h("div.actions", {}, closer("do.close"), start),
+  ]);
 }
 
 /** @param {HTMLInputElement} input @param {Content} between @param {string} verb @param {() => void} onSubmit */
 function form(input, between, verb, onSubmit) {
-  const element = h("form", {}, input, between, h("div.actions", {}, closer("do.cancel"), h("button.button.primary", {}, t(verb))));
+  const element = h(
+    "form",
+    {},
+    input,
+    between,
+    h("div.actions", {}, closer("do.cancel"), h("button.button.primary", {}, t(verb))),
+  );
   element.onsubmit = (event) => {
     event.preventDefault();
     closing(onSubmit)();
@@ -72,7 +84,14 @@ function form(input, between, verb, onSubmit) {
 
 /** @param {Record<string, string>} attributes */
 const field = (attributes) =>
-  /** @type {HTMLInputElement} */ (h("input", { required: true, autocomplete: "off", "aria-labelledby": "dialog-title", ...attributes }));
+  /** @type {HTMLInputElement} */ (
+    h("input", {
+      required: true,
+      autocomplete: "off",
+      "aria-labelledby": "dialog-title",
+      ...attributes,
+    })
+  );
 
 /** @param {(code: string) => void} onFind */
 export function askOrder(onFind) {
@@ -82,11 +101,17 @@ export function askOrder(onFind) {
 
 /** @param {Card} card @param {(completed: number) => void} onCount */
 export function askQuantity({ completed = 0, quantity }, onCount) {
-  const input = field({ inputmode: "none", pattern: "[0-9]{1,9}([.,][0-9]+)?", placeholder: t("quantity.of", { completed, quantity }) });
+  const input = field({
+    inputmode: "none",
+    pattern: "[0-9]{1,9}([.,][0-9]+)?",
+    placeholder: t("quantity.of", { completed, quantity }),
+  });
   const count = () => Number(input.value.replace(",", "."));
   /** @param {string} digit */
   const digitKey = (digit) => key(digit, () => (input.value += digit));
-  const pad = h("div.choices", {},
+  const pad = h(
+    "div.choices",
+    {},
     [..."123456789"].map(digitKey),
     key(t("do.erase"), () => (input.value = input.value.slice(0, -1))),
     digitKey("0"),
@@ -112,11 +137,24 @@ export function askFailure(known, onAnswer) {
         if (reason !== undefined && repair !== undefined) closing(onAnswer)(reason, repair);
       }),
     );
-    return [h("h3", {}, t(question)), h("div.choices", { role: "group", "aria-label": t(question) }, keys)];
+    return [
+      h("h3", {}, t(question)),
+      h("div.choices", { role: "group", "aria-label": t(question) }, keys),
+    ];
   };
   open(t("do.down"), [
-    known === undefined && group("down.reason", REASONS.map((name) => [t(`reason.${name}`), { reason: t(`reason.${name}`) }])),
-    group("down.time", [...REPAIR_TIMES, null].map((repair) => [repair ? lasting(repair) : t("down.unknown"), { repair }])),
+    known === undefined &&
+      group(
+        "down.reason",
+        REASONS.map((name) => [t(`reason.${name}`), { reason: t(`reason.${name}`) }]),
+      ),
+    group(
+      "down.time",
+      [...REPAIR_TIMES, null].map((repair) => [
+        repair ? lasting(repair) : t("down.unknown"),
+        { repair },
+      ]),
+    ),
     h("div.actions", {}, closer("do.cancel")),
   ]);
 }

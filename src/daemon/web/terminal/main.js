@@ -19,7 +19,9 @@ async function start() {
     document.title = `${machine} · rejig`;
     byId("screen").className = "";
     new Terminal(machine, site).start();
-    keepPageAtHand().catch((fault) => console.info("The page cannot be reloaded without a link:", fault));
+    keepPageAtHand().catch((fault) =>
+      console.info("The page cannot be reloaded without a link:", fault),
+    );
   } else {
     document.title = `${t("choose")} · rejig`;
     byId("screen").className = "choice";

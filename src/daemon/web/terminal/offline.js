@@ -18,6 +18,8 @@ async function answer(request) {
 }
 
 addEventListener("fetch", (event) => {
-  const fetching = /** @type {Event & {request: Request, respondWith(answer: Promise<Response>): void}} */ (event);
-  if (!new URL(fetching.request.url).pathname.startsWith("/api/")) fetching.respondWith(answer(fetching.request));
+  const fetching =
+    /** @type {Event & {request: Request, respondWith(answer: Promise<Response>): void}} */ (event);
+  if (!new URL(fetching.request.url).pathname.startsWith("/api/"))
+    fetching.respondWith(answer(fetching.request));
 });

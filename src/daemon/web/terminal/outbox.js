@@ -19,7 +19,11 @@ export class Outbox {
       const sent = this.waiting();
       if (!sent.length) return;
       /** @type {Receipt[]} */
-      const receipts = await post("events", sent.map(({ event }) => event), 10_000);
+      const receipts = await post(
+        "events",
+        sent.map(({ event }) => event),
+        10_000,
+      );
       const answered = new Map(receipts.map((receipt) => [receipt.id, receipt]));
       /** @param {Report} report */
       const receiptOf = ({ event }) => answered.get(`${event.id}`);
@@ -27,7 +31,10 @@ export class Outbox {
         const seq = receiptOf(report)?.seq;
         if (seq) this.#taken.push({ ...report, seq });
       }
-      save("reports", this.waiting().filter((report) => !receiptOf(report)));
+      save(
+        "reports",
+        this.waiting().filter((report) => !receiptOf(report)),
+      );
       onReceipts(receipts.filter((receipt) => !receipt.seq));
     });
   }
@@ -41,7 +48,10 @@ export class Outbox {
   add(reports, now) {
     // A small correction of the clock must not make a report older than the one before it.
     const time = (this.#lastTime = this.#lastTime - now < 60 ? Math.max(now, this.#lastTime) : now);
-    const dated = reports.map(({ event, card }) => ({ event: { ...event, id: newId(), time: stamp(time) }, card }));
+    const dated = reports.map(({ event, card }) => ({
+      event: { ...event, id: newId(), time: stamp(time) },
+      card,
+    }));
     save("reports", [...this.waiting(), ...dated]);
     this.send();
   }

@@ -16,7 +16,11 @@ export class Steady {
   /** @param {() => void} redraw */
   constructor(redraw) {
     this.redraw = redraw;
-    addEventListener("pointerdown", () => (this.#heldUntil = performance.now() + LONGEST_PRESS), true);
+    addEventListener(
+      "pointerdown",
+      () => (this.#heldUntil = performance.now() + LONGEST_PRESS),
+      true,
+    );
     const lift = () => {
       this.#heldUntil = performance.now() + AFTER_PRESS;
       setTimeout(redraw, AFTER_PRESS + 10);
@@ -36,12 +40,17 @@ export class Steady {
     root.querySelectorAll("button[data-do]").forEach((control) => {
       if (!(control instanceof HTMLElement)) return;
       const place = `${control.offsetLeft} ${control.offsetTop}`;
-      const [meaning, known] = [`${control.dataset.do} ${control.dataset.on}`, this.#places.get(place)];
+      const [meaning, known] = [
+        `${control.dataset.do} ${control.dataset.on}`,
+        this.#places.get(place),
+      ];
       const since = known?.meaning === meaning ? known.since : this.#isFirst ? -Infinity : now;
       places.set(place, { meaning, since });
       if (now - since < DEAF_FOR) control.setAttribute("aria-disabled", "true");
     });
-    if ([...places.values()].some(({ since }) => since === now)) setTimeout(this.redraw, DEAF_FOR + 10);
-    [this.#places, this.#isFirst] = [places, false];
+    if ([...places.values()].some(({ since }) => since === now))
+      setTimeout(this.redraw, DEAF_FOR + 10);
+    this.#places = places;
+    this.#isFirst = false;
   }
 }

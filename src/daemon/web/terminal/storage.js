@@ -29,8 +29,12 @@ export function save(key, value) {
 export async function keepPageAtHand() {
   if (!("serviceWorker" in navigator)) return;
   const path = "/web/terminal/offline.js";
-  const policy = Reflect.get(window, "trustedTypes")?.createPolicy("offline", { createScriptURL: () => path });
-  await navigator.serviceWorker.register(policy?.createScriptURL(path) ?? path, { scope: "/terminal/" });
+  const policy = Reflect.get(window, "trustedTypes")?.createPolicy("offline", {
+    createScriptURL: () => path,
+  });
+  await navigator.serviceWorker.register(policy?.createScriptURL(path) ?? path, {
+    scope: "/terminal/",
+  });
   const loaded = performance.getEntriesByType("resource").map((entry) => entry.name);
   const files = loaded.filter((address) => new URL(address).pathname.startsWith("/web/"));
   await (await caches.open("rejig")).addAll([...new Set([location.href, ...files])]);

@@ -53,15 +53,25 @@ export class Terminal {
     this.clock = new SiteClock(site, locale);
     this.deeds = deedsAt(machine, () => this.clock.now());
     const saved = load(`list.${machine}`);
-    if (saved) [this.#station, this.#currentAt, this.clock.heard] = [saved.station, saved.currentAt, saved.heard];
+    if (saved)
+      [this.#station, this.#currentAt, this.clock.heard] = [
+        saved.station,
+        saved.currentAt,
+        saved.heard,
+      ];
   }
 
   start() {
-    keepLinked(`?machine=${encodeURIComponent(this.machine)}`, (pulse) => this.#hear(pulse), () => {
-      if (!this.#isLost) this.#save();
-      [this.#isLost, this.#fetched.at] = [true, 0];
-      this.#draw();
-    });
+    keepLinked(
+      `?machine=${encodeURIComponent(this.machine)}`,
+      (pulse) => this.#hear(pulse),
+      () => {
+        if (!this.#isLost) this.#save();
+        this.#isLost = true;
+        this.#fetched.at = 0;
+        this.#draw();
+      },
+    );
     setInterval(() => this.#draw(), 1000);
     setInterval(() => {
       this.#isOverdue = this.#outbox.waiting().length > 0;
@@ -69,10 +79,13 @@ export class Terminal {
     }, RESEND_EVERY);
     listenForScans((code) => this.#find(code));
     /** @param {(card: Card) => void} act @returns {(key: string) => void} */
-    const withCard = (act) => (key) => this.#shown?.entries.filter((card) => keyOf(card) === key).forEach(act);
+    const withCard = (act) => (key) =>
+      this.#shown?.entries.filter((card) => keyOf(card) === key).forEach(act);
     onAction({
       start: withCard((card) => this.#report(this.deeds.start(card))),
-      quantity: withCard((card) => askQuantity(card, (count) => this.#report(this.deeds.count(card, count)))),
+      quantity: withCard((card) =>
+        askQuantity(card, (count) => this.#report(this.deeds.count(card, count))),
+      ),
       interrupt: withCard((card) => this.#report(this.deeds.interrupt(card))),
       finish: withCard((card) => this.#report(this.deeds.finish(card))),
       open: withCard((card) => this.#open(card)),
@@ -93,7 +106,8 @@ export class Terminal {
     if (this.#isLost || !this.#pulse) this.#outbox.send();
     this.#pulse = pulse;
     this.clock.set(pulse.now);
-    if (pulse.list !== this.#fetched.list || Date.now() - this.#fetched.at > REFRESH_EVERY) this.#refresh();
+    if (pulse.list !== this.#fetched.list || Date.now() - this.#fetched.at > REFRESH_EVERY)
+      this.#refresh();
     else this.#currentAt = Date.now();
   }
 
@@ -106,7 +120,9 @@ export class Terminal {
       throw fault;
     });
     const before = this.#foreseen();
-    [this.#station, this.#currentAt, this.#isLost] = [station, Date.now(), false];
+    this.#station = station;
+    this.#currentAt = Date.now();
+    this.#isLost = false;
     this.#fetched = { list, at: Date.now() };
     if (before) this.#changes.compare(before, this.#foreseen() ?? station);
     this.#save();
@@ -114,7 +130,11 @@ export class Terminal {
   });
 
   #save() {
-    save(`list.${this.machine}`, { station: this.#station, currentAt: this.#currentAt, heard: this.clock.heard });
+    save(`list.${this.machine}`, {
+      station: this.#station,
+      currentAt: this.#currentAt,
+      heard: this.clock.heard,
+    });
   }
 
   #foreseen() {
@@ -134,7 +154,10 @@ export class Terminal {
       waiting: this.#isLost || this.#isOverdue ? waiting : 0,
       canSave: canSave(),
     };
-    show(byId("screen"), screen(this.#shown, this.clock, link, this.#changes, this.#last?.deed.text));
+    show(
+      byId("screen"),
+      screen(this.#shown, this.clock, link, this.#changes, this.#last?.deed.text),
+    );
     this.#steady.guard(byId("screen"));
     if (this.#refusals.length && !isAsking()) tell(t("refused"), this.#refusals.splice(0));
   }
@@ -165,7 +188,8 @@ export class Terminal {
     const running = this.#shown?.entries.find((each) => each.state === "running");
     const hints = [];
     if (card.machine !== this.machine) hints.push(t("find.elsewhere", { machine: card.machine }));
-    if (running && keyOf(running) !== keyOf(card)) hints.push(t("find.busy", { order: running.order }));
+    if (running && keyOf(running) !== keyOf(card))
+      hints.push(t("find.busy", { order: running.order }));
     const canStart = !running && card.state !== "running";
     showEntry(card, this.clock, hints, canStart && (() => this.#report(this.deeds.start(card))));
   }
@@ -174,10 +198,13 @@ export class Terminal {
   async #find(order) {
     const entries = this.#shown?.entries ?? [];
     const listed =
-      entries.find((card) => card.order === order) ?? entries.find((card) => card.order.toLowerCase() === order.toLowerCase());
+      entries.find((card) => card.order === order) ??
+      entries.find((card) => card.order.toLowerCase() === order.toLowerCase());
     if (listed) return this.#open(listed);
     /** @type {Station | undefined} */
-    const found = this.#isLost ? undefined : await call(`${this.path}?find=${encodeURIComponent(order)}`).catch(() => undefined);
+    const found = this.#isLost
+      ? undefined
+      : await call(`${this.path}?find=${encodeURIComponent(order)}`).catch(() => undefined);
     const card = found?.entries.find((each) => each.machine === this.machine) ?? found?.entries[0];
     if (card) this.#open(card);
     else tell(t("do.find"), [t(found ? "find.none" : "find.offline", { order })]);

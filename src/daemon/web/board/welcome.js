@@ -1,0 +1,59 @@
+// What an empty plant sees in place of a chart.
+
+import { h, icon } from "../shared/dom.js";
+import { button, count } from "./parts.js";
+
+/** @param {number} machines */
+export function welcome(machines) {
+  /** @param {Node | string} mark @param {string} title @param {string} text @param {Node | false} control */
+  const step = (mark, title, text, control) =>
+    h(
+      "li.row",
+      {},
+      h("span.number", {}, mark),
+      h("div.grow", {}, h("h3", {}, title), h("p.muted", {}, text)),
+      control,
+    );
+  return [
+    h("h2", {}, "Nothing is planned yet"),
+    h(
+      "p.muted",
+      {},
+      "Say which machines you have and what they are to make. The plan follows at once, and keeps itself current.",
+    ),
+    h(
+      "ol",
+      {},
+      step(
+        machines ? icon("check") : "1",
+        "Add a machine",
+        machines ? `${count(machines, "machine")} so far.` : "It needs only an id, such as mill-1.",
+        button("Add machine", "addMachine", undefined, machines ? "" : "primary"),
+      ),
+      step(
+        "2",
+        "Add an order",
+        "Its operations, the machines that can do each, and how long they take.",
+        machines > 0 && button("Add the first order", "addOrder", undefined, "primary"),
+      ),
+      step(
+        "or",
+        "Import what you have",
+        "Machines, routings and orders from CSV or Excel files.",
+        button("Import files", "upload"),
+      ),
+    ),
+    h(
+      "p.muted",
+      {},
+      "Other systems send the same as events, over MQTT or HTTP. ",
+      h("a", { href: "/openapi.json" }, "The API"),
+      " describes them all.",
+    ),
+    h(
+      "pre",
+      {},
+      `curl ${location.origin}/api/v1/events \\\n  -d '{"type": "machine.defined", "machine": "mill-1"}'`,
+    ),
+  ];
+}
