@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::state::State;
-use crate::solver::model::{Bqm, Builder, Entry, Grid, LANES, Objective, PENALTY, Variable};
+use crate::solver::model::{Bqm, Builder, Entry, Grid, LANES, Objective, Variable};
 use crate::solver::vector::widest;
 use crate::solver::{Aim, Choice, Draft, Job, Machine, MachineId, Operation, Problem, Slot};
 use crate::timeline::FOREVER;
@@ -56,8 +56,8 @@ impl Specimen {
 
     /// The quadratic term of two variables of different operations.
     pub fn quadratic_term(&self, a: usize, b: usize) -> i32 {
-        let ones = [variable(a), variable(b)];
-        PENALTY * (self.bqm.procedure(&ones) + self.bqm.overlapping(&ones)) as i32
+        let (a, b, energy) = (variable(a), variable(b), |ones: &[Variable]| self.bqm.energy(ones));
+        (energy(&[a, b]) - energy(&[a]) - energy(&[b]) + energy(&[])) as i32
     }
 
     /// Makes paired flips, each given as an operation and its new variable, and gives the energy.

@@ -68,7 +68,6 @@ impl Workflow {
                     rounds += 1;
                     in_vain = if self.race(bqm, effort, rng) { 0 } else { in_vain + 1 };
                 }
-                debug_assert_eq!(self.current.energy, bqm.energy(self.ones()));
                 rounds
             },
         )

@@ -120,7 +120,7 @@ impl Bqm {
     }
 
     /// `H2`: no operation starts before its predecessor has ended and the lag has passed.
-    pub fn procedure(&self, ones: &[Variable]) -> i64 {
+    fn procedure(&self, ones: &[Variable]) -> i64 {
         let mut broken = 0;
         for &(before, after, lag) in &self.arcs {
             for (_, end) in self.of_member(ones, before) {
@@ -131,7 +131,7 @@ impl Bqm {
     }
 
     /// `H3`: a machine does one thing at a time, changeovers included.
-    pub fn overlapping(&self, ones: &[Variable]) -> i64 {
+    fn overlapping(&self, ones: &[Variable]) -> i64 {
         let of_row = |row| ones.iter().filter(move |one| one.row == row).map(|&one| self.span(one));
         let mut broken = 0;
         for &Rivals { rows, changeover } in &self.rivals {

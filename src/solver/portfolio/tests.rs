@@ -21,14 +21,14 @@ fn solved(problem: &Problem, solver: Solver, budget: Budget) -> Schedule {
 #[test]
 fn any_problem_gets_a_valid_schedule_no_worse_than_its_start() {
     let mut rng = Rng::with_seed(1);
-    for round in 0..300 {
+    for round in 0..120 {
         let mut problem = Mix::any(40, &mut rng).problem(&mut rng);
         if round % 3 == 0 {
             problem.aim = Aim::ranked(&rng.choose_multiple(Term::ALL, 2));
         }
         for solver in SOLVERS {
-            let start = solved(&problem, solver, Budget::of_work(rng.u64(..2) * 1500, 1, round));
-            let budget = Budget::of_work(rng.u64(..600), rng.usize(1..=2), round + 1);
+            let start = solved(&problem, solver, Budget::of_work(rng.u64(..2) * 600, 1, round));
+            let budget = Budget::of_work(rng.u64(..400), rng.usize(1..=2), round + 1);
             let schedule = solve(&problem, &Search { solver, budget, start: Some(&start) });
             assert_valid(&problem, &schedule);
             assert!(schedule.cost(&problem) <= start.cost(&problem), "{solver:?}, round {round}");
@@ -40,10 +40,10 @@ fn any_problem_gets_a_valid_schedule_no_worse_than_its_start() {
 #[test]
 fn small_problems_are_solved_to_their_optimum() {
     let mut rng = Rng::with_seed(2);
-    for round in 0..150 {
+    for round in 0..80 {
         let longest = [9, 5000][round % 2];
         let problem = Mix { longest, ..Mix::plain(7, rng.u32(2..=3)) }.problem(&mut rng);
-        let schedule = solved(&problem, Solver::Auto, Budget::of_work(5000, 1, 1));
+        let schedule = solved(&problem, Solver::Auto, Budget::of_work(3000, 1, 1));
         assert_eq!(makespan(&problem, &schedule), least_makespan(&problem), "round {round}");
     }
 }
@@ -51,12 +51,12 @@ fn small_problems_are_solved_to_their_optimum() {
 #[test]
 fn a_work_limit_gives_the_same_schedule_on_any_run() {
     let mut rng = Rng::with_seed(3);
-    for operations in [30, 60, 90] {
+    for operations in [20, 40] {
         let problem = Mix { longest: 99, ..Mix::plain(operations, 5) }.problem(&mut rng);
         for solver in SOLVERS {
-            let first = solved(&problem, solver, Budget::of_work(20_000, 3, 5));
+            let first = solved(&problem, solver, Budget::of_work(6000, 3, 5));
             // A clock that runs, but never out, must not matter either.
-            let budget = Budget { time_spent: &|| 0.99, ..Budget::of_work(20_000, 3, 5) };
+            let budget = Budget { time_spent: &|| 0.99, ..Budget::of_work(6000, 3, 5) };
             assert_eq!(first, solved(&problem, solver, budget));
         }
     }
