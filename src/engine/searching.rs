@@ -211,7 +211,7 @@ impl Engine {
             self.set_plan(plan, true);
             self.searching.regard_as_seen(&self.plan);
             self.pending.is_from_search =
-                !self.pending.cause.as_ref().is_some_and(|cause| cause.0 == Impact::Disturbance);
+                self.pending.cause.as_ref().is_none_or(|cause| cause.0 != Impact::Disturbance);
             if self.pending.is_from_search {
                 self.pending.cause = Some((Impact::Disturbance, cause));
             }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::plan::Plan;
-use crate::shop::{MachineKey, OperationKey, Order, OrderKey, Shop};
+use crate::shop::{MachineKey, OperationKey, Order, OrderKey, Shop, State};
 use crate::solver::{COUNTED_ON, moved_in};
 use crate::timeline::{Seconds, Time};
 
@@ -69,7 +69,7 @@ impl Tally {
             outcome.weighted_tardiness = outcome.weighted_tardiness.saturating_add(tardiness);
             outcome.flow_time += (end - order.release.unwrap_or(0).max(order.created)).max(0);
             let runs = order.operations.iter().filter_map(|operation| match &operation.state {
-                crate::shop::State::Finished { run, .. } => run.as_deref(),
+                State::Finished { run, .. } => run.as_deref(),
                 _ => None,
             });
             outcome.setup_time += runs.map(|run| run.setup).sum::<Seconds>();

@@ -27,9 +27,9 @@ pub struct Calm {
 impl Calm {
     pub fn default_price() -> PerTerm {
         let mut price = PerTerm::default();
-        price[Term::WeightedTardiness] = 3000.0;
+        price[Term::WeightedTardiness] = 2400.0;
         price[Term::LateOrders] = 0.2;
-        price[Term::Makespan] = 180.0;
+        price[Term::Makespan] = 60.0;
         price[Term::FlowTime] = 1800.0;
         price[Term::SetupTime] = 300.0;
         price[Term::Energy] = 2.0;

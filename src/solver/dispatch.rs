@@ -9,6 +9,11 @@ use crate::timeline::{FOREVER, Seconds, Time};
 
 /// How many operations a free machine leaves to faster ones before it takes one all the same.
 const MOST_PASSED_OVER: usize = 8;
+/// In the thrifty rule's urgency: the weight of the job's own claim, and what is taken off for a
+/// typical operation's worth of needlessly slow work, or of setup.
+const THRIFTY_FOCUS: f64 = 3.0;
+const THRIFTY_WASTE: f64 = 5.0;
+const THRIFTY_SETUP: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
@@ -133,13 +138,14 @@ struct Dispatcher<'a> {
 
 impl<'a> Dispatcher<'a> {
     fn new(rule: Rule, problem: &'a Problem, draft: Draft<'a>) -> Self {
+        let typical = problem.typical_work();
         let mut dispatcher = Self {
             rule,
             problem,
             draft,
             tails: tails(problem),
-            look_ahead: if rule == Rule::Thrifty { 5.0f64 } else { 3.0 } * problem.typical_work(),
-            typical: problem.typical_work(),
+            look_ahead: if rule == Rule::Thrifty { 5.0 } else { 3.0 } * typical,
+            typical,
             urgencies: vec![Urgency::default(); problem.len()],
             stations: problem.machines.iter().map(|_| Station::default()).collect(),
             agenda: BinaryHeap::new(),
@@ -206,7 +212,7 @@ impl<'a> Dispatcher<'a> {
                 peak_at: self.clock(due - 2 * remaining),
             },
             (Rule::Thrifty, Some(due)) if job.weight > 0.0 => Urgency {
-                peak: 3.0f64 * (job.weight / (1 + remaining) as f64).ln(),
+                peak: THRIFTY_FOCUS * (job.weight / (1 + remaining) as f64).ln(),
                 peak_at: self.clock(due - 2 * remaining),
             },
             _ => constant((remaining as f64).ln_1p() - 1e9),
@@ -225,7 +231,7 @@ impl<'a> Dispatcher<'a> {
         let mut urgency = self.urgencies[op];
         if let (Rule::Thrifty, Some(choice)) = (self.rule, self.problem.choice_on(op, machine)) {
             let waste = (choice.work - self.problem.least_work(op)) as f64;
-            urgency.peak -= 5.0f64 * waste / self.typical;
+            urgency.peak -= THRIFTY_WASTE * waste / self.typical;
         }
         queues[index].push(op, urgency);
     }
@@ -246,7 +252,7 @@ impl<'a> Dispatcher<'a> {
             let Waiting(mut urgency, op) = queue.first(clock, &self.urgencies, &self.draft)?;
             let setup = setups.between(self.draft.family(machine), queue.family);
             if self.rule == Rule::Thrifty {
-                urgency -= 3.0f64 * setup as f64 / self.typical;
+                urgency -= THRIFTY_SETUP * setup as f64 / self.typical;
             } else if setup > 0 {
                 urgency -= (setup as f64 / (1 + self.problem.least_work(op)) as f64).ln_1p();
             }
@@ -264,8 +270,9 @@ impl<'a> Dispatcher<'a> {
         pins.last().copied().filter(|&start| start < slot.end)
     }
 
+    /// Where `op` ends soonest. The thrifty rule also counts the machine time that it takes.
     fn best_slot(&self, op: OpId) -> Slot {
-        let thrift = if self.rule == Rule::Thrifty { 1.0f64 as i64 } else { 0 };
+        let thrift = Seconds::from(self.rule == Rule::Thrifty);
         let slots = self.problem.choices(op).iter().map(|&choice| self.draft.probe(op, choice));
         slots.min_by_key(|slot| slot.end + thrift * (slot.setup + slot.work)).unwrap_or_default()
     }

@@ -4,16 +4,11 @@ use std::collections::BTreeSet;
 
 use super::cost::{figures, rounded};
 use super::paths::Heads;
-use super::{Family, PerTerm, Problem, Term, lower_bound};
+use super::{Choice, Family, OpId, PerTerm, Problem, Term, lower_bound};
 use crate::timeline::{Seconds, Time};
 
 /// Setups are not bounded on a machine that sees more families than this.
 const MOST_FAMILIES: usize = 200;
-
-/// The lower bound of every term.
-pub fn lower_bounds(problem: &Problem) -> PerTerm {
-    bounds_where(problem, &PerTerm([1.0; Term::COUNT]))
-}
 
 /// The lower bound of a rank of the aim, rounded as its cost is.
 pub fn floor(problem: &Problem, weights: &PerTerm) -> f64 {
@@ -37,6 +32,20 @@ fn bounds_where(problem: &Problem, weights: &PerTerm) -> PerTerm {
     bound(Term::Energy, least_energy);
     bound(Term::Balance, |problem| least_top_load(problem) as f64);
     bounds
+}
+
+/// How long pinned operations would start after their pins if each job had the shop to itself.
+pub fn least_pin_delay(problem: &Problem) -> Seconds {
+    let heads = Heads::new(problem);
+    let delay = |op: OpId| {
+        let start = |&choice: &Choice| {
+            let earliest = heads.ready[op].max(problem.machines[choice.machine].free_at);
+            problem.slot(op, choice, earliest, Family::NONE).start
+        };
+        let first = problem.choices(op).iter().map(start).min();
+        first.map_or(0, |start| start - problem.operation(op).release)
+    };
+    problem.ops().filter(|&op| problem.operation(op).pinned).map(delay).sum()
 }
 
 /// When each job would be complete if it had the shop to itself.

@@ -32,7 +32,6 @@ pub use calm::{COUNTED_ON, Calm, moved_in};
 pub use chs::Specimen;
 pub use cost::Cost;
 pub use dispatch::Rule;
-pub use floors::lower_bounds;
 pub use ids::{JobId, MachineId, OpId};
 pub use makespan::refine_alone;
 pub use portfolio::{Search, Solver, solve, solve_watched};

@@ -6,8 +6,12 @@ use crate::timeline::{Seconds, Span};
 
 /// A closure is long if it lasts this many overruns: missing a lunch break is no disaster.
 const LONG_CLOSURE: Seconds = 12;
+/// Only closures this near count. Later work will have been planned anew many times by then.
+const FORESIGHT: Seconds = 7 * 24 * 3600;
 /// The pace of orders is judged by this many of the latest arrivals.
 const ARRIVALS: usize = 8;
+/// Headroom begins to fade after this many usual waits for an order, and is gone after twice that.
+const PATIENCE: f64 = 3.0;
 
 impl Problem {
     pub const DEFAULT_OVERRUN: Seconds = 300;
@@ -21,7 +25,7 @@ impl Problem {
         arrivals.dedup();
         if let recent @ [first, .., last] = &arrivals[arrivals.len().saturating_sub(ARRIVALS)..] {
             let usual = (last - first) as f64 / (recent.len() - 1) as f64;
-            self.headroom = (2.0 - (self.now - last) as f64 / (3.0f64 * usual)).clamp(0.0, 1.0);
+            self.headroom = (2.0 - (self.now - last) as f64 / (PATIENCE * usual)).clamp(0.0, 1.0);
         }
     }
 
@@ -37,6 +41,7 @@ impl Problem {
         let [open, reopened, ..] = *timeline.windows_from(slot.end - 1) else { return slot };
         let is_close_call = open.end - slot.end < self.overrun
             && reopened.start - open.end >= LONG_CLOSURE * self.overrun
+            && open.end - self.now < FORESIGHT
             && slot.start < slot.end;
         if is_close_call && operation.pausable {
             Slot { end: reopened.start, ..slot }

@@ -159,6 +159,13 @@ impl<'a> Source<'a> {
 }
 
 impl Window {
+    /// Has a dispatch rule put first the jobs that end within the window.
+    pub fn undate_unfinished_jobs(&mut self) {
+        for (exit, job) in self.job_exits.iter().zip((0..).map(JobId)) {
+            self.problem.job_mut(job).due.take_if(|_| exit.is_some());
+        }
+    }
+
     /// `schedule` with this stretch of its order replaced by a solution of the window.
     pub fn splice(
         &self,

@@ -14,7 +14,11 @@ use crate::timeline::Seconds;
 /// Proposals between two looks at the budget.
 const BATCH: usize = 128;
 /// Steps of effort, each about the timing of one node, in a unit of work.
-const STEPS_IN_A_UNIT: usize = 55;
+const STEPS_IN_A_UNIT: usize = 42;
+/// A move is priced at no less than this many times the temperature.
+const GUARD: f64 = 3.0;
+/// With so few operations, the cost of every state is looked at, since guides may mislead.
+pub const SMALL: usize = 30;
 
 /// The best state that an annealer has seen.
 #[derive(Clone)]
@@ -143,7 +147,7 @@ impl<'a> Annealer<'a> {
 
     /// Tries a batch of moves, and returns the work done.
     pub fn run(&mut self, temperature: f64, rng: &mut Rng) -> u64 {
-        self.surcharge = (3.0f64 * temperature - self.objective.move_price).max(0.0);
+        self.surcharge = (GUARD * temperature - self.objective.move_price).max(0.0);
         for _ in 0..BATCH {
             // Drawing the threshold first lets a move be dropped as soon as it looks too dear.
             let allowance = -temperature * f64::from(rng.f32().max(1e-9).ln());
@@ -189,7 +193,7 @@ impl<'a> Annealer<'a> {
             Stage::Rank(0) => !self.pinned.is_empty(),
             Stage::Rank(_) => true,
         };
-        if !is_held && change.score > 0.0 && self.graph.problem.len() > 30.0f64 as usize {
+        if !is_held && change.score > 0.0 && self.graph.problem.len() > SMALL {
             return self.keep(change);
         }
         let (cost, figures) = self.cost();
@@ -237,7 +241,7 @@ impl<'a> Annealer<'a> {
         self.load_score = self.objective.of_loads(&self.graph.loads);
         self.pin_score = self.delay_of(self.objective.pins()) as f64;
         // Pressures only guide, so they may lag behind a few moves.
-        if self.drift as f64 > 2.0f64 * self.graph.problem.len() as f64 {
+        if self.drift > 2 * self.graph.problem.len() {
             self.survey();
             debug_assert!(self.agrees_with_the_decoder());
         }

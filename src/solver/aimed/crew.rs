@@ -41,6 +41,11 @@ impl<'a> Crew<'a> {
         self.workers.len()
     }
 
+    /// A budget of so much work, which also ends with the crew's time.
+    pub fn budget_of(&self, work: f64) -> Budget<'a> {
+        Budget { work_limit: Some(work as u64), ..self.budget }
+    }
+
     /// Accounts for work done between rounds, while all the other threads waited.
     pub fn charge(&mut self, work: u64) {
         self.workers.iter_mut().for_each(|worker| worker.meter.charge(work));

@@ -1,5 +1,7 @@
 //! A schedule as a graph whose arcs can be changed, and changed back, in constant time.
 
+use std::sync::Arc;
+
 use crate::solver::calm::STILL_NEXT;
 use crate::solver::{Choice, Family, JobId, MachineId, OpId, Problem, Schedule, moved_in};
 use crate::timeline::{FOREVER, Seconds, Span, Time};
@@ -49,8 +51,8 @@ pub struct Graph<'a> {
     /// Where each node stands in `order`.
     pub place: Vec<u32>,
     /// By node, all its arcs within the job. Only nodes that branch need them.
-    pub all_before: Vec<Vec<NodeId>>,
-    pub all_after: Vec<Vec<NodeId>>,
+    pub all_before: Arc<Vec<Vec<NodeId>>>,
+    pub all_after: Arc<Vec<Vec<NodeId>>>,
     pub loads: Vec<Seconds>,
     pub setup_time: Seconds,
     /// By machine, how many expected operations are moved.
@@ -94,8 +96,8 @@ impl<'a> Graph<'a> {
             order: ops.chain(problem.len() as NodeId..timed).collect(),
             frozen: frozen as u32,
             place: vec![timed; count],
-            all_before: vec![Vec::new(); count],
-            all_after: vec![Vec::new(); count],
+            all_before: Arc::new(vec![Vec::new(); count]),
+            all_after: Arc::new(vec![Vec::new(); count]),
             loads: problem.machines.iter().map(|machine| machine.load).collect(),
             setup_time: 0,
             moved: vec![0; machines],
@@ -135,8 +137,8 @@ impl<'a> Graph<'a> {
     }
 
     fn add_job_arc(&mut self, from: NodeId, to: NodeId) {
-        let (after, before) =
-            (&mut self.all_after[from as usize], &mut self.all_before[to as usize]);
+        let after = &mut Arc::make_mut(&mut self.all_after)[from as usize];
+        let before = &mut Arc::make_mut(&mut self.all_before)[to as usize];
         after.push(to);
         before.push(from);
         self.nodes[from as usize].after = after[0];

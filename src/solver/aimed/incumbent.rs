@@ -1,5 +1,6 @@
 //! The best schedule that a search holds.
 
+use crate::solver::floors::least_pin_delay;
 use crate::solver::{Cost, Draft, OpId, Problem, Schedule};
 
 pub struct Incumbent<'a> {
@@ -21,6 +22,11 @@ impl<'a> Incumbent<'a> {
         best
     }
 
+    /// About the work of timing, costing and sorting the schedule.
+    pub fn upkeep(&self) -> u64 {
+        1 + self.problem.len() as u64 / 6
+    }
+
     pub fn sort(&mut self) {
         let schedule = std::mem::take(&mut self.schedule);
         self.schedule = schedule.sorted_with_first(|op| self.is_frozen[op]);
@@ -36,13 +42,11 @@ impl<'a> Incumbent<'a> {
     }
 
     /// Takes a schedule that costs no more, and leaves its order as it is.
-    pub fn offer_equal(&mut self, schedule: Schedule) -> bool {
+    pub fn offer_equal(&mut self, schedule: Schedule) {
         let cost = schedule.cost(self.problem);
-        let taken = cost <= self.cost;
-        if taken {
+        if cost <= self.cost {
             (self.schedule, self.cost) = (schedule, cost);
         }
-        taken
     }
 
     pub fn replace(&mut self, schedule: Schedule) {
@@ -50,13 +54,12 @@ impl<'a> Incumbent<'a> {
         self.sort();
     }
 
-    /// Whether every operation is frozen, or starts when and where it is pinned.
+    /// Whether every operation is frozen or pinned to a start, and no pin can be met any better.
     pub fn is_determined(&self) -> bool {
-        self.problem.ops().all(|op| {
-            let operation = self.problem.operation(op);
-            let on_pin = operation.pinned && self.schedule.slots()[op].start == operation.release;
-            self.is_frozen[op] || (on_pin && self.problem.choices(op).len() == 1)
-        })
+        let problem = self.problem;
+        self.frozen == problem.len()
+            || (problem.ops().all(|op| self.is_frozen[op] || problem.operation(op).pinned)
+                && self.cost.pin_delay <= least_pin_delay(problem))
     }
 
     /// The place in the order of the first disturbed operation that may move.

@@ -38,28 +38,23 @@ impl Mover<'_, '_> {
     pub fn propose(&mut self, allowance: f64) -> bool {
         let place = self.rng.u32(self.graph.frozen..self.graph.problem.len() as u32);
         let op = self.graph.order[place as usize];
-        let r = self.rng.u32(..100) as f64;
-        if r < 20.0f64 {
-            return self.eject(op);
+        match self.rng.u32(..100) {
+            0..20 => self.eject(op),
+            20..35 => {
+                let earlier = self.rng.bool();
+                self.drag(op, earlier)
+            }
+            35..40 => self.hurry(op, allowance),
+            40..50 if self.graph.node(op).setup > 0 => self.join_family(op),
+            _ => self.reinsert(op, allowance),
         }
-        if r < 20.0f64 + 15.0f64 {
-            let earlier = self.rng.bool();
-            return self.drag(op, earlier);
-        }
-        if r > 99. - 5.0f64 {
-            return self.hurry(op, allowance);
-        }
-        if r > 99. - 5.0f64 - 10.0f64 && self.graph.node(op).setup > 0 {
-            return self.join_family(op);
-        }
-        self.reinsert(op, allowance)
     }
 
     /// Mostly a few operations of each machine, and now and then any distance.
     #[inline]
     fn reach(&mut self) -> u32 {
         let problem = self.graph.problem;
-        let near = 4 + 3.0f64 as u32 * problem.machines.len() as u32;
+        let near = 4 + 3 * problem.machines.len() as u32;
         if self.rng.u8(..16) == 0 { problem.len() as u32 } else { near }
     }
 
@@ -169,7 +164,6 @@ impl Mover<'_, '_> {
         let count = length.min(if earlier { job.end - op } else { op + 1 - job.start });
         let mut changed = false;
         for step in 0..count {
-            // Going later, the last must make room first.
             let op = if earlier { op + step } else { op - step };
             let ((first, last), place) = (self.graph.gaps_for(op), self.graph.place_of(op));
             if place < self.graph.frozen {

@@ -3,8 +3,15 @@
 use super::graph::{Graph, NodeId};
 use super::timing::Timing;
 use crate::solver::window::{Exit, Window};
-use crate::solver::{OpId, PerTerm, Problem, Term};
+use crate::solver::{Job, OpId, PerTerm, Problem, Term};
 use crate::timeline::{FOREVER, Seconds, Time};
+
+/// What a second of machine time is charged, and what leaving it idle now costs orders still to
+/// come, in seconds of delay to a typical order.
+const TIME_PRICE: f64 = 0.4;
+const HEADROOM_PRICE: f64 = 2.2;
+/// After this many typical operations, ending work early has half its worth to such orders.
+const HALF_WORTH: f64 = 30.0;
 
 /// What a search works on while all that outranks it is held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +43,7 @@ impl Ramp {
 
 /// The cost of the end of a job or a machine.
 #[derive(Clone, Copy)]
-struct Goal {
+struct EndCost {
     ramps: [Ramp; 2],
     /// The price of ending after the first ramp begins.
     fine: f64,
@@ -58,7 +65,7 @@ pub struct Objective {
     /// About what a poor choice for one operation costs. Temperatures are multiples of it.
     pub scale: f64,
     /// By job and then by machine.
-    goals: Vec<Goal>,
+    ends: Vec<EndCost>,
     /// The pinned operations, if their delay is what is minimised.
     pins: Vec<NodeId>,
     /// By operation, what ending it early is worth to orders still to come; else empty.
@@ -83,41 +90,38 @@ impl Objective {
         let dated = problem.jobs().iter().filter(|job| job.due.is_some());
         let weight = dated.clone().map(|job| job.weight).sum::<f64>() / dated.count().max(1) as f64;
         let power = problem.machines.iter().map(|machine| machine.power_kw).sum::<f64>() / machines;
-        let second = weights[Term::WeightedTardiness] * weight
+        let for_orders = weights[Term::WeightedTardiness] * weight
             + weights[Term::LateOrders] * 0.2 / typical
             + weights[Term::FlowTime]
-            + weights[Term::Makespan] * 0.6 / machines
             + f64::from(stage == Stage::Pins);
-        let per_load = weights[Term::Energy] * power / 3600.0 + weights[Term::Balance] / machines;
-        let scale = (second + 0.3 * per_load) * typical
+        let for_makespan = 0.6 * weights[Term::Makespan] / machines;
+        let for_loads = weights[Term::Energy] * power / 3600.0 + weights[Term::Balance] / machines;
+        let second = for_orders + for_makespan;
+        // Closed time magnifies delays.
+        let has_closures = problem.machines.iter().any(|m| !m.timeline.is_open_from(problem.now));
+        let scale = (for_orders + 0.5 * for_makespan + 0.3 * for_loads)
+            * typical
+            * if has_closures { 1.5 } else { 1.0 }
             + 0.6 * weights[Term::SetupTime] * typical_setup(problem);
 
-        let job_goal = |job: &crate::solver::Job| {
+        let job_end = |job: &Job| {
             let slope = weights[Term::WeightedTardiness] * job.weight;
             let flow = Ramp { from: job.release, slope: weights[Term::FlowTime] };
             let late = job.due.map_or(Ramp::FLAT, |from| Ramp { from, slope });
-            let flow = if 0.0f64 > 0. && problem.headroom > 0. {
-                Ramp {
-                    from: job.due.unwrap_or(0) - (5.0f64 * typical) as i64,
-                    slope: 0.0f64 * slope,
-                }
-            } else {
-                flow
-            };
-            Goal { ramps: [late, flow], fine: weights[Term::LateOrders] }
+            EndCost { ramps: [late, flow], fine: weights[Term::LateOrders] }
         };
-        let machine_goal = |_| Goal { ramps: [Ramp::FLAT; 2], fine: 0.0 };
-        let goals = problem.jobs().iter().map(job_goal);
+        let machine_end = |_| EndCost { ramps: [Ramp::FLAT; 2], fine: 0.0 };
+        let ends = problem.jobs().iter().map(job_end);
         let is_timed = |&op: &OpId| stage == Stage::Pins && problem.operation(op).pinned;
-        let half_worth = 30.0f64 * typical;
-        let rate = 1.5 * problem.headroom * second * half_worth;
+        let half_worth = HALF_WORTH * typical;
+        let rate = HEADROOM_PRICE * problem.headroom * second * half_worth;
         let worth = problem.ops().filter(|_| rate > 0.0).map(|op| problem.least_work(op));
         Self {
             weights,
-            time_price: 0.5 * second + weights[Term::Balance] / machines,
+            time_price: TIME_PRICE * second + weights[Term::Balance] / machines,
             move_price: weights.dot(&problem.calm.price),
             scale: scale.max(1e-9),
-            goals: goals.chain(problem.machines.iter().map(machine_goal)).collect(),
+            ends: ends.chain(problem.machines.iter().map(machine_end)).collect(),
             pins: problem.ops().filter(is_timed).map(|op| op.0).collect(),
             worth: worth.map(|work| rate * work as f64).collect(),
             half_worth,
@@ -132,12 +136,12 @@ impl Objective {
     /// This charges every machine that comes near the best figures found so far.
     pub fn steer_below(&mut self, best: &PerTerm, jobs: usize) {
         self.load_target = (best[Term::Balance] - 0.05 * self.typical) as Seconds;
-        let machines = &mut self.goals[jobs..];
+        let machines = &mut self.ends[jobs..];
         let slope = 0.6 * self.weights[Term::Makespan] / machines.len() as f64;
         let top = self.now + best[Term::Makespan] as Seconds;
         let near = top - (0.5 * self.typical) as Seconds;
-        for goal in machines {
-            goal.ramps = [near, top].map(|from| Ramp { from, slope });
+        for cost in machines {
+            cost.ramps = [near, top].map(|from| Ramp { from, slope });
         }
     }
 
@@ -145,15 +149,15 @@ impl Objective {
     /// early, and loses much by any that is too late.
     pub fn lead_on_to(&mut self, window: &Window) {
         let pull = (0.5 * self.typical) as Seconds;
-        let steep = 10.0f64 * self.scale / self.typical;
-        let goal = |exit: Exit, worth: f64| {
+        let steep = 10.0 * self.scale / self.typical;
+        let cost = |exit: Exit, worth: f64| {
             let early = Ramp { from: exit.needed_at - pull, slope: worth * self.second };
-            Goal { ramps: [Ramp { from: exit.latest, slope: steep }, early], fine: 0.0 }
+            EndCost { ramps: [Ramp { from: exit.latest, slope: steep }, early], fine: 0.0 }
         };
-        let jobs = window.job_exits.iter().map(|exit| exit.map(|e| goal(e, 1.0f64)));
-        let machines = window.machine_exits.iter().map(|exit| exit.map(|e| goal(e.0, 2.0f64)));
-        let exits: Vec<Option<Goal>> = jobs.chain(machines).collect();
-        for (own, exit) in self.goals.iter_mut().zip(exits) {
+        let jobs = window.job_exits.iter().map(|exit| exit.map(|e| cost(e, 1.0)));
+        let machines = window.machine_exits.iter().map(|exit| exit.map(|e| cost(e.0, 2.0)));
+        let exits: Vec<Option<EndCost>> = jobs.chain(machines).collect();
+        for (own, exit) in self.ends.iter_mut().zip(exits) {
             *own = exit.unwrap_or(*own);
         }
     }
@@ -161,14 +165,14 @@ impl Objective {
     /// What a second's delay of a node's end costs by itself.
     #[inline]
     pub fn pressure(&self, ops: usize, id: NodeId, end: Time) -> f64 {
-        let Some(goal) = (id as usize).checked_sub(ops) else {
+        let Some(cost) = (id as usize).checked_sub(ops) else {
             let worth = self.worth.get(id as usize);
             return worth.map_or(0.0, |worth| worth / self.distance(end).powi(2));
         };
-        self.goals.get(goal).map_or(0.0, |goal| {
-            let late = end - goal.ramps[0].from;
-            let nearly = if late > 0 { goal.fine / (late as f64 + self.typical) } else { 0.0 };
-            goal.ramps[0].slope_at(end) + goal.ramps[1].slope_at(end) + nearly
+        self.ends.get(cost).map_or(0.0, |cost| {
+            let late = end - cost.ramps[0].from;
+            let nearly = if late > 0 { cost.fine / (late as f64 + self.typical) } else { 0.0 };
+            cost.ramps[0].slope_at(end) + cost.ramps[1].slope_at(end) + nearly
         })
     }
 
@@ -202,16 +206,16 @@ impl Objective {
     #[inline]
     pub fn of_times(&self, graph: &Graph, timing: &Timing) -> Change {
         let (ops, mut change) = (graph.problem.len(), Change::default());
-        let (early, goals) = timing.retimed.split_at(
+        let (early, ends) = timing.retimed.split_at(
             timing.retimed.len()
                 - timing.retimed.iter().rev().take_while(|&&id| !graph.is_op(id)).count(),
         );
-        for &id in goals {
-            let (goal, node) = (&self.goals[id as usize - ops], &timing.nodes[id as usize]);
-            change.score += goal.ramps.iter().map(|r| r.rise(node.kept_end, node.end)).sum::<f64>();
-            if goal.fine > 0.0 {
-                let lateness = |end: Time| self.fined_share(end - goal.ramps[0].from);
-                change.score += goal.fine * (lateness(node.end) - lateness(node.kept_end));
+        for &id in ends {
+            let (cost, node) = (&self.ends[id as usize - ops], &timing.nodes[id as usize]);
+            change.score += cost.ramps.iter().map(|r| r.rise(node.kept_end, node.end)).sum::<f64>();
+            if cost.fine > 0.0 {
+                let lateness = |end: Time| self.fined_share(end - cost.ramps[0].from);
+                change.score += cost.fine * (lateness(node.end) - lateness(node.kept_end));
             }
         }
         if !self.worth.is_empty() {
@@ -222,15 +226,6 @@ impl Objective {
             }
         }
         change.score += change.reserve;
-        if 0.0f64 > 0. {
-            for &id in goals {
-                if (id as usize) < ops + graph.problem.jobs().len() {
-                    let node = &timing.nodes[id as usize];
-                    change.reserve +=
-                        self.goals[id as usize - ops].ramps[1].rise(node.kept_end, node.end)
-                }
-            }
-        }
         change
     }
 

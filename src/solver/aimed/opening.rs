@@ -4,16 +4,22 @@ use super::Incumbent;
 use super::crew::{Crew, Worker};
 use super::objective::Stage;
 use super::sweep::source;
-use crate::solver::{Draft, Problem, Rule, Schedule, chs};
+use crate::solver::bounds::Relaxation;
+use crate::solver::chs::{Chs, Facts};
+use crate::solver::{Budget, COUNTED_ON, Draft, Meter, Problem, Rule, Schedule};
 
+const RULES: [Rule; 3] = [Rule::Thrifty, Rule::ApparentTardiness, Rule::EarliestDue];
 /// The operations in the window that CHS re-solves.
 const CHS_WINDOW: usize = 48;
 /// CHS builds whole schedules of up to this many operations.
 const CHS_WHOLE: usize = 1000;
 /// More passes than this seldom find a better start.
 const CHS_PASSES: usize = 8;
+/// CHS gets this much work even from the smallest budget.
+const CHS_LEAST_WORK: f64 = 500.0;
 /// The work of dispatching one operation.
-const DISPATCH_WORK: f64 = 1.0;
+const DISPATCH_WORK: f64 = 1.5;
+const DISPATCHED_ANYWAY: usize = 15_000;
 
 /// A schedule for a search that was given none.
 pub fn first(problem: &Problem) -> Schedule {
@@ -21,12 +27,21 @@ pub fn first(problem: &Problem) -> Schedule {
     Schedule::decode(problem, made.unwrap_or_default().list())
 }
 
-/// Offers what the rules make of all that is not frozen or about to be done.
-pub fn try_rules(best: &mut Incumbent, rules: &[Rule], crew: &mut Crew, until: f64) {
+/// Offers what the rules make of all that is not frozen or about to be done, or of as much of it
+/// as there is time for.
+pub fn try_rules(best: &mut Incumbent, stage: Stage, crew: &mut Crew, until: f64) {
     let problem = best.problem;
+    // The pace is only a guess as yet, which a small plan need not trust.
+    let affordable = |crew: &Crew| {
+        DISPATCHED_ANYWAY.max((crew.pace().work_until(until) / DISPATCH_WORK) as usize)
+    };
+    if affordable(crew) < problem.len() {
+        // Cutting out a stretch and splicing it back take the other half.
+        return dispatch_stretches(best, stage, affordable(crew) / 2, crew, until);
+    }
     let head = best.settled_head();
-    for rules in rules.chunks(crew.size()) {
-        if crew.spent() >= until {
+    for rules in RULES.chunks(crew.size()) {
+        if crew.spent() >= until || affordable(crew) < problem.len() {
             return;
         }
         let mut tasks: Vec<(Rule, Option<Schedule>)> = rules.iter().map(|&r| (r, None)).collect();
@@ -36,7 +51,39 @@ pub fn try_rules(best: &mut Incumbent, rules: &[Rule], crew: &mut Crew, until: f
         for schedule in tasks.into_iter().filter_map(|task| task.1) {
             best.offer(schedule);
         }
+        crew.charge(best.upkeep());
     }
+}
+
+/// One thread takes the near end and the others a stretch at random, so that in time searches
+/// cover the whole plan.
+fn dispatch_stretches(
+    best: &mut Incumbent,
+    stage: Stage,
+    size: usize,
+    crew: &mut Crew,
+    until: f64,
+) {
+    let (problem, source) = (best.problem, source(best.problem, &best.schedule, stage));
+    let near_end = (best.frozen + COUNTED_ON * problem.machines.len()).min(problem.len());
+    let stretches = (problem.len() - near_end).div_ceil(size);
+    let mut tasks: Vec<_> = (0..crew.size().min(stretches)).map(|index| (index, None)).collect();
+    let threads = tasks.len();
+    crew.round(&mut tasks, |worker, (index, made)| {
+        // No two threads draw the same stretch.
+        let turns = if *index == 0 { 1 } else { (stretches - *index).div_ceil(threads - 1) };
+        let first = near_end + size * (*index + (threads - 1) * worker.rng.usize(..turns));
+        let mut window = source.window(first..problem.len().min(first + size));
+        window.undate_unfinished_jobs();
+        let solved =
+            dispatch(&window.problem, RULES[0], Draft::wary(&window.problem), worker, until);
+        *made = solved.map(|solved| (window, solved));
+    });
+    for (window, solved) in tasks.into_iter().filter_map(|task| task.1) {
+        best.offer_equal(window.splice(problem, &best.schedule, solved.list()));
+    }
+    best.sort();
+    crew.charge(2 * best.upkeep());
 }
 
 /// Gives up as soon as it is clear that the rule will not be done by `until`.
@@ -66,36 +113,39 @@ fn dispatch(
 
 /// Offers what CHS makes of the window that was disturbed, or of the near end, and of the whole.
 pub fn try_chs(best: &mut Incumbent, stage: Stage, crew: &mut Crew, until: f64) {
-    let problem = best.problem;
-    let first = best.first_disturbed().unwrap_or(0).max(best.frozen);
-    let places = first..problem.len().min(first + CHS_WINDOW);
-    let window = source(problem, &best.schedule, stage).window(places);
-    let mut tasks: Vec<(usize, Vec<Schedule>)> =
-        (0..crew.size()).map(|i| (i, Vec::new())).collect();
-    let (start, alone) = (&best.schedule, crew.size() == 1);
-    crew.round(&mut tasks, |worker, (index, made)| {
-        let Worker { meter, rng } = worker;
-        let mut solve = |problem, start: &Schedule, until| {
-            let facts = chs::Facts::new(problem, &crate::solver::bounds::Relaxation::new(problem));
-            let mut chs = chs::Chs::new(problem, &facts, Some(start), rng);
-            for _ in 0..CHS_PASSES as f64 as usize {
-                chs.improve(meter, rng);
-                if meter.spent() >= until {
-                    break;
-                }
-            }
-            chs.into_best()
-        };
-        let is_whole = problem.len() <= CHS_WHOLE;
-        if *index == 0 || !is_whole {
-            let solved = solve(&window.problem, &window.start, until);
+    if crew.spent() >= 1.0 {
+        return;
+    }
+    let (problem, start) = (best.problem, &best.schedule);
+    let first = best.first_disturbed().unwrap_or(best.frozen);
+    let window = source(problem, start, stage).window(first..problem.len().min(first + CHS_WINDOW));
+    let budget = crew.budget_of(crew.pace().work_until(until).max(CHS_LEAST_WORK));
+    let (is_small, is_alone) = (problem.len() <= CHS_WHOLE, crew.size() == 1);
+    let threads = if is_small { crew.size() } else { 1 };
+    let mut tasks: Vec<_> = (0..threads).map(|index| (index == 0, Vec::new())).collect();
+    crew.round(&mut tasks, |worker, (is_first, made)| {
+        if *is_first {
+            let solved = chs(&window.problem, &window.start, budget, worker);
             made.push(window.splice(problem, start, solved.list()));
         }
-        if is_whole && (*index > 0 || alone) {
-            made.push(solve(problem, start, until));
+        if is_small && (is_alone || !*is_first) {
+            made.push(chs(problem, start, budget, worker));
         }
     });
     for schedule in tasks.into_iter().flat_map(|task| task.1) {
         best.offer(schedule);
     }
+    crew.charge(best.upkeep());
+}
+
+fn chs(problem: &Problem, start: &Schedule, budget: Budget, worker: &mut Worker) -> Schedule {
+    let (facts, mut meter) = (Facts::new(problem, &Relaxation::new(problem)), Meter::new(budget));
+    let mut chs = Chs::new(problem, &facts, Some(start), &mut worker.rng);
+    for _ in 0..CHS_PASSES {
+        if !meter.is_exhausted() {
+            chs.improve(&mut meter, &mut worker.rng);
+        }
+    }
+    worker.meter.charge(meter.work() + problem.len() as u64);
+    chs.into_best()
 }

@@ -1,17 +1,20 @@
 //! Improves a schedule too large to anneal whole, window by window from its near end.
 
-use super::Incumbent;
-use super::anneal::{Annealer, Judge};
+use super::anneal::Annealer;
 use super::cooling::Cooling;
 use super::crew::Crew;
 use super::objective::Stage;
-use crate::solver::window::{Source, Window};
-use crate::solver::{Choice, Cost, Job, OpId, Problem, Schedule, Term};
+use super::{Goal, Incumbent};
+use crate::solver::window::Source;
+use crate::solver::{Job, Problem, Schedule, Term};
 use crate::timeline::{FOREVER, Time};
+
+/// The least and the most work that a visit to a window spends on each of its operations.
+const WORK_FOR_EACH: (f64, f64) = (30.0, 1000.0);
 
 /// The operations in a window: several for each machine, so that there is something to reorder.
 pub fn window_size(problem: &Problem) -> usize {
-    (6.0f64 as usize * problem.machines.len()).clamp(300, 1500)
+    (6 * problem.machines.len()).clamp(300, 1500)
 }
 
 /// Cuts windows whose exits hold what `stage` and all above it have gained.
@@ -32,56 +35,38 @@ pub fn source<'a>(problem: &'a Problem, schedule: &'a Schedule, stage: Stage) ->
     })
 }
 
-pub fn sweep(
-    best: &mut Incumbent,
-    stage: Stage,
-    crew: &mut Crew,
-    until: f64,
-    is_done: impl Fn(&Cost) -> bool,
-) {
+pub fn sweep(best: &mut Incumbent, goal: Goal, crew: &mut Crew, until: f64) {
     let (problem, size) = (best.problem, window_size(best.problem));
-    let open = problem.len() - best.frozen;
     // The time is spread over the whole plan only if each window then gets enough.
-    let share = crew.pace().work_until(until) * crew.size() as f64 / (2 * open) as f64;
-    let work = size as f64 * share.clamp(30.0f64, 1000.0f64);
-    let mut firsts = starts(best, size, crew.size());
-    while crew.spent() < until && !is_done(&best.cost) {
-        let source = source(problem, &best.schedule, stage);
-        let mut tasks: Vec<(usize, Option<(Window, Vec<(OpId, Choice)>)>)> =
-            firsts.next().into_iter().flatten().map(|first| (first, None)).collect();
-        let pace = crew.pace();
+    let visits = 2 * (problem.len() - best.frozen);
+    let share = crew.pace().work_until(until) * crew.size() as f64 / visits as f64;
+    let work = size as f64 * share.clamp(WORK_FOR_EACH.0, WORK_FOR_EACH.1);
+    for firsts in starts(best, size, crew.size()) {
+        if crew.spent() >= until || goal.is_met(&best.cost) {
+            return;
+        }
+        let source = source(problem, &best.schedule, goal.stage);
+        let mut tasks: Vec<_> = firsts.into_iter().map(|first| (first, None)).collect();
+        // Splicing must be done in time too.
+        let (pace, splicing) = (crew.pace(), (tasks.len() as u64 + 1) * best.upkeep() / 2);
+        let left = pace.work_until(until) - splicing as f64;
         crew.round(&mut tasks, |worker, (first, solved)| {
             let window = source.window(*first..problem.len().min(*first + size));
-            let mut annealer = Annealer::in_window(&window, &window.start, stage);
-            let cooling = Cooling::new(pace, until, work, &annealer).cooled(1.0f64);
+            let mut annealer = Annealer::in_window(&window, &window.start, goal.stage);
+            let cooling = Cooling::new(pace, until, work.min(left.max(work / 8.0)), &annealer);
             cooling.run(&mut annealer, worker, &mut 0, 1.0);
-            let found = Schedule::decode(&window.problem, annealer.record.list.iter().copied());
-            let mut tidier = Annealer::in_window(&window, &found, stage);
-            tidier.tidy(&window.start, 0.0);
-            let list = tidier.graph.list().collect();
+            let found = Schedule::decode(&window.problem, annealer.record.list);
+            let mut tidier = Annealer::in_window(&window, &found, goal.stage);
+            tidier.tidy(&window.start, 0.0, || false);
+            let list: Vec<_> = tidier.graph.list().collect();
             *solved = Some((window, list));
         });
         for (window, list) in tasks.into_iter().filter_map(|task| task.1) {
             // A window that gains nothing yet may have made room for the next one.
-            let spliced = window.splice(problem, &best.schedule, list.into_iter());
-            let old = best.cost;
-            let taken = best.offer_equal(spliced);
-            if 0.0f64 > 0. {
-                eprintln!(
-                    "{:?} {taken} {:?} {:.3}",
-                    window.places,
-                    old.ranks
-                        .iter()
-                        .zip(best.cost.ranks)
-                        .map(|(a, b)| a - b)
-                        .take(2)
-                        .collect::<Vec<_>>(),
-                    crew.spent()
-                );
-            }
+            best.offer_equal(window.splice(problem, &best.schedule, list.into_iter()));
         }
         best.sort();
-        crew.charge(problem.len() as u64 / 8);
+        crew.charge(splicing + best.upkeep() / 2);
     }
 }
 

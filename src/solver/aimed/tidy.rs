@@ -5,12 +5,14 @@ use super::graph::NodeId;
 use crate::solver::Schedule;
 
 const PASSES: usize = 3;
+/// This many tries take about a millisecond, and are made even when the time is up.
+const TRIED_ANYWAY: usize = 1000;
 
 impl Annealer<'_> {
     /// Returns each operation to its machine and its place in `original`, where that raises
     /// neither the cost nor, by more than `tolerance`, the score.
-    pub fn tidy(&mut self, original: &Schedule, tolerance: f64) {
-        let mut cost = self.cost().0;
+    pub fn tidy(&mut self, original: &Schedule, tolerance: f64, has_time: impl Fn() -> bool) {
+        let (mut cost, mut tried) = (self.cost().0, 0);
         for _ in 0..PASSES {
             let mut last: Vec<NodeId> =
                 self.graph.machines().map(|machine| self.graph.start_of_machine(machine)).collect();
@@ -18,6 +20,7 @@ impl Annealer<'_> {
             for (op, choice) in original.list() {
                 let next = self.graph.node(last[choice.machine]).next;
                 if self.graph.relocate(op.0, choice, next) {
+                    tried += 1;
                     match self.weigh(tolerance).map(|change| (change, self.cost().0)) {
                         Some((change, new)) if new <= cost => {
                             self.keep(change);
@@ -25,6 +28,9 @@ impl Annealer<'_> {
                         }
                         _ => self.undo(),
                     }
+                }
+                if tried > TRIED_ANYWAY && !has_time() {
+                    return;
                 }
                 if self.graph.node(op.0).machine == choice.machine {
                     last[choice.machine] = op.0;

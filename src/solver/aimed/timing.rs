@@ -200,7 +200,8 @@ impl Timing {
             let (ready, free) = (self.end(before) + node.lag, self.end(node.previous));
             let earliest = ready.max(free).max(node.release);
             let mut blocker = if ready > free { before } else { node.previous };
-            if earliest == node.release || (1.0f64 > 0. && earliest < node.fits_in.start) {
+            // Whatever waits for its release or for an opening passes no delay on.
+            if earliest == node.release || earliest < node.fits_in.start {
                 blocker = graph.nowhere();
             }
             self.earliest[id as usize] = earliest;

@@ -151,6 +151,20 @@ fn a_plan_that_cannot_be_bettered_takes_no_time() {
 }
 
 #[test]
+fn a_plan_that_is_all_pinned_takes_no_time_even_if_a_pin_is_missed() {
+    let mut problem = shop(1);
+    problem.machines[0].free_at = 10;
+    for start in (0..500).map(|n| n * 100) {
+        problem.add_job(Job { due: Some(0), ..Job::undated(0) });
+        let pinned = Operation { pinned: true, ..Operation::plain(start) };
+        problem.add_operation(pinned, &[Choice { machine: MachineId(0), work: 50 }], &[]);
+    }
+    let endless = Budget { threads: 2, seed: 1, work_limit: None, time_spent: &|| 0.0 };
+    let start = in_listed_order(&problem);
+    assert_eq!(search(&problem, Some(&start), endless), start);
+}
+
+#[test]
 fn an_operator_is_overtaken_only_if_that_saves_more_than_its_price() {
     let first = [(999.0, vec![]), (1001.0, vec![]), (0.0, vec![OpId(0)])].map(|(price, frozen)| {
         let mut problem = shop(1);

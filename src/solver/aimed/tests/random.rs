@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use fastrand::Rng;
 
 use super::search;
+use crate::solver::floors::{floor, least_pin_delay};
 use crate::solver::*;
 use crate::timeline::{Span, Timeline};
 
@@ -98,8 +99,10 @@ fn tiny_shops_reach_the_optimum_and_bounds_lie_below_it() {
         let (optimum, floors) = least.unwrap();
         let found = search(&problem, None, Budget::of_work(20_000, 1, seed));
         assert_eq!(found.cost(&problem), optimum, "seed {seed}");
-        for (bound, floor) in lower_bounds(&problem).0.into_iter().zip(floors.0) {
-            assert!(bound <= floor + 1e-9, "seed {seed}: a bound of {bound} is above {floor}");
+        assert!(least_pin_delay(&problem) <= optimum.pin_delay, "seed {seed}");
+        for term in Term::ALL {
+            let bound = floor(&problem, &PerTerm::only(term));
+            assert!(bound <= floors[term] + 1e-9, "seed {seed}: {term:?} is bounded by {bound}");
         }
     }
 }
@@ -122,6 +125,23 @@ fn a_live_plan_never_gets_worse_and_frozen_work_stays() {
         improved += usize::from(found != start);
     }
     assert!(improved > 80, "only {improved} plans were improved");
+}
+
+#[test]
+fn a_plan_too_large_to_dispatch_in_time_is_improved_at_its_near_end() {
+    let rng = &mut Rng::with_seed(5);
+    let mut problem = Problem::new(0, vec![Machine::plain(0); 10], Aim::default());
+    for _ in 0..40_000 {
+        problem.add_job(Job { due: Some(0), weight: rng.f64(), ..Job::undated(0) });
+        let choice = Choice { machine: MachineId(rng.u32(..10)), work: rng.i64(1..99) };
+        problem.add_operation(Operation::plain(0), &[choice], &[]);
+    }
+    let start = Rule::FirstCome.schedule(&problem).sorted();
+    let found = search(&problem, Some(&start), Budget::of_work(50_000, 1, 1));
+    let is_changed = |op: &&OpId| found.slots()[**op] != start.slots()[**op];
+    let [near, far] =
+        [0..5000, 20_000..40_000].map(|r| start.order()[r].iter().filter(is_changed).count());
+    assert!(found.cost(&problem) < start.cost(&problem) && near > 4000 && far == 0, "{near} {far}");
 }
 
 #[test]
