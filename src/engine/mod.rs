@@ -89,6 +89,8 @@ pub struct Engine {
 
     /// The site's time up to which its passing has been noticed.
     noticed_until: Time,
+    /// Whether the last revision took in a stream of progress reports.
+    is_streaming: bool,
     // Timers, in uptime.
     revised_at: Duration,
     tick_at: Option<Duration>,
@@ -126,6 +128,7 @@ impl Engine {
             published: None,
             lists: Vec::new(),
             noticed_until,
+            is_streaming: false,
             revised_at: Duration::ZERO,
             tick_at: None,
             undated_expire_at: Some(

@@ -15,11 +15,13 @@ use crate::shop::{Impact, MachineKey, Name, Outcome, StopChange};
 const UNNOTICED: Seconds = 59;
 /// On the wall clock, the plan's time moves at least this often.
 const TICK: Duration = Duration::from_secs(55);
-/// A stream of progress reports leads to one revision in this time for each operation planned,
-/// which keeps the share of time spent on repairs the same at any size.
-const PACE_PER_OPERATION: Duration = Duration::from_micros(10);
-/// Plans this small are repaired faster than a report can be written to disk.
-const UNPACED: usize = 1000;
+/// A stream of progress reports leads to one revision in this time for each operation and each
+/// machine, so that repairs and lists take the same share of the time at any size.
+const PACE: (Duration, Duration) = (Duration::from_micros(10), Duration::from_millis(1));
+/// A plan this small is repaired faster than a report is written to disk, so a lone one need not wait.
+const SMALL_PLAN: usize = 1000;
+/// This many events in one revision are a stream.
+const STREAM: u64 = 8;
 const MOVES_NAMED: usize = 30;
 
 /// What has happened since the last revision.
@@ -178,13 +180,10 @@ impl Engine {
 
     /// When what is pending should become a revision.
     pub(super) fn revision_due(&self) -> Option<Duration> {
-        let is_urgent =
-            self.pending.cause.as_ref()?.0 > Impact::Progress || self.plan.size() <= UNPACED;
-        Some(if is_urgent {
-            Duration::ZERO
-        } else {
-            self.revised_at + PACE_PER_OPERATION * self.plan.size() as u32
-        })
+        let is_lone = self.plan.size() <= SMALL_PLAN && !self.is_streaming;
+        let is_urgent = self.pending.cause.as_ref()?.0 > Impact::Progress || is_lone;
+        let pace = PACE.0 * self.plan.size() as u32 + PACE.1 * self.lists.len() as u32;
+        Some(if is_urgent { Duration::ZERO } else { self.revised_at + pace })
     }
 
     pub(super) fn repair(&mut self) {
@@ -233,6 +232,9 @@ impl Engine {
         }
         self.revised_at = moment.uptime;
         let seq = self.standing.seq;
+        let reflected = self.published.as_ref().map_or(seq, |last| last.summary.seq);
+        let is_progress = cause.as_ref().is_some_and(|cause| cause.0 <= Impact::Progress);
+        self.is_streaming = is_progress && seq - reflected >= STREAM;
         if let Some(last) =
             self.published.as_ref().filter(|last| Arc::ptr_eq(&last.plan, &self.plan))
         {

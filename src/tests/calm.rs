@@ -112,6 +112,18 @@ fn on_the_wall_clock_small_shifts_send_no_list() {
 }
 
 #[test]
+fn a_stream_of_progress_gets_its_receipts_at_once_and_its_revisions_at_a_pace() {
+    let mut plant = Plant::of("m");
+    plant.accept(json!([order("A", [step("10", "m", "1h")]), start("A/10", "m")]));
+    let progress = |left: u32| report("progress", "A/10", json!({"remaining": 60 * left}));
+    plant.accept((40..50).rev().map(progress).collect());
+    assert_eq!(plant.post(progress(30))["status"], "accepted");
+    assert_eq!(plant.entries(), ["m A/10 08:00-08:40*"]);
+    plant.wait(plant.engine.next_wake().unwrap() - plant.moment.uptime);
+    assert_eq!(plant.entries(), ["m A/10 08:00-08:30*"]);
+}
+
+#[test]
 fn a_list_shows_twenty_entries_and_counts_all() {
     let mut plant = Plant::of("m");
     plant.accept(order("A", (0..25).map(|id| step(&id.to_string(), "m", "1m"))));
