@@ -275,3 +275,21 @@ scenario(
     assert.equal((await daemon.plan()).seq, seq + 3);
   },
 );
+
+scenario("a scan is not taken for a quantity", async ({ daemon, open }) => {
+  const start = { type: "operation.started", machine: "mill-1", order: "A-1" };
+  const { seq } = await daemon.send(...TWO_JOBS, job("4711", { "mill-1": 1 }), start);
+  const terminal = await open("/terminal/mill-1");
+  await press(terminal, "Report quantity");
+  // The keys carry their own times, as a scanner's do, so a busy computer does not slow them.
+  const [keyboard, timestamp] = [
+    await terminal.context().newCDPSession(terminal),
+    Date.now() / 1000,
+  ];
+  for (const key of [..."4711", "Enter"]) {
+    const text = key === "Enter" ? "\r" : key;
+    await keyboard.send("Input.dispatchKeyEvent", { type: "keyDown", key, text, timestamp });
+  }
+  await sees(terminal, "dialog[open]", /4711.*Finish or interrupt A-1 first/);
+  assert.equal((await daemon.plan()).seq, seq);
+});

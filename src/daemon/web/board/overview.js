@@ -9,6 +9,8 @@ import { body, button, count, head, link, list, orderChip, sentence } from "./pa
 /** @import { Schedule } from "../shared/schedule.js" */
 /** @import { Alert, Change, FeedItem, Order } from "../shared/types.js" */
 
+/** The list is made anew at each key. The chart shows all that match. */
+const RESULTS_SHOWN = 15;
 /** @type {Record<string, [string, IconName, string]>} */
 const ALERTS = {
   "order.late": ["bad", "warning", "Late"],
@@ -262,6 +264,7 @@ export const searchResults = (found, clock) => [
       found,
       (order) => orderLine(order, clock),
       "Search looks at order numbers, products and notes.",
+      RESULTS_SHOWN,
     ),
   ),
 ];

@@ -199,7 +199,7 @@ export class Painter {
     }));
     if (places.length > 1) {
       const [x, width] = this.#across(bar.start, bar.end);
-      brush.box(toneOf(step, isLate), x, y + height / 2 - 1, width - 1, 2);
+      brush.box(toneOf(step, isLate), x, y + height - 3, width - 1, 3);
     }
     for (const place of places) {
       const { x, width } = place;
@@ -326,7 +326,10 @@ export class Painter {
   /** @param {number} time @param {string} label @param {"text" | "bad"} tone */
   #marker(time, label, tone) {
     const [x, width] = [Math.round(this.view.x(time)), this.brush.measure(label, "600 12px") + 12];
-    this.brush.box(tone, x - 1, AXIS_HEIGHT - 4, 2, this.view.height + 4);
+    // Faint, since it crosses the words on bars.
+    this.brush.faintly(0.45, () =>
+      this.brush.box(tone, x - 1, AXIS_HEIGHT - 4, 2, this.view.height + 4),
+    );
     this.brush.box("surface", x - width / 2 - 3, AXIS_HEIGHT - 21, width + 6, 18);
     this.brush.box(tone, x - width / 2, AXIS_HEIGHT - 21, width, 18);
     this.brush.write(label, "surface", "600 12px", x - width / 2 + 6, AXIS_HEIGHT - 11.5);

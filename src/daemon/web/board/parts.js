@@ -10,9 +10,11 @@ import { lateness } from "../shared/schedule.js";
 /** More than this many lines are no help, and would slow the page. */
 const LONGEST_LIST = 100;
 
+const NUMBERS = new Intl.NumberFormat("en");
+
 /** @param {number} number @param {string} noun */
 export const count = (number, noun) =>
-  `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+  `${NUMBERS.format(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 /** @param {string} text */
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -43,14 +45,14 @@ export const head = (title, status) =>
 export const body = (...content) => h("div.body", { tabindex: 0 }, ...content);
 
 /** @template T @param {T[]} items @param {(item: T) => Content} line @param {string} [ifEmpty] */
-export function list(items, line, ifEmpty) {
+export function list(items, line, ifEmpty, most = LONGEST_LIST) {
   if (!items.length) return ifEmpty && h("p.muted", {}, ifEmpty);
-  const more = items.length - LONGEST_LIST;
+  const more = items.length - most;
   return h(
     "ul.list",
     {},
-    items.slice(0, LONGEST_LIST).map((item) => h("li", {}, line(item))),
-    more > 0 && h("li.item.muted", {}, `and ${more.toLocaleString("en")} more`),
+    items.slice(0, most).map((item) => h("li", {}, line(item))),
+    more > 0 && h("li.item.muted", {}, `and ${NUMBERS.format(more)} more`),
   );
 }
 

@@ -23,7 +23,15 @@ export class SiteClock {
         hourCycle: "h23",
         timeZone: "UTC",
       });
-      return (/** @type {number} */ time) => format.format(1000 * this.local(time));
+      /** Formatting is slow, and each frame asks for the same times. @type {Map<number, string>} */
+      const written = new Map();
+      return (/** @type {number} */ time) => {
+        const minute = Math.floor(this.local(time) / MINUTE);
+        const text = written.get(minute) ?? format.format(60_000 * minute);
+        if (written.size > 5000) written.clear();
+        written.set(minute, text);
+        return text;
+      };
     };
     this.timeOfDay = writer({ hour: "2-digit", minute: "2-digit" });
     this.weekday = writer({ weekday: "short" });
