@@ -42,7 +42,7 @@ class Placement:
 
 def read_choices(numbers: Iterator[int]) -> dict[int, int]:
     """Reads a count and that many pairs of machine and duration."""
-    return dict((next(numbers), next(numbers)) for _ in range(next(numbers)))
+    return {next(numbers): next(numbers) for _ in range(next(numbers))}
 
 
 def read_instance(path: Path) -> list[Operation]:

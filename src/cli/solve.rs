@@ -177,7 +177,7 @@ impl LiveDisplay {
             *best = makespan;
             let (verdict, when) =
                 (verdict(makespan, self.bound), self.began.elapsed().as_secs_f64());
-            self.spinner.set_message(format!("{verdict} (found at {when:.2} s)"));
+            self.spinner.set_message(format!("{verdict} ({when:.2} s)"));
         }
     }
 }

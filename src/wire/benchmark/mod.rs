@@ -60,6 +60,9 @@ pub struct Benchmark {
 pub fn read(bytes: &[u8], format: Option<Format>) -> Result<Benchmark, String> {
     let text = super::text::decode(bytes)?;
     let numbers = Numbers::new(&text);
+    if numbers.rest().is_empty() {
+        return Err("no line begins with a number; expected a header such as `10 6`".into());
+    }
     let attempt = |format| formats::read(numbers.clone(), format)?.into_benchmark();
     if let Some(format) = format {
         return attempt(format).map_err(|fault| {

@@ -70,7 +70,7 @@ fn assembly_is_sorted_and_split_into_jobs() {
 fn a_fault_names_its_line_and_what_was_expected() {
     use Format::*;
     let faults = [
-        (Fjsp, "", "line 1: the file ends where the number of jobs was expected"),
+        (Fjsp, "", "no line begins with a number; expected a header such as `10 6`"),
         (
             Fjsp,
             "2 3 1.5\n2 2 1 4 2 5 1 3 2\n1 1 2",
