@@ -4,6 +4,7 @@
 mod common;
 
 mod commands;
+mod connect;
 mod daemon;
 mod docs;
 mod http;

@@ -1,1 +1,329 @@
+//! Signals against a shop, with time passed in.
 
+use std::sync::Arc;
+
+use serde_json::{Value as Json, json};
+
+use super::*;
+use crate::shop::{Event, Shop, Zone};
+use crate::wire::event::read_event;
+use crate::wire::fields::{Context, Value};
+
+const START: u64 = 1_805_702_400;
+
+fn mappings(json: &Json) -> Result<Mappings, String> {
+    let context = Context { zone: &Zone::default(), warnings: Default::default(), is_strict: true };
+    read_mappings(Value::root(&json.to_string(), &context))
+}
+
+/// The daemon's part, around a machine `m` that can do the orders `A` and `B` of 34 units.
+struct Floor {
+    mappings: Arc<Mappings>,
+    reader: Reader,
+    sieve: Sieve,
+    tracker: Tracker,
+    shop: Shop,
+    now: Duration,
+    stored: std::collections::BTreeMap<String, String>,
+    writes: usize,
+}
+
+impl Floor {
+    fn new(json: Json) -> Self {
+        let mappings = Arc::new(mappings(&json).unwrap());
+        let mut floor = Self {
+            reader: Reader::new(mappings.clone(), Zone::default()),
+            sieve: Sieve::new(&mappings),
+            tracker: Tracker::new(&mappings, Vec::new(), true),
+            mappings,
+            shop: Shop::default(),
+            now: Duration::from_secs(START),
+            stored: Default::default(),
+            writes: 0,
+        };
+        floor.event(json!({"type": "machine.defined", "machine": "m"}));
+        for order in ["A", "B"] {
+            let operations = json!([{"id": "10", "options": [{"machine": "m", "per_unit": 60}]}]);
+            floor.event(json!({"type": "order.created", "order": order, "quantity": 34, "operations": operations}));
+        }
+        floor.writes = 0;
+        floor
+    }
+
+    fn event(&mut self, mut event: Json) {
+        let is_report = event["type"].as_str().unwrap().starts_with("operation.");
+        if event["type"] == "operation.started" {
+            event["order"] = event["order"].as_str().unwrap_or("A").into();
+            event["operation"] = "10".into();
+        }
+        let change = read_event(&event.to_string(), &Zone::default()).content.unwrap().change;
+        self.shop
+            .apply(&Event { change: &change, time: self.now.as_secs() as Time, clock: None })
+            .unwrap();
+        self.writes += 1;
+        self.save(is_report);
+    }
+
+    fn save(&mut self, all: bool) {
+        for (machine, memory) in self.tracker.take_unsaved(all) {
+            self.stored.insert(machine.to_string(), memory);
+            self.writes += 1;
+        }
+    }
+
+    /// Each event as its type, and its order, count or reason.
+    fn apply(&mut self, made: Vec<Made>) -> Vec<String> {
+        let events: Vec<Json> = made.into_iter().filter_map(|made| made.event.ok()).collect();
+        events.iter().for_each(|event| self.event(event.clone()));
+        self.save(false);
+        let brief = |event: &Json| {
+            let detail = ["completed", "order", "reason"].iter().find_map(|field| event.get(field));
+            let kind = event["type"].as_str().unwrap().split('.').nth(1).unwrap();
+            format!("{kind} {}", detail.map_or(String::new(), Json::to_string))
+                .replace('"', "")
+                .trim()
+                .to_owned()
+        };
+        events.iter().map(brief).collect()
+    }
+
+    fn take(&mut self, signal: Signal) -> Vec<String> {
+        let (heard, mut news) = (self.reader.read(&signal, self.now), News::default());
+        self.sieve.sift(heard, self.now, |reading| self.reader.silence(reading), &mut news);
+        let each = |reading| {
+            let made = self.tracker.take(reading, Some(&self.shop), self.now);
+            self.apply(made)
+        };
+        news.readings.iter().flat_map(each).collect()
+    }
+
+    fn hear(&mut self, topic: &str, payload: &str) -> Vec<String> {
+        self.take(Signal { topic, payload: payload.as_bytes(), ..Signal::default() })
+    }
+
+    fn replay(&mut self, topic: &str, payload: &str) -> Vec<String> {
+        self.take(Signal {
+            topic,
+            payload: payload.as_bytes(),
+            is_replayed: true,
+            ..Signal::default()
+        })
+    }
+
+    fn wait(&mut self, seconds: u64) -> Vec<String> {
+        self.now += Duration::from_secs(seconds);
+        let made = self.tracker.poll(Some(&self.shop), self.now);
+        self.apply(made.unwrap_or_default())
+    }
+
+    fn crash(&mut self) {
+        self.sieve = Sieve::new(&self.mappings);
+        self.tracker =
+            Tracker::new(&self.mappings, self.stored.clone().into_iter().collect(), true);
+    }
+
+    fn link(&self) -> LinkState {
+        self.sieve.links(self.now)[0].link
+    }
+}
+
+const NOTHING: [&str; 0] = [];
+
+fn packml() -> Floor {
+    Floor::new(
+        json!([{"preset": "packml", "topic": "line/{machine}", "started": "execute", "finished": "complete"}]),
+    )
+}
+
+const STATE: &str = "line/m/Status/StateCurrent";
+const COUNT: &str = "line/m/Admin/ProdProcessedCount/0/Count";
+
+#[test]
+fn a_stop_counts_once_it_has_lasted_and_a_flap_costs_no_write() {
+    let mut floor = packml();
+    for _ in 0..100 {
+        assert_eq!(
+            [floor.hear(STATE, "11"), floor.wait(59), floor.hear(STATE, "4"), floor.wait(5)]
+                .concat(),
+            NOTHING
+        );
+    }
+    assert_eq!((floor.writes, floor.tracker.next_wake()), (0, None));
+    // The way from one stop to another does not start the time anew.
+    assert_eq!(
+        [floor.hear(STATE, "Held"), floor.wait(40), floor.hear(STATE, "7"), floor.hear(STATE, "2")]
+            .concat(),
+        NOTHING
+    );
+    assert_eq!(floor.wait(20), ["down stopped"]);
+    assert_eq!([floor.hear(STATE, "15"), floor.hear(STATE, "Idle")].concat(), ["up"]);
+    assert_eq!(floor.hear(STATE, "9"), ["down aborted"]);
+}
+
+#[test]
+fn retained_and_repeated_values_change_nothing_across_a_crash() {
+    let mut floor = packml();
+    assert_eq!([floor.replay(STATE, "complete"), floor.replay(COUNT, "500")].concat(), NOTHING);
+    assert_eq!(
+        [floor.hear(STATE, "execute"), floor.hear(COUNT, "514")].concat(),
+        ["started", "progress 14"]
+    );
+    floor.crash();
+    let again = Signal { topic: COUNT, payload: b"3", is_redelivered: true, ..Signal::default() };
+    assert_eq!(
+        [
+            floor.take(again),
+            floor.replay(STATE, "execute"),
+            floor.replay(COUNT, "514"),
+            floor.hear(COUNT, "514")
+        ]
+        .concat(),
+        NOTHING
+    );
+    assert_eq!(floor.hear(STATE, "aborted"), ["down aborted"]);
+    floor.event(json!({"type": "machine.up", "machine": "m"}));
+    floor.crash();
+    assert_eq!(
+        [floor.replay(STATE, "aborted"), floor.wait(600), floor.hear(STATE, "idle")].concat(),
+        NOTHING
+    );
+}
+
+#[test]
+fn a_well_signal_leaves_a_persons_word_standing() {
+    let mut floor = packml();
+    floor.event(json!({"type": "machine.down", "machine": "m", "reason": "bearing"}));
+    assert_eq!([floor.hear(STATE, "4"), floor.hear(STATE, "9")].concat(), NOTHING);
+    assert_eq!(floor.shop.machines()[0].stop.as_ref().unwrap().reason.as_deref(), Some("bearing"));
+}
+
+#[test]
+fn a_counter_counts_for_what_runs_and_no_oftener_than_set() {
+    let mut floor = packml();
+    (0..1000).for_each(|count| assert_eq!(floor.hear(COUNT, &count.to_string()), NOTHING));
+    assert_eq!(floor.writes, 0);
+    floor.event(json!({"type": "operation.started", "machine": "m"}));
+    floor.crash();
+    assert_eq!([floor.replay(COUNT, "999"), floor.hear(COUNT, "1001")].concat(), ["progress 2"]);
+    assert_eq!(
+        [floor.hear(COUNT, "1005"), floor.hear(COUNT, "3"), floor.wait(9)].concat(),
+        NOTHING
+    );
+    assert_eq!(floor.wait(1), ["progress 9"]);
+    assert_eq!(
+        [floor.hear(COUNT, "5"), floor.hear(STATE, "9")].concat(),
+        ["progress 11", "down aborted"]
+    );
+}
+
+#[test]
+fn a_lost_link_is_shown_and_is_no_failure() {
+    let mut floor = Floor::new(
+        json!([{"preset": "plug", "machine": "m", "topic": "tele/p/SENSOR", "down": "< 5", "silence": "10m"}]),
+    );
+    let power =
+        |watts| json!({"Time": "1970-01-01T00:10:13", "ENERGY": {"Power": watts}}).to_string();
+    assert_eq!(floor.link(), LinkState::Unheard);
+    assert_eq!(
+        [
+            floor.hear("tele/p/SENSOR", &power(0)),
+            floor.hear("tele/p/LWT", "Offline"),
+            floor.wait(300)
+        ]
+        .concat(),
+        NOTHING
+    );
+    assert_eq!(floor.link(), LinkState::Lost);
+    floor.hear("tele/p/LWT", "Online");
+    assert_eq!(
+        [floor.hear("tele/p/SENSOR", &power(0)), floor.wait(60)].concat(),
+        ["down ENERGY.Power is 0"]
+    );
+    assert_eq!(floor.link(), LinkState::Up);
+    assert_eq!((floor.wait(600), floor.link()), (vec![], LinkState::Lost));
+}
+
+#[test]
+fn a_stop_waits_for_its_machine_to_be_defined() {
+    let mut floor = packml();
+    assert_eq!([floor.hear("line/new/Status/StateCurrent", "9"), floor.wait(1)].concat(), NOTHING);
+    assert_eq!(floor.tracker.next_wake(), None);
+    floor.event(json!({"type": "machine.defined", "machine": "new"}));
+    assert_eq!(floor.wait(0), ["down aborted"]);
+}
+
+#[test]
+fn one_payload_can_give_the_order_the_count_and_the_state() {
+    let mut floor = Floor::new(
+        json!([{"machine": "m", "topic": "plc/+", "order": "job.no", "counter": "$.tags[0]", "state": "alarm", "down": ">0", "reason": "text", "after": 0, "progress_every": 0}]),
+    );
+    let mut hear = |job, count, alarm| {
+        floor.hear(
+            "plc/7",
+            &json!({"job": {"no": job}, "tags": [count], "alarm": alarm, "text": "oil"})
+                .to_string(),
+        )
+    };
+    assert_eq!(hear("A", 0, 0), ["started A"]);
+    assert_eq!(hear("A", 40, 0), ["progress 34"]);
+    assert_eq!(hear("B", 2, 0), ["finished A", "started B", "progress 2"]);
+    assert_eq!(hear("B", 2, 17), ["down oil"]);
+    assert_eq!(hear("", 2, 0), ["finished B", "up"]);
+}
+
+#[test]
+fn pulses_count_each_time_but_not_when_the_broker_repeats_them() {
+    let mut floor = Floor::new(
+        json!([{"machine": "m", "topic": "pulse", "increment": "$"}, {"machine": "m", "topic": "go", "report": "started"}]),
+    );
+    floor.hear("go", "{pressed");
+    let pulse = |packet, is_redelivered| Signal {
+        topic: "pulse",
+        payload: b"1",
+        packet,
+        is_redelivered,
+        ..Signal::default()
+    };
+    assert_eq!(
+        [floor.take(pulse(1, false)), floor.take(pulse(2, false))].concat(),
+        ["progress 1", "progress 2"]
+    );
+    floor.crash();
+    assert_eq!(
+        [floor.take(pulse(1, true)), floor.take(pulse(2, true)), floor.replay("pulse", "1")]
+            .concat(),
+        NOTHING
+    );
+    assert_eq!(floor.take(pulse(3, true)), ["progress 3"]);
+}
+
+#[test]
+fn no_two_subscriptions_take_the_same_message() {
+    let topics = ["a/+/c", "x/{machine}", "a/b/+", "a/b", "x/y"].map(|topic| {
+        json!({"topic": topic, "down": 1, "machine": (!topic.contains('{')).then_some("m"), "qos": u8::from(topic == "x/y")})
+    });
+    let mut filters = mappings(&json!(topics)).unwrap().filters();
+    filters.sort();
+    assert_eq!(filters, [("a/+/+".into(), false), ("a/b".into(), false), ("x/+".into(), true)]);
+}
+
+#[test]
+fn a_mapping_that_cannot_work_is_refused_with_the_fix() {
+    let cases = [
+        (json!({"topic": "a", "down": 1}), "give `machine`"),
+        (json!({"topic": "a/{machine}"}), "it reads nothing"),
+        (json!({"topic": "a/#/{machine}", "down": 1}), "not a topic pattern"),
+        (json!({"topic": "{machine}", "state": "s"}), "`state` needs `down`"),
+        (json!({"topic": "{machine}", "down": "< few"}), "is not a range"),
+        (json!({"topic": "{machine}", "preset": "pakml"}), r#"did you mean "packml"?"#),
+        (json!({"topic": "{machine}", "preset": "umh", "counter": "c"}), "`counter` has no use"),
+        (
+            json!({"topic": "spBv1.0/g/{machine}", "preset": "sparkplug"}),
+            "spBv1.0/GROUP/DDATA/NODE/DEVICE",
+        ),
+    ];
+    for (mapping, fix) in cases {
+        let fault = mappings(&json!([mapping])).unwrap_err();
+        assert!(fault.contains(fix), "{fault}");
+    }
+}

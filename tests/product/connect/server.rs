@@ -1,0 +1,107 @@
+//! An ERP on loopback that answers as a test tells it to.
+
+use std::collections::{HashMap, VecDeque};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use crate::common::Watched;
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    /// It says nothing until the caller hangs up.
+    Stall,
+    HangUp,
+    /// The status, more header lines, and the body.
+    With(u16, String, String),
+}
+
+pub fn status(status: u16, headers: &str) -> Answer {
+    Answer::With(status, headers.into(), String::new())
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub headers: HashMap<String, String>,
+    pub body: String,
+    pub at: Instant,
+    /// What it was answered with.
+    pub status: Option<u16>,
+}
+
+#[derive(Clone)]
+pub struct Server {
+    pub url: String,
+    pub requests: Watched<Request>,
+    /// The last one is given again and again.
+    answers: Arc<Mutex<VecDeque<Answer>>>,
+}
+
+impl Server {
+    pub fn start(answers: impl IntoIterator<Item = Answer>) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let server = Self { url, requests: Watched::default(), answers: Arc::default() };
+        server.answer(answers);
+        let serving = server.clone();
+        std::thread::spawn(move || {
+            for stream in listener.incoming().flatten() {
+                let server = serving.clone();
+                std::thread::spawn(move || server.serve(stream));
+            }
+        });
+        server
+    }
+
+    pub fn answer(&self, answers: impl IntoIterator<Item = Answer>) {
+        *self.answers.lock().unwrap() = answers.into_iter().collect();
+    }
+
+    /// Waits for so many more requests, and gives them.
+    pub fn next(&self, count: usize) -> Vec<Request> {
+        let known = self.requests.all().len();
+        self.requests.wait("requests", |all| Some(all.get(known..known + count)?.to_vec()))
+    }
+
+    fn serve(&self, mut stream: TcpStream) -> Option<()> {
+        let mut reader = BufReader::new(stream.try_clone().ok()?);
+        let lines =
+            reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty());
+        let header = |line: String| {
+            line.split_once(": ").map(|(name, value)| (name.to_lowercase(), value.to_owned()))
+        };
+        let headers: HashMap<String, String> = lines.filter_map(header).collect();
+        let mut body = vec![0; headers.get("content-length").map_or(0, |n| n.parse().unwrap())];
+        reader.read_exact(&mut body).ok()?;
+
+        let mut answers = self.answers.lock().unwrap();
+        let mut answer =
+            if answers.len() > 1 { answers.pop_front() } else { answers.front().cloned() }?;
+        drop(answers);
+        if let (Answer::With(200, more, _), Some(known)) = (&answer, headers.get("if-none-match"))
+            && more.contains(known)
+        {
+            answer = status(304, "");
+        }
+        let status = if let Answer::With(status, ..) = answer { Some(status) } else { None };
+        self.requests.push(Request {
+            headers,
+            body: String::from_utf8(body).unwrap(),
+            at: Instant::now(),
+            status,
+        });
+        match answer {
+            Answer::Stall => reader.read_to_end(&mut Vec::new()).map(drop).ok(),
+            Answer::HangUp => None,
+            Answer::With(status, more, body) => {
+                let head = format!(
+                    "HTTP/1.1 {status} X\r\nconnection: close\r\ncontent-length: {}",
+                    body.len()
+                );
+                let more: String = more.lines().map(|line| format!("\r\n{line}")).collect();
+                write!(stream, "{head}{more}\r\n\r\n{body}").ok()
+            }
+        }
+    }
+}
