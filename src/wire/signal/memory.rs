@@ -272,7 +272,7 @@ impl Turn<'_> {
         self.report_progress();
         // The failure interrupts the work, so working again is a new start.
         (self.memory.is_down, self.memory.is_working) =
-            (true, self.memory.is_working.map(|_| false));
+            (true, self.memory.is_working.filter(|&is_working| !is_working));
         let event =
             json!({"type": "machine.down", "machine": self.floor.id, "reason": stop.reason});
         let event = dated(event, self.dates_stops.then_some(stop.since.as_secs() as Time));

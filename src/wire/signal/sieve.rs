@@ -136,6 +136,10 @@ impl Source {
             }
             Meaning::Stopped { .. } | Meaning::Well { .. } => {
                 self.is_lost &= reading.delivery.is_replayed;
+                if matches!(reading.meaning, Meaning::Stopped { .. }) {
+                    // After a failure, working again is a new start.
+                    self.last.retain(|_, last| *last != Meaning::Working(true));
+                }
                 discriminant(&Meaning::Unknown)
             }
             other => discriminant(other),

@@ -190,6 +190,20 @@ fn retained_and_repeated_values_change_nothing_across_a_crash() {
 }
 
 #[test]
+fn work_starts_again_after_a_long_failure() {
+    let mut floor = packml();
+    assert_eq!(
+        [floor.hear(STATE, "execute"), floor.hear(STATE, "9")].concat(),
+        ["started", "down aborted"]
+    );
+    floor.wait(600);
+    assert_eq!(
+        [floor.hear(STATE, "execute"), floor.hear(STATE, "complete")].concat(),
+        ["up", "started", "finished"]
+    );
+}
+
+#[test]
 fn a_well_signal_leaves_a_persons_word_standing() {
     let mut floor = packml();
     floor.event(json!({"type": "machine.down", "machine": "m", "reason": "bearing"}));

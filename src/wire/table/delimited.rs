@@ -32,16 +32,16 @@ pub fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<Cow<'a, str>, St
             (valid + wide, invalid + usize::from(!chunk.invalid().is_empty()))
         });
         if valid >= invalid {
-            return Err(format!("most of it is UTF-8, but not {fault}"));
+            return Err(format!("it mixes UTF-8 with other text; {fault}"));
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(bytes, true);
         let likely = detector.guess(Some(b"de"), Utf8Detection::Deny);
         let has_stray_codes = decoded.contains(|c| matches!(c, '\u{80}'..='\u{9F}'));
         if has_stray_codes || read_as(likely).as_ref() != Some(&decoded) {
-            let advice = advice("encoding", &likely.name().to_lowercase());
+            let (advice, likely) = (advice("encoding", "NAME"), likely.name().to_lowercase());
             return Err(format!(
-                "it is not Unicode, and does not look like Windows-1252; save it as UTF-8, or {advice}"
+                "it is not Unicode, and looks more like {likely} than Windows-1252; save it as UTF-8, or {advice}"
             ));
         }
     }
@@ -91,7 +91,9 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
         let cells = cells.filter_map(|(column, cell)| Some((column, Cell::text(unquoted(cell))?)));
         Some(Row { number, cells: cells.collect() })
     });
-    records.filter(|row| !row.cells.is_empty())
+    // A table that was copied from a chat or a wiki may come with its fence.
+    records
+        .filter(|row| row.cells.first().is_some_and(|(_, cell)| !cell.shown().starts_with("```")))
 }
 
 /// A quoted cell after a delimiter and a space keeps its quotes in the reader.

@@ -166,7 +166,7 @@ impl<'a> Table<'a> {
                 Some(scale) => field.scale = scale,
                 None => fault("its unit is not one of time; write (s), (min) or (h)".into()),
             }
-        } else if column == Column::Power && unit.is_some_and(|unit| unit != "kw") {
+        } else if column == Column::Power && unit.is_some_and(|unit| plain(unit) != "kw") {
             fault("its unit must be kW".into());
         } else if matches!(column, Column::Date | Column::Release | Column::Due) {
             let shown = || self.texts(heading).filter_map(DateOrder::shown_by);
@@ -221,6 +221,10 @@ impl<'a> Line<'a> {
 
     pub fn fault(self, column: Column, fault: String) {
         self.table.remarks.fault(self.place(Some(column)), fault);
+    }
+
+    pub fn note(self, column: Column, note: String) {
+        self.table.remarks.note(self.place(Some(column)), note);
     }
 
     pub fn cell(self, column: Column) -> Option<&'a Cell> {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use icu_normalizer::ComposingNormalizerBorrowed;
 use serde_json::{Value, json};
 
 use super::Column;
@@ -23,11 +24,21 @@ pub fn grouped<'a>(
     lines: impl Iterator<Item = Line<'a>>,
     column: Column,
 ) -> Vec<(String, Vec<Line<'a>>)> {
-    let (mut groups, mut places) = (Vec::new(), HashMap::new());
+    let (mut groups, mut places, mut spellings) = (Vec::new(), HashMap::new(), HashMap::new());
     for line in lines {
         let Some(id) = line.required_id(column) else { continue };
         let at = *places.entry(id.clone()).or_insert(groups.len());
         if at == groups.len() {
+            // A slip in one row would split a routing in two.
+            let folded =
+                ComposingNormalizerBorrowed::new_nfkc().normalize(id.trim_end_matches('.'));
+            if let Some(other) = spellings.insert(folded.to_lowercase(), id.clone()) {
+                let (id, other) = (quote(&id), quote(&other));
+                line.note(
+                    column,
+                    format!("{id} and {other} count as two; if they are one, spell them alike"),
+                );
+            }
             groups.push((id, Vec::new()));
         }
         groups[at].1.push(line);
@@ -53,8 +64,9 @@ pub fn shared<'a, T: PartialEq>(
 pub fn read(lines: &[Line], draft: &Draft) -> Option<Value> {
     let mut steps = grouped(lines.iter().copied(), Column::Operation);
     // Numbered operations follow their numbers, however the export was sorted.
-    if steps.iter().all(|(id, _)| id.parse::<u64>().is_ok()) {
-        steps.sort_by_key(|(id, _)| id.parse::<u64>().ok());
+    let number = |id: &str| id.strip_suffix(".0").unwrap_or(id).parse::<u64>().ok();
+    if steps.iter().all(|(id, _)| number(id).is_some()) {
+        steps.sort_by_key(|(id, _)| number(id));
     }
     let ids: Vec<&str> = steps.iter().map(|(id, _)| id.as_str()).collect();
     let steps: Vec<Option<Value>> =

@@ -106,6 +106,16 @@ fn shifts_setups_and_routings_mean_what_they_say() {
 }
 
 #[test]
+fn a_product_that_is_spelt_in_two_ways_is_pointed_out() {
+    let table =
+        "Product,Operation,Machine,Duration (h)\nnut,20.0,saw,1\nnut,10.0,saw,1\nNut.,30.0,saw,1";
+    let mut shop = plant();
+    let notes = apply(&mut shop, &[table], Missing::Keep).notes;
+    assert!(notes[0].message.starts_with(r#""Nut." and "nut" count as two"#), "{notes:?}");
+    assert_eq!(&*shop.products()["nut"][0].id, "10.0");
+}
+
+#[test]
 fn one_table_can_hold_orders_with_their_operations() {
     let table = "Auftrag;Vorgang;Arbeitsplatz;Dauer (h);Vorgänger;Termin\nX;a;saw;1;;1.4.2027\nX;b;mill;1;-;\nX;c;mill;1;a, b;1.4.2027";
     let mut shop = plant();

@@ -32,11 +32,12 @@ fn every_way_of_saving_gives_the_same_events() {
     let utf16: Vec<u8> =
         format!("\u{FEFF}{tabs}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let wrapped = r#"{"d": {"results": [{"id": "007", "Material": "Gehäuse", "quantity": "1200.500", "dueDate": "/Date(1806710400000)/", "note": "für Müller, 5 €"}]}}"#;
-    let files: [&[u8]; 8] = [
+    let files: [&[u8]; 9] = [
         clean.as_bytes(),
         &[b"\xEF\xBB\xBF", clean.as_bytes()].concat(),
         &[b"sep=;\n", german.as_bytes()].concat(),
         &encoding_rs::WINDOWS_1252.encode(german).0,
+        &format!("```csv\n{clean}```").into_bytes(),
         &clean.replace('\n', "\r").into_bytes(),
         tabs.as_bytes(),
         &utf16,
@@ -186,7 +187,7 @@ fn a_broken_or_foreign_file_is_refused_with_its_cause() {
         ),
         (b"Order,Product,Deadline,Termin\n1,P,,", "also stands for `due`"),
         (br#"{"value": [{"order": 1, "product": "P"}], "@odata.nextLink": "more"}"#, "one page"),
-        (&russian, "--encoding windows-1251"),
+        (&russian, "looks more like windows-1251"),
     ];
     for (file, cause) in cases {
         let faults = offline(&[file], &[]).unwrap_err();
