@@ -21,6 +21,8 @@ const LARGEST_BACKLOG: usize = 32 << 20;
 const OVERHEAD: usize = 256;
 /// A connection that ends sooner does not reset the pause.
 const STEADY: Duration = Duration::from_secs(10);
+/// A daemon that is stopping confirms nothing either, and is gone after this.
+const STOP_TAKES: Duration = Duration::from_secs(7);
 
 /// A connection that has asked for every mapping's topics.
 pub struct Subscriber {
@@ -151,12 +153,11 @@ async fn listen(
             tracing::warn!(machine = &*machine, fault, "a signal does not fit its mapping");
         }
         if !readings.is_empty() && Work::Readings(readings).submit(shared).await.is_none() {
-            // The engine holds them until the store works again, unless it is stopping.
-            let mut faults = shared.store_fault.subscribe();
-            if faults.borrow().is_none() {
-                std::future::pending::<()>().await;
-            }
-            drop(faults.wait_for(Option::is_none).await);
+            // The engine holds them until the store works again.
+            drop(shared.store_fault.subscribe().wait_for(Option::is_none).await);
+            // Unacknowledged, they come again, and are then known as repeats.
+            tokio::time::sleep(STOP_TAKES).await;
+            return Err("the store has not confirmed the last signals".into());
         }
         for packet in messages.iter().filter_map(|message| message.packet) {
             subscriber.connection.acknowledge(packet).await;
