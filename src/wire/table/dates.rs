@@ -37,17 +37,17 @@ pub const WEEKDAYS: [&str; 7] = [
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    Dmy,
+    Mdy,
+    Ymd,
 }
 
 impl DateOrder {
     pub fn named(word: &str) -> Option<Self> {
         match word {
-            "dmy" => Some(Self::DayFirst),
-            "mdy" => Some(Self::MonthFirst),
-            "ymd" => Some(Self::YearFirst),
+            "dmy" => Some(Self::Dmy),
+            "mdy" => Some(Self::Mdy),
+            "ymd" => Some(Self::Ymd),
             _ => None,
         }
     }
@@ -55,9 +55,9 @@ impl DateOrder {
     /// The order that a date must be in, if only one fits.
     pub fn shown_by(text: &str) -> Option<Self> {
         let fits = |order| date(split_time(text).0, Some(order)).is_ok();
-        match [Self::DayFirst, Self::MonthFirst].map(fits) {
-            [true, false] => Some(Self::DayFirst),
-            [false, true] => Some(Self::MonthFirst),
+        match [Self::Dmy, Self::Mdy].map(fits) {
+            [true, false] => Some(Self::Dmy),
+            [false, true] => Some(Self::Mdy),
             _ => None,
         }
     }
@@ -140,15 +140,15 @@ fn date(text: &str, order: Option<DateOrder>) -> Result<Seconds, Unread> {
     let on =
         |year: i64, month, day| midnight(if year < 100 { year + 2000 } else { year }, month, day);
     // Nobody writes the month first with dots.
-    let order = order.or(text.contains('.').then_some(DateOrder::DayFirst));
+    let order = order.or(text.contains('.').then_some(DateOrder::Dmy));
     let found = match (&numbers[..], named_month, order) {
         (&[year @ (100..), day], Some(month), _) | (&[day, year], Some(month), _) => {
             on(year, month, day)
         }
         (&[year @ (100..), month, day], None, _)
-        | (&[year, month, day], None, Some(DateOrder::YearFirst))
-        | (&[day, month, year], None, Some(DateOrder::DayFirst))
-        | (&[month, day, year], None, Some(DateOrder::MonthFirst)) => on(year, month, day),
+        | (&[year, month, day], None, Some(DateOrder::Ymd))
+        | (&[day, month, year], None, Some(DateOrder::Dmy))
+        | (&[month, day, year], None, Some(DateOrder::Mdy)) => on(year, month, day),
         (&[first, second, year], None, None) => {
             match [on(year, second, first), on(year, first, second)] {
                 [Some(one), Some(other)] if one != other => {
