@@ -56,12 +56,12 @@ impl Plan {
                 Some(slot) if slot.machine.0 != machine.0 => {
                     note(MoveKind::Reassigned, Some(&self.horizon.machines[slot.machine].id));
                 }
-                Some(slot) if soonest_behind.is_some_and(|start| start < slot.start) => {
-                    if entry.state != EntryState::Running {
-                        note(MoveKind::Overtaken, Some(from));
-                    }
+                Some(slot) if soonest_behind.is_none_or(|start| slot.start <= start) => {
+                    soonest_behind = Some(slot.start);
                 }
-                Some(slot) => soonest_behind = Some(slot.start),
+                // What was interrupted has not been overtaken, wherever it now stands.
+                Some(_) if entry.state == EntryState::Running => {}
+                Some(_) => note(MoveKind::Overtaken, Some(from)),
             }
         }
     }

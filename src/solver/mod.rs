@@ -37,4 +37,4 @@ pub use makespan::refine_alone;
 pub use portfolio::{Search, Solver, solve, solve_watched};
 pub use problem::{Choice, Job, Machine, Operation, Problem};
 pub use schedule::{Draft, Schedule, Slot};
-pub use setups::{Family, SetupRow, Setups};
+pub use setups::{Family, Setups};
