@@ -46,14 +46,25 @@ fn valid_lists_leave_before_the_search_and_say_what_moved() {
 
 #[test]
 fn a_late_search_result_is_refitted_and_a_stream_of_events_does_not_starve_it() {
-    let mut plant = Plant::configured("planning.move_price = 0", "a b c");
-    (plant.holds_searches, plant.work) = (true, 30_000);
-    plant.accept(backlog());
-    plant.accept(json!([start("O0/10", "a"), order("NEW", [step("10", "b", "5m")])]));
-    let repaired = plant.latest().summary.figures.kpis.weighted_tardiness;
+    let mut plant = Plant::of("m n");
+    plant.holds_searches = true;
+    let dated = |id, length, due, weight| {
+        with(order(id, [step("10", "m", length)]), json!({"due": at(due), "weight": weight}))
+    };
+    plant.accept(json!([
+        dated("A", "3h", "09:00", 1),
+        dated("B", "1h", "09:30", 10),
+        order("C", [step("10", "n", "1h")])
+    ]));
+    plant.wait_until("08:01");
+    plant.accept(json!([start("C/10", "n"), order("NEW", [step("10", "n", "5m")])]));
+    assert_eq!(plant.places()[..2], ["m A/10", "m B/10"]);
     plant.finish_search();
-    let summary = &plant.latest().summary;
-    assert!(summary.figures.kpis.weighted_tardiness < repaired && !summary.settled);
+    assert_eq!(
+        plant.entries(),
+        ["m B/10 08:01-09:01", "m A/10 09:01-12:01", "n C/10 08:01-09:01*", "n NEW/10 09:01-09:06"]
+    );
+    assert!(!plant.latest().summary.settled);
     plant.finish_search();
     assert!(plant.latest().summary.settled);
 }

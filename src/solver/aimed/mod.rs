@@ -64,7 +64,7 @@ struct Run<'a> {
     ceiling: Cost,
     /// Whether a rank has had the main part of the budget.
     has_led: bool,
-    /// Whether the schedule was annealed whole. Windows are tidied one by one.
+    /// Whether the schedule was annealed whole, or a start needed none. Windows are tidied one by one.
     is_shuffled: bool,
 }
 
@@ -80,6 +80,7 @@ impl Run<'_> {
                 let Self { best, crew, .. } = self;
                 opening::try_rules(best, stage, crew, crew.spent_after(FOR_RULES));
                 opening::try_chs(best, stage, crew, crew.spent_after(FOR_CHS));
+                self.is_shuffled = goal.is_met(&best.cost);
                 watcher(&best.schedule);
             }
             if !goal.is_met(&self.best.cost) && self.crew.spent() < LAST_CALL {
