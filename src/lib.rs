@@ -23,6 +23,10 @@
 mod cli;
 mod daemon;
 mod engine;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
+mod leap;
 mod library;
 mod plan;
 mod settings;

@@ -10,6 +10,7 @@ mod follow;
 mod import;
 mod init;
 mod manual;
+mod model;
 mod plan;
 mod printing;
 mod run;
@@ -20,6 +21,7 @@ mod signal;
 mod simulate;
 mod solve;
 mod status;
+mod store;
 mod what_if;
 mod why;
 
@@ -75,6 +77,10 @@ enum Command {
     Solve(solve::Solve),
     /// Measure the search on a folder of benchmark files
     Bench(bench::Bench),
+    #[command(flatten)]
+    Model(model::Command),
+    #[command(flatten)]
+    Store(store::Command),
     /// Print a script that lets a shell complete rejig's commands
     Completions(manual::Completions),
     /// Print the man page
@@ -104,6 +110,8 @@ pub fn main() -> ExitCode {
         Command::Simulate(simulate) => simulate.run(),
         Command::Solve(solve) => solve.run(began),
         Command::Bench(bench) => bench.run(),
+        Command::Model(command) => command.run(),
+        Command::Store(command) => command.run(),
         Command::Completions(completions) => completions.run(Arguments::command()),
         Command::Man(man) => man.run(Arguments::command()),
     };

@@ -59,10 +59,10 @@ impl Plan {
         let saved = Saved { shop: Shop::new(settings.policy()), ..Saved::default() };
         let config = Config { clock: ClockKind::Event, ..settings.engine() };
         let mut trial = Engine::new(config, saved, moment).trial(moment);
-        trial.apply(Message { source: Source::Settings, items: settings.machines.clone() });
+        trial.apply(Message::new(Source::Settings, settings.machines.clone()));
         let mut lines = vec![0];
         for (line, items) in event::read_lines(&text, &settings.zone) {
-            trial.apply(Message { source: Source::File, items });
+            trial.apply(Message::new(Source::File, items));
             lines.push(line);
         }
         drop(text);

@@ -14,7 +14,7 @@ use super::outlet::{Outlet, Sender};
 use super::worker::Worker;
 use super::{Shared, wall_clock};
 use crate::engine::*;
-use crate::shop::Shop;
+use crate::shop::{Name, Shop};
 use crate::store::Store;
 use crate::wire::event::read_payload;
 
@@ -40,6 +40,8 @@ pub enum Input {
 
 pub struct Envelope {
     pub source: Source,
+    /// Who sent it, if that is known.
+    pub author: Option<Name>,
     /// Or why it was not taken.
     pub payload: Result<Bytes, String>,
     pub sender: Sender,
@@ -187,7 +189,7 @@ impl Driver {
 
     fn apply(&mut self, envelope: Envelope) {
         self.shared.inbox.note_taken(&envelope);
-        let Envelope { source, payload, sender, arrived } = envelope;
+        let Envelope { source, author, payload, sender, arrived } = envelope;
         let items = match payload {
             // An empty message is how a retained one is cleared.
             Ok(payload) if payload.is_empty() && source != Source::Http => Vec::new(),
@@ -195,7 +197,8 @@ impl Driver {
             Err(reason) => vec![Item::rejected(reason)],
         };
         let ticket = self.outlet.expect(sender, Some(arrived));
-        self.engine.handle_message(ticket, Message { source, items }, &self.store, self.moment());
+        let message = Message { source, sender: author, items };
+        self.engine.handle_message(ticket, message, &self.store, self.moment());
     }
 
     fn carry_out_effects(&mut self) {

@@ -210,7 +210,7 @@ mod tests {
         let mut trial =
             Engine::new(config, Saved::default(), Moment::default()).trial(Moment::default());
         let items = read_payload(events.as_bytes(), &Default::default());
-        trial.apply(Message { source: Source::Http, items });
+        trial.apply(Message::new(Source::Http, items));
         trial.receipts().flatten().cloned().collect()
     }
 

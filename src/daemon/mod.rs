@@ -93,10 +93,9 @@ impl Daemon {
     pub async fn start(settings: Settings) -> Result<Self, String> {
         cryptography();
         let (mut store, saved) =
-            Store::open(&settings.store_dir, settings.policy(), settings.keep_journal_days)
-                .map_err(|fault| {
-                    format!("cannot open the store in {}: {fault}", settings.store_dir.display())
-                })?;
+            Store::open(&settings.store, settings.policy()).map_err(|fault| {
+                format!("cannot open the store in {}: {fault}", settings.store.dir.display())
+            })?;
         let cannot_listen = |error| {
             listen_fault(
                 "HTTP",
@@ -148,11 +147,11 @@ impl Daemon {
             fault = faults.wait_for(Option::is_some) => {
                 shared.inbox.stop();
                 let fault = fault.ok().and_then(|fault| fault.clone()).unwrap_or_default();
-                return Err(format!("cannot write to the store in {}: {fault}", shared.settings.store_dir.display()));
+                return Err(format!("cannot write to the store in {}: {fault}", shared.settings.store.dir.display()));
             }
             _ = &mut driver => return Err(driver::DIED.into()),
         }
-        tracing::info!(http = %format_args!("http://{http_address}"), store = %shared.settings.store_dir.display(), "started");
+        tracing::info!(http = %format_args!("http://{http_address}"), store = %shared.settings.store.dir.display(), "started");
         Ok(Self {
             http_address,
             connections: connections.start(&shared)?,

@@ -31,6 +31,8 @@ pub struct Record {
     /// The order and operation that a report was taken to mean.
     pub meant: Option<(Name, Name)>,
     pub json: Box<str>,
+    /// Who sent it, as far as that is known: the name of a token or a login, or an address.
+    pub sender: Option<Name>,
 }
 
 impl Record {

@@ -30,7 +30,7 @@ impl Engine {
         moment: Moment,
     ) {
         self.clock.read(moment);
-        let Message { source, items } = message;
+        let Message { source, sender, items } = message;
         let delivery = if let Source::Mqtt(delivery) = &source { Some(delivery) } else { None };
         let is_old_replay = delivery.filter(|delivery| delivery.replayed).is_some_and(
             |Delivery { topic, digest, .. }| {
@@ -64,7 +64,9 @@ impl Engine {
                 _ if is_old_replay => Err(Refusal::Stale(
                     "the broker replayed a retained message that was taken before".into(),
                 )),
-                Ok(content) => self.take(content, &source, history, moment, &mut receipt),
+                Ok(content) => {
+                    self.take(content, (&source, &sender), history, moment, &mut receipt)
+                }
                 Err(reason) => Err(Refusal::Rejected(reason)),
             };
             match taken {
@@ -92,7 +94,7 @@ impl Engine {
         let items = machines.into_iter().filter(differs).collect();
         self.handle_message(
             ticket,
-            Message { source: Source::Settings, items },
+            Message::new(Source::Settings, items),
             &Recent::default(),
             moment,
         );
@@ -102,7 +104,7 @@ impl Engine {
     fn take(
         &mut self,
         content: Content,
-        source: &Source,
+        (source, sender): (&Source, &Option<Name>),
         history: &dyn History,
         moment: Moment,
         receipt: &mut Receipt,
@@ -142,6 +144,7 @@ impl Engine {
             fingerprint,
             meant,
             json,
+            sender: sender.clone(),
         };
         if !record.is_dated {
             self.undated_expire_at =

@@ -10,7 +10,16 @@ use crate::timeline::Time;
 #[derive(Clone, Debug)]
 pub struct Message {
     pub source: Source,
+    /// For the journal: the name of a token or a login, or else an address.
+    pub sender: Option<Name>,
     pub items: Vec<Item>,
+}
+
+impl Message {
+    /// One whose sender is not known.
+    pub fn new(source: Source, items: Vec<Item>) -> Self {
+        Self { source, sender: None, items }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,14 +1,15 @@
 //! The configuration: a TOML file, and `REJIG_SECTION__KEY` variables over it.
 
 mod connect;
+mod leap;
 mod mqtt;
 mod planning;
 mod sources;
+mod store;
 #[cfg(test)]
 mod tests;
 
 use std::net::{SocketAddr, ToSocketAddrs};
-use std::path::PathBuf;
 
 use crate::engine::{self, ClockKind, Item};
 use crate::shop::{Change, Policy, Zone};
@@ -16,9 +17,11 @@ use crate::wire::event::read_machine;
 use crate::wire::fields::{Context, Fields, Read, Value};
 use crate::words::quote;
 pub use connect::{Connect, Credential, Endpoint, Folder, Poll, Webhook};
-pub use mqtt::{Mqtt, Remote};
+pub use leap::*;
+pub use mqtt::{Mqtt, Remote, Secret};
 pub use planning::Planning;
 pub use sources::Sources;
+pub use store::*;
 
 const MEBIBYTE: u64 = 1 << 20;
 
@@ -30,8 +33,8 @@ pub struct Settings {
     /// Where the embedded broker listens, if it runs.
     pub broker_listen: SocketAddr,
     pub http_listen: SocketAddr,
-    pub store_dir: PathBuf,
-    pub keep_journal_days: u64,
+    pub store: Storage,
+    pub leap: Leap,
     pub planning: Planning,
     /// In bytes.
     pub largest_payload: usize,
@@ -75,12 +78,6 @@ impl Settings {
             })?;
             Ok((zone.unwrap_or_default(), clock.unwrap_or_default()))
         })?;
-        let (store_dir, keep_journal_days) = section(root, "store", |store| {
-            let dir = store.optional("dir", |value| sources.path("store.dir", value))?;
-            let days =
-                store.optional("keep_journal_days", |value| value.whole_number(7..=36_500))?;
-            Ok((dir.unwrap_or_else(|| "rejig-data".into()), days.unwrap_or(90)))
-        })?;
         let largest_payload = section(root, "limits", |limits| limits.optional("payload", size))?;
         Ok(Self {
             zone,
@@ -88,8 +85,8 @@ impl Settings {
             mqtt: section(root, "mqtt", |fields| Mqtt::read(fields, sources))?,
             broker_listen: section(root, "broker", |fields| listen(fields, 1883))?,
             http_listen: section(root, "http", |fields| listen(fields, 8080))?,
-            store_dir,
-            keep_journal_days,
+            store: section(root, "store", |fields| Storage::read(fields, sources))?,
+            leap: section(root, "leap", |fields| Leap::read(fields, sources))?,
             planning: section(root, "planning", Planning::read)?,
             largest_payload: largest_payload.unwrap_or(32 * MEBIBYTE) as usize,
             log: section(root, "log", log)?,

@@ -13,7 +13,7 @@ fn nothing_needs_setting() {
     let settings = read("", &[]).unwrap();
     assert!(settings.mqtt.remote.is_none());
     assert_eq!((settings.zone.name(), settings.mqtt.topics.prefix()), ("UTC", "rejig"));
-    assert_eq!((settings.store_dir, settings.largest_payload), ("rejig-data".into(), 32 << 20));
+    assert_eq!((settings.store.dir, settings.largest_payload), ("rejig-data".into(), 32 << 20));
     assert_eq!(
         (settings.planning.time_limit, settings.planning.short_stop),
         (Duration::from_secs(1), 120)
@@ -31,14 +31,14 @@ fn variables_outrank_the_file_and_stay_text() {
         ("REJIG_PLANNING__AIM", "late_orders, energy"),
     ];
     let toml = "store.dir = 'data'\nplanning.time_limit = 5\nmqtt.url = 'mqtts://plc%40hall@[::1]'";
-    let Settings { mqtt, planning, store_dir, .. } = read(toml, &variables).unwrap();
+    let Settings { mqtt, planning, store, .. } = read(toml, &variables).unwrap();
     let remote = mqtt.remote.unwrap();
     assert_eq!(
         (remote.to_string(), remote.username.as_deref()),
         ("mqtts://[::1]:8883".into(), Some("plc@hall"))
     );
     assert!(!format!("{remote:?}").contains("007") && remote.password.unwrap().0 == "007");
-    assert_eq!((store_dir, remote.ca_file.unwrap()), ("etc/data".into(), "ca.pem".into()));
+    assert_eq!((store.dir, remote.ca_file.unwrap()), ("etc/data".into(), "ca.pem".into()));
     assert_eq!(
         (planning.time_limit.as_millis(), planning.close_skipped, planning.threads),
         (200, false, 3)

@@ -134,12 +134,7 @@ impl Driver<'_> {
         let contents = self.floor.tick().into_iter().chain(events);
         let items = contents.map(|content| Item { id: None, content: Ok(content) }).collect();
         moment.uptime += Duration::from_secs(60);
-        engine.handle_message(
-            0,
-            Message { source: Source::File, items },
-            &Recent::default(),
-            *moment,
-        );
+        engine.handle_message(0, Message::new(Source::File, items), &Recent::default(), *moment);
         let mut plan = None;
         while let Some(effect) = engine.poll(*moment) {
             match effect {

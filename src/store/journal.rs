@@ -14,7 +14,7 @@ const TRIM_STEP: i64 = 2000;
 
 pub(super) fn append(connection: &Connection, commit: &Commit) -> Result<(), Fault> {
     let mut insert =
-        connection.prepare_cached("REPLACE INTO journal VALUES (?,?,?,?,?,?,?,?,?,?,?,?)")?;
+        connection.prepare_cached("REPLACE INTO journal VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)")?;
     for record in &commit.records {
         let (order, operation) =
             record.meant.as_ref().map(|(order, operation)| (&**order, &**operation)).unzip();
@@ -31,6 +31,7 @@ pub(super) fn append(connection: &Connection, commit: &Commit) -> Result<(), Fau
             order,
             operation,
             &*record.json,
+            record.sender.as_deref(),
         ])?;
     }
     let mut insert = connection.prepare_cached("REPLACE INTO topics VALUES (?, ?, ?)")?;
@@ -53,6 +54,7 @@ fn record(row: &Row) -> rusqlite::Result<Record> {
         fingerprint: row.get::<_, i64>(8)? as u64,
         meant: row.get::<_, Option<Name>>(9)?.zip(row.get(10)?),
         json: row.get(11)?,
+        sender: row.get(12)?,
     })
 }
 

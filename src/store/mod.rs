@@ -15,6 +15,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::engine::{Commit, Saved, Standing};
+use crate::settings::Storage;
 use crate::shop::{DAY, Policy, Shop};
 use crate::timeline::{Seconds, Time};
 pub use ledger::{ITEMS_A_POST, Ledger, Post};
@@ -100,11 +101,8 @@ impl Store {
     }
 
     /// Opens or makes the store in `dir`, and gives what it holds. New events follow `policy`.
-    pub fn open(
-        dir: &Path,
-        policy: Policy,
-        keep_journal_days: u64,
-    ) -> Result<(Self, Saved), Fault> {
+    pub fn open(storage: &Storage, policy: Policy) -> Result<(Self, Saved), Fault> {
+        let dir = &storage.dir;
         std::fs::create_dir_all(dir)?;
         let lock = File::options().create(true).append(true).open(dir.join("lock"))?;
         lock.try_lock().map_err(|error| match error {
@@ -127,7 +125,7 @@ impl Store {
             shop.policy = policy;
             snapshot_size = snapshot::write(&database, &shop, standing.seq)?;
         }
-        let keep_journal = keep_journal_days as Seconds * DAY;
+        let keep_journal = storage.keep_journal_days as Seconds * DAY;
         let store = Self {
             database,
             keep_journal,

@@ -13,7 +13,8 @@ CREATE TABLE journal (
     fingerprint     INTEGER NOT NULL,
     meant_order     TEXT,
     meant_operation TEXT,
-    event           TEXT NOT NULL
+    event           TEXT NOT NULL,
+    sender          TEXT
 ) STRICT;
 CREATE INDEX repeats ON journal (identity, fingerprint) WHERE identity IS NOT NULL;
 

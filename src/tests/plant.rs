@@ -142,7 +142,7 @@ impl Plant {
         let (known, items) = (self.receipts.len(), read_payload(payload, &self.settings.zone));
         self.engine.handle_message(
             0,
-            Message { source, items },
+            Message::new(source, items),
             self.store.as_ref().unwrap(),
             self.moment,
         );
@@ -322,6 +322,14 @@ fn since_epoch(time: &str) -> Duration {
 }
 
 fn open(settings: &Settings, folder: &TempDir, moment: Moment) -> (Option<Store>, Engine) {
-    let (store, saved) = Store::open(folder.path(), settings.policy(), 90).unwrap();
+    let (store, saved) = open_store(settings, folder).unwrap();
     (Some(store), Engine::new(settings.engine(), saved, moment))
+}
+
+pub fn open_store(
+    settings: &Settings,
+    folder: &TempDir,
+) -> Result<(Store, Saved), crate::store::Fault> {
+    let storage = crate::settings::Storage { dir: folder.path().into(), ..settings.store.clone() };
+    Store::open(&storage, settings.policy())
 }

@@ -5,10 +5,9 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::plant::*;
-use crate::store::Store;
 
 fn refusal(plant: &Plant) -> String {
-    Store::open(plant.folder.path(), plant.settings.policy(), 90).err().unwrap().to_string()
+    open_store(&plant.settings, &plant.folder).err().unwrap().to_string()
 }
 
 fn tamper(plant: &mut Plant, sql: &str) {
@@ -80,7 +79,7 @@ fn a_snapshot_lets_the_journal_be_trimmed() {
     plant.accept((0..5).map(bulky).collect());
     let (shop, entries) = (plant.shop().clone(), plant.entries());
     plant.close_store();
-    let (mut store, _) = Store::open(plant.folder.path(), plant.settings.policy(), 90).unwrap();
+    let (mut store, _) = open_store(&plant.settings, &plant.folder).unwrap();
     store.snapshot_if_due(&shop, 6, plant.moment.wall_time() + 91 * 86_400);
     drop(store);
     let journal = rusqlite::Connection::open(Store::file_in(plant.folder.path())).unwrap();

@@ -7,5 +7,8 @@ mod commands;
 mod connect;
 mod daemon;
 mod docs;
+mod faults;
 mod http;
+mod models;
 mod mosquitto;
+mod simulate;

@@ -46,8 +46,8 @@ impl Demo {
     pub fn run(self) -> Result<(), Failure> {
         let store = tempfile::tempdir()
             .map_err(|error| Failure::Failed(format!("cannot make a temporary folder: {error}")))?;
-        let settings =
-            Settings { store_dir: store.path().into(), ..settings().map_err(Failure::Input)? };
+        let mut settings = settings().map_err(Failure::Input)?;
+        settings.store.dir = store.path().into();
         start_logging(&settings.log);
         let start = first_shift_after(wall_clock().as_secs() as Time, &settings.zone);
         let mut scenario = workshop(settings.policy(), start, self.days, self.seed)

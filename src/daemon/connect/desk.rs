@@ -69,7 +69,7 @@ impl Desk {
             let message = match work {
                 Work::Events(source, items, note) => {
                     hand.engine.note(note);
-                    Message { source, items }
+                    Message::new(source, items)
                 }
                 Work::Readings(readings) => {
                     for reading in &readings {
@@ -82,7 +82,7 @@ impl Desk {
                         continue;
                     }
                     // The answer to an empty message comes when the commit is on disk.
-                    Message { source: Source::File, items: Vec::new() }
+                    Message::new(Source::File, Vec::new())
                 }
             };
             hand.send(message, Sender::Http(reply), arrived);
@@ -116,11 +116,7 @@ impl Hand<'_> {
         for Made { topic, event } in made {
             let Ok(event) = event else { continue };
             let items = vec![read_event(&event.to_string(), &self.engine.shop().policy.zone)];
-            self.send(
-                Message { source: Source::Connection(topic), items },
-                Sender::Mqtt(None),
-                arrived,
-            );
+            self.send(Message::new(Source::Connection(topic), items), Sender::Mqtt(None), arrived);
         }
     }
 

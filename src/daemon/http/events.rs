@@ -36,6 +36,7 @@ pub async fn post(
     let (reply, receipts) = oneshot::channel();
     let envelope = Envelope {
         source: Source::Http,
+        author: None,
         payload,
         sender: Sender::Http(reply),
         arrived: Instant::now(),

@@ -123,10 +123,7 @@ fn try_out(
 ) -> Response {
     let revision = trial.revision();
     let (live, planning) = (trial.catch_up(), &shared.settings.planning);
-    trial.apply(Message {
-        source: Source::Http,
-        items: read_payload(payload, &shared.settings.zone),
-    });
+    trial.apply(Message::new(Source::Http, read_payload(payload, &shared.settings.zone)));
     if trial.receipts().flatten().any(|receipt| receipt.status == Status::Rejected) {
         let refused = Refused {
             error: "an event would be rejected; its receipt says why",

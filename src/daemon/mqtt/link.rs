@@ -207,6 +207,7 @@ fn deliver(shared: &Shared, message: Message, connection: u64) {
     };
     shared.inbox.send(Input::Events(Envelope {
         source: Source::Mqtt(delivery),
+        author: None,
         payload: shared.check_size(payload.len()).map(|()| payload),
         sender: Sender::Mqtt(packet.map(|packet| Ack { connection, packet })),
         arrived: Instant::now(),

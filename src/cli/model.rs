@@ -1,0 +1,12 @@
+//! `rejig model`: the whole problem as a file for other solvers.
+
+use super::failure::Failure;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn run(self) -> Result<(), Failure> {
+        match self {}
+    }
+}

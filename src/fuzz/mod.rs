@@ -1,0 +1,1 @@
+//! The parsers, as a fuzzer calls them.

@@ -1,0 +1,1 @@
+//! The client of D-Wave's Solver API.

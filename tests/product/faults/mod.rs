@@ -1,0 +1,1 @@
+//! The real process under kills, full disks, failing brokers and damaged stores.

@@ -1,0 +1,1 @@
+//! The BQM, DQM and CQM from the command line.
