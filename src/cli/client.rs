@@ -1,10 +1,11 @@
 //! Talks to a running daemon over HTTP.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
 use reqwest::blocking::{RequestBuilder, Response};
+use reqwest::header::{AUTHORIZATION, HeaderMap};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use url::Url;
@@ -12,6 +13,7 @@ use url::Url;
 use super::failure::Failure;
 use super::printing::{self, printable};
 use super::setup::ConfigOption;
+use crate::daemon::tls::{self, Trust};
 use crate::engine::Receipt;
 
 #[derive(Args, Clone, Debug, Default)]
@@ -20,6 +22,12 @@ pub struct DaemonOption {
     /// The daemon's address [default: the configuration's http.listen]
     #[arg(long, env = "REJIG_URL", value_name = "URL")]
     url: Option<String>,
+    /// A token, if the daemon asks for one. The variable keeps it from other users
+    #[arg(long, env = "REJIG_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+    /// The authority behind the daemon's certificate [default: the system's]
+    #[arg(long, env = "REJIG_CA_FILE", value_name = "FILE")]
+    ca_file: Option<PathBuf>,
     #[command(flatten)]
     pub config: ConfigOption,
 }
@@ -31,28 +39,48 @@ pub struct Client {
 
 impl DaemonOption {
     pub fn client(&self) -> Result<Client, Failure> {
-        let address = match &self.url {
-            Some(url) if url.contains("://") => url.clone(),
-            Some(host) => format!("http://{host}"),
-            None => format!("http://{}", reachable(self.config.settings()?.http_listen)),
+        let (address, identity) = match &self.url {
+            Some(url) if url.contains("://") => (url.clone(), None),
+            Some(host) => (format!("http://{host}"), None),
+            None => {
+                let door = self.config.settings()?.http;
+                let scheme = if door.identity.is_some() { "https" } else { "http" };
+                (format!("{scheme}://{}", door.reachable()), door.identity)
+            }
         };
         let base = Url::parse(&address).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
         let base = base.ok_or_else(|| {
             Failure::Input("--url is not a web address; write it as http://127.0.0.1:8080".into())
         })?;
         crate::daemon::cryptography();
-        let mut http = reqwest::blocking::Client::builder()
+        let http = reqwest::blocking::Client::builder()
             .no_proxy()
+            .default_headers(self.login()?)
             .connect_timeout(Duration::from_secs(5))
             .timeout(None);
-        // Looking for the system's authorities fails where there are none.
-        if base.scheme() == "http" {
-            http = http.tls_certs_only([]);
-        }
+        let trust = match (&identity, &self.ca_file) {
+            (Some((certificate, _)), _) => Trust::Own("http.cert_file", certificate),
+            (None, Some(authority)) => Trust::Authority("--ca-file", authority),
+            (None, None) => Trust::System,
+        };
+        let http = match base.scheme() {
+            // Looking for the system's authorities fails where there are none.
+            "http" => http.tls_certs_only([]),
+            _ => http.tls_backend_preconfigured(tls::client(trust, None).map_err(Failure::Input)?),
+        };
         let http = http.build().map_err(|error| {
             Failure::Failed(format!("cannot set up HTTP: {}", root_cause(&error)))
         })?;
         Ok(Client { http, base })
+    }
+
+    fn login(&self) -> Result<HeaderMap, Failure> {
+        let tokens = self.token.iter().map(|token| token.trim()).filter(|token| !token.is_empty());
+        let header = |token| match format!("Bearer {token}").try_into() {
+            Ok(value) => Ok((AUTHORIZATION, value)),
+            Err(_) => Err(Failure::Input("the token holds a line break or the like".into())),
+        };
+        tokens.map(header).collect()
     }
 }
 
@@ -107,14 +135,25 @@ impl Client {
     ) -> Result<Response, Failure> {
         let response = request.send().map_err(|error| {
             let origin = self.base.origin().ascii_serialization();
-            Failure::Failed(format!(
-                "no daemon answers at {origin} ({}); start `rejig run`, or give --url",
-                root_cause(&error)
-            ))
+            Failure::Failed(match root_cause(&error) {
+                cause if cause.contains("certificate") => {
+                    format!(
+                        "{origin} cannot be trusted ({cause}); check its name, and give --ca-file"
+                    )
+                }
+                cause => format!(
+                    "no daemon answers at {origin} ({cause}); start `rejig run`, or give --url"
+                ),
+            })
         })?;
         let status = response.status();
         if status.is_success() || Some(status) == allowed {
             return Ok(response);
+        }
+        if status == reqwest::StatusCode::UNAUTHORIZED {
+            return Err(Failure::Input(
+                "the daemon needs a token that it knows; set REJIG_TOKEN".into(),
+            ));
         }
         let body: Value = response.json().unwrap_or_default();
         let receipts: Vec<Receipt> =
@@ -149,11 +188,6 @@ pub fn read_body(response: Response) -> Result<Value, Failure> {
 pub fn read_value<T: DeserializeOwned>(value: &Value) -> Result<T, Failure> {
     T::deserialize(value)
         .map_err(|error| Failure::Failed(format!("the answer is not rejig's: {error}")))
-}
-
-/// Where a daemon that listens on every address can be reached.
-fn reachable(listen: SocketAddr) -> SocketAddr {
-    if listen.ip().is_unspecified() { (Ipv4Addr::LOCALHOST, listen.port()).into() } else { listen }
 }
 
 fn root_cause(error: &dyn std::error::Error) -> String {

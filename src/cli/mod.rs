@@ -22,6 +22,7 @@ mod simulate;
 mod solve;
 mod status;
 mod store;
+mod token;
 mod what_if;
 mod why;
 
@@ -49,6 +50,8 @@ enum Command {
     Demo(demo::Demo),
     /// Write a configuration and example tables to start from
     Init(init::Init),
+    /// Make a token for a person, a terminal or a device
+    Token(token::Token),
     /// Read machines, shifts, setups, routings and orders from CSV and xlsx
     Import(import::Import),
     /// Try the signal mappings on a message or on live traffic
@@ -96,6 +99,7 @@ pub fn main() -> ExitCode {
         #[cfg(feature = "embedded-broker")]
         Command::Demo(demo) => demo.run(),
         Command::Init(init) => init.run(),
+        Command::Token(token) => token.run(),
         Command::Import(import) => import.run(),
         Command::Signal(signal) => signal.run(),
         Command::Status(status) => status.run(),

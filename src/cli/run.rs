@@ -33,15 +33,13 @@ impl Run {
             let stop =
                 stop_signal().map_err(|error| format!("cannot listen for signals: {error}"))?;
             let daemon = Daemon::start(settings).await?;
-            #[cfg(unix)]
-            let _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
             daemon.serve_until(stop).await
         })
     }
 }
 
 /// One thread does all the talking; the engine and the search have their own.
-pub fn in_runtime(work: impl Future<Output = Result<(), String>>) -> Result<(), Failure> {
+pub fn in_runtime<T>(work: impl Future<Output = Result<T, String>>) -> Result<T, Failure> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| Failure::Failed(format!("cannot start: {error}")))?;
     let outcome = runtime.block_on(work);

@@ -12,7 +12,7 @@ use super::run::in_runtime;
 use super::setup::{ConfigOption, read_bytes};
 use crate::daemon::mqtt::{Dialler, Subscriber};
 use crate::daemon::{cryptography, wall_clock};
-use crate::settings::{Remote, Settings};
+use crate::settings::{Remote, Secret, Settings};
 use crate::wire::duration;
 use crate::wire::signal::{Heard, Made, Meaning, Reader, Signal as Message, Tracker};
 use crate::words::span;
@@ -104,9 +104,12 @@ impl Signal {
 impl Bench {
     async fn listen(&mut self, settings: &Settings, beginning: &str) -> Result<(), Failure> {
         cryptography();
-        let address = settings.broker_listen;
-        let embedded =
-            || Remote { host: address.ip().to_string(), port: address.port(), ..Remote::default() };
+        let embedded = || {
+            let token = std::env::var("REJIG_TOKEN").ok();
+            let holder = token.as_ref().and_then(|token| settings.tokens.holder_of(token));
+            let username = holder.map(|holder| holder.name.to_string());
+            Remote { username, password: token.map(Secret), ..Remote::at(&settings.broker) }
+        };
         let broker = settings.mqtt.remote.clone().unwrap_or_else(embedded);
         let failed = |fault| Failure::Failed(format!("cannot listen at {broker}: {fault}"));
         let client_id = format!("{}.trial{}", settings.mqtt.client_id, std::process::id());

@@ -12,9 +12,10 @@ use tokio::sync::oneshot;
 use super::connect::{Desk, Work};
 use super::outlet::{Outlet, Sender};
 use super::worker::Worker;
-use super::{Shared, wall_clock};
+use super::{Shared, rights, wall_clock};
 use crate::engine::*;
-use crate::shop::{Name, Shop};
+use crate::settings::Holder;
+use crate::shop::Shop;
 use crate::store::Store;
 use crate::wire::event::read_payload;
 
@@ -40,8 +41,8 @@ pub enum Input {
 
 pub struct Envelope {
     pub source: Source,
-    /// Who sent it, if that is known.
-    pub author: Option<Name>,
+    /// Who has signed in to send it.
+    pub author: Option<Arc<Holder>>,
     /// Or why it was not taken.
     pub payload: Result<Bytes, String>,
     pub sender: Sender,
@@ -190,14 +191,16 @@ impl Driver {
     fn apply(&mut self, envelope: Envelope) {
         self.shared.inbox.note_taken(&envelope);
         let Envelope { source, author, payload, sender, arrived } = envelope;
-        let items = match payload {
+        let mut items = match payload {
             // An empty message is how a retained one is cleared.
             Ok(payload) if payload.is_empty() && source != Source::Http => Vec::new(),
             Ok(payload) => read_payload(&payload, &self.shared.settings.zone),
             Err(reason) => vec![Item::rejected(reason)],
         };
         let ticket = self.outlet.expect(sender, Some(arrived));
-        let message = Message { source, sender: author, items };
+        let name =
+            rights::screen(&self.shared.settings, author, &source, &mut items, self.engine.shop());
+        let message = Message { source, sender: name, items };
         self.engine.handle_message(ticket, message, &self.store, self.moment());
     }
 

@@ -6,6 +6,7 @@ use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::Registry;
 
 use super::Shared;
@@ -95,6 +96,9 @@ pub fn render(shared: &Shared) -> String {
         .for_each(|(name, help, histogram)| registry.register(name, help, histogram.clone()));
 
     shared.connections.register(&mut registry);
+    register_doors(shared, &mut registry);
+    let version = Info::new([("version", env!("CARGO_PKG_VERSION"))]);
+    registry.register("build", "The program that runs", version);
 
     let mut gauge = |name: &str, help: &str, value: f64| {
         let gauge = Gauge::<f64, AtomicU64>::default();
@@ -133,4 +137,19 @@ pub fn render(shared: &Shared) -> String {
     // Writing to a string cannot fail.
     let _ = prometheus_client::encoding::text::encode(&mut text, &registry);
     text
+}
+
+fn register_doors(shared: &Shared, registry: &mut Registry) {
+    let (open, refused) = (Family::<_, Gauge>::default(), Labelled::default());
+    for register in [&shared.http_register, &shared.broker_register] {
+        let door = [("door", register.section)];
+        open.get_or_create(&door).set(register.inside() as i64);
+        refused.get_or_create(&door).inc_by(register.refused.get());
+    }
+    registry.register("clients", "Open connections to HTTP and to the embedded broker", open);
+    registry.register(
+        "refusals",
+        "Clients kept out: by token, role, origin, TLS or number",
+        refused,
+    );
 }

@@ -1,14 +1,19 @@
 //! Runs the engine against the world: a broker, HTTP, the store and the search.
 
+mod allowance;
 #[cfg(feature = "embedded-broker")]
 mod broker;
 mod connect;
 mod driver;
 mod feed;
+mod gate;
 mod http;
 mod metrics;
 pub mod mqtt;
 mod outlet;
+mod rights;
+mod supervision;
+pub mod tls;
 mod worker;
 
 use std::net::SocketAddr;
@@ -16,19 +21,20 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use rustls::crypto::CryptoProvider;
-use tokio::net::TcpListener;
 use tokio::sync::{broadcast, oneshot, watch};
 
 use crate::engine::{Commit, Published};
-use crate::settings::{Remote, Settings};
+use crate::settings::{Door, Remote, Settings};
 use crate::store::Store;
 pub use connect::{Channel, Health, Overview};
 use driver::{Driver, Inbox};
+use gate::{Gate, Register};
 use metrics::Metrics;
 use mqtt::Outbox;
 
 /// How long a stop waits for the broker to take what is left to say.
 const FAREWELL: Duration = Duration::from_secs(3);
+const NO_EMBEDDED_BROKER: &str = "this build has no embedded broker; set `mqtt.url`";
 
 /// The time since the Unix epoch.
 pub fn wall_clock() -> Duration {
@@ -47,6 +53,16 @@ pub fn cryptography() -> Arc<CryptoProvider> {
     Arc::new(provider)
 }
 
+/// 100 random bits, in groups of letters and digits that cannot be taken for one another.
+pub fn new_token() -> Result<String, String> {
+    const SIGNS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
+    let random = ring::rand::generate::<[u8; 20]>(&ring::rand::SystemRandom::new());
+    let bytes = random.or(Err("the system gives no random numbers"))?.expose();
+    let spell =
+        |group: &[u8]| group.iter().map(|byte| SIGNS[usize::from(byte % 32)] as char).collect();
+    Ok(bytes.chunks(5).map(spell).collect::<Vec<String>>().join("-"))
+}
+
 /// What the daemon's parts share.
 struct Shared {
     settings: Settings,
@@ -60,6 +76,8 @@ struct Shared {
     /// Why events are not being accepted, if they are not.
     store_fault: watch::Sender<Option<String>>,
     metrics: Metrics,
+    http_register: Arc<Register>,
+    broker_register: Arc<Register>,
     feed: feed::Feed,
     connections: connect::Connections,
 }
@@ -96,34 +114,25 @@ impl Daemon {
             Store::open(&settings.store, settings.policy()).map_err(|fault| {
                 format!("cannot open the store in {}: {fault}", settings.store.dir.display())
             })?;
-        let cannot_listen = |error| {
-            listen_fault(
-                "HTTP",
-                settings.http_listen,
-                "set `http.listen` to another address",
-                &error,
-            )
-        };
-        let listener = TcpListener::bind(settings.http_listen).await.map_err(cannot_listen)?;
-        let http_address = listener.local_addr().map_err(cannot_listen)?;
+        gate::allow_many_files();
+        let gate = Gate::open(&settings.http)?;
+        let http_address = gate.address;
+        let [http_register, broker_register] = [&settings.http, &settings.broker]
+            .map(|door| Register::new(door, settings.most_connections));
 
         #[cfg(feature = "embedded-broker")]
-        let (broker, embedded) = match settings.mqtt.remote.clone() {
-            Some(remote) => (remote, None),
-            None => {
-                broker::Broker::start(&settings).map(|broker| (broker.as_remote(), Some(broker)))?
-            }
-        };
-        #[cfg(not(feature = "embedded-broker"))]
-        let broker = settings
-            .mqtt
-            .remote
-            .clone()
-            .ok_or("this build has no embedded broker; set `mqtt.url`")?;
+        let embedded = (settings.mqtt.remote.is_none())
+            .then(|| broker::Broker::start(&settings, broker_register.clone()))
+            .transpose()?;
+        let routes = settings.mqtt.remote.clone().map(|remote| (remote.clone(), remote));
+        #[cfg(feature = "embedded-broker")]
+        let routes =
+            routes.or(embedded.as_ref().map(|own| (own.public.clone(), own.private.clone())));
+        let (broker, route) = routes.ok_or(NO_EMBEDDED_BROKER)?;
         let dialler =
-            mqtt::Dialler::new(&broker, &settings.mqtt.client_id, settings.mqtt.keep_alive)?;
+            mqtt::Dialler::new(&route, &settings.mqtt.client_id, settings.mqtt.keep_alive)?;
 
-        let connections = connect::Prepared::new(&settings, &broker, &mut store)?;
+        let connections = connect::Prepared::new(&settings, &route, &mut store)?;
         let desk = connections.desk(&settings)?;
 
         let (inbox, inputs) = Inbox::new();
@@ -137,6 +146,8 @@ impl Daemon {
             is_online: watch::Sender::new(false),
             store_fault: watch::Sender::new(None),
             metrics: Metrics::default(),
+            http_register,
+            broker_register,
             feed: feed::Feed::default(),
         });
         let mut driver = Driver::spawn(shared.clone(), store, saved, desk, inputs)?;
@@ -151,12 +162,16 @@ impl Daemon {
             }
             _ = &mut driver => return Err(driver::DIED.into()),
         }
-        tracing::info!(http = %format_args!("http://{http_address}"), store = %shared.settings.store.dir.display(), "started");
+        let scheme = if shared.settings.http.identity.is_some() { "https" } else { "http" };
+        for weakness in shared.settings.doors().filter_map(Door::weakness) {
+            tracing::warn!(weakness, "a door is less safe than it could be");
+        }
+        tracing::info!(http = %format_args!("{scheme}://{http_address}"), store = %shared.settings.store.dir.display(), "started");
         Ok(Self {
             http_address,
             connections: connections.start(&shared)?,
             link: tokio::spawn(mqtt::keep_linked(shared.clone(), dialler, broker.to_string())),
-            server: tokio::spawn(http::serve(shared.clone(), listener)),
+            server: tokio::spawn(http::serve(shared.clone(), gate)),
             broker,
             shared,
             driver,
@@ -178,7 +193,7 @@ impl Daemon {
     /// Serves until `stop`, then finishes what it has taken and says that it is offline.
     pub async fn serve_until(mut self, stop: impl Future<Output = ()>) -> Result<(), String> {
         let outcome = tokio::select! {
-            () = stop => {
+            () = supervision::until(&self.shared, stop) => {
                 self.shared.inbox.stop();
                 self.driver.await.map_err(|_| driver::DIED.to_owned())
             }
@@ -215,13 +230,4 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     }
     #[cfg(not(unix))]
     Ok(async { drop(tokio::signal::ctrl_c().await) })
-}
-
-fn listen_fault(what: &str, address: SocketAddr, advice: &str, error: &std::io::Error) -> String {
-    match error.kind() {
-        std::io::ErrorKind::AddrInUse => {
-            format!("cannot listen for {what} on {address}: the port is in use; {advice}")
-        }
-        _ => format!("cannot listen for {what} on {address}: {error}; {advice}"),
-    }
 }

@@ -2,18 +2,15 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use tokio::sync::oneshot;
 
 use super::Shared;
+use super::allowance::Allowance;
 use super::feed::News;
 use super::mqtt::Ack;
 use crate::engine::{Alert, Maker, Publication, Receipt, Status};
-
-/// A flood of rubbish may put this many lines in the log in each period.
-const LINES_LOGGED: usize = 20;
-const LOG_PERIOD: Duration = Duration::from_secs(60);
 
 /// Who waits for a message's receipts.
 pub enum Sender {
@@ -140,27 +137,5 @@ impl Outlet {
         self.shared.outbox.wake();
         self.shared.tell(std::mem::take(&mut self.news));
         self.replies.drain(..).for_each(|(reply, receipts)| drop(reply.send(receipts)));
-    }
-}
-
-/// Keeps one kind of line from filling the log.
-#[derive(Default)]
-struct Allowance {
-    since: Option<Instant>,
-    count: usize,
-}
-
-impl Allowance {
-    fn allows(&mut self, what: &str) -> bool {
-        if self.since.is_none_or(|since| since.elapsed() > LOG_PERIOD) {
-            *self = Self { since: Some(Instant::now()), count: 0 };
-        }
-        self.count += 1;
-        if self.count == LINES_LOGGED + 1 {
-            tracing::info!(
-                "more {what} are not logged for up to a minute; their topic has them all"
-            );
-        }
-        self.count <= LINES_LOGGED
     }
 }

@@ -1,6 +1,7 @@
 //! The configuration: a TOML file, and `REJIG_SECTION__KEY` variables over it.
 
 mod connect;
+mod door;
 mod leap;
 mod mqtt;
 mod planning;
@@ -8,8 +9,7 @@ mod sources;
 mod store;
 #[cfg(test)]
 mod tests;
-
-use std::net::{SocketAddr, ToSocketAddrs};
+mod tokens;
 
 use crate::engine::{self, ClockKind, Item};
 use crate::shop::{Change, Policy, Zone};
@@ -17,11 +17,13 @@ use crate::wire::event::read_machine;
 use crate::wire::fields::{Context, Fields, Read, Value};
 use crate::words::quote;
 pub use connect::{Connect, Credential, Endpoint, Folder, Poll, Webhook};
+pub use door::Door;
 pub use leap::*;
 pub use mqtt::{Mqtt, Remote, Secret};
 pub use planning::Planning;
 pub use sources::Sources;
 pub use store::*;
+pub use tokens::{Holder, Role, Tokens};
 
 const MEBIBYTE: u64 = 1 << 20;
 
@@ -30,14 +32,19 @@ pub struct Settings {
     pub zone: Zone,
     pub clock: ClockKind,
     pub mqtt: Mqtt,
-    /// Where the embedded broker listens, if it runs.
-    pub broker_listen: SocketAddr,
-    pub http_listen: SocketAddr,
+    /// The embedded broker's, if it runs.
+    pub broker: Door,
+    pub http: Door,
+    /// The names under which HTTP is reached.
+    pub hosts: Vec<String>,
+    pub tokens: Tokens,
     pub store: Storage,
     pub leap: Leap,
     pub planning: Planning,
     /// In bytes.
     pub largest_payload: usize,
+    /// For each door.
+    pub most_connections: usize,
     pub log: Log,
     /// As `machine.defined` events.
     pub machines: Vec<Item>,
@@ -59,6 +66,11 @@ impl Settings {
         }
     }
 
+    /// The doors that `rejig run` opens.
+    pub fn doors(&self) -> impl Iterator<Item = &Door> {
+        [&self.http].into_iter().chain(self.mqtt.remote.is_none().then_some(&self.broker))
+    }
+
     pub fn engine(&self) -> engine::Config {
         let Planning { preferences, time_limit, .. } = self.planning.clone();
         engine::Config { clock: self.clock, preferences, time_limit }
@@ -78,17 +90,28 @@ impl Settings {
             })?;
             Ok((zone.unwrap_or_default(), clock.unwrap_or_default()))
         })?;
-        let largest_payload = section(root, "limits", |limits| limits.optional("payload", size))?;
+        let (largest_payload, most_connections) = section(root, "limits", |limits| {
+            let connections = limits.optional("connections", |n| n.whole_number(1..=100_000))?;
+            Ok((limits.optional("payload", size)?, connections))
+        })?;
+        let tokens = root.optional("tokens", Tokens::read)?.unwrap_or_default();
+        let door = |kind, fields: &mut Fields| Door::read(kind, fields, sources, &tokens);
+        let (http, hosts) = section(root, "http", |fields| {
+            Ok((door(("http", 8080), fields)?, fields.optional("hosts", door::hosts)?))
+        })?;
         Ok(Self {
             zone,
             clock,
             mqtt: section(root, "mqtt", |fields| Mqtt::read(fields, sources))?,
-            broker_listen: section(root, "broker", |fields| listen(fields, 1883))?,
-            http_listen: section(root, "http", |fields| listen(fields, 8080))?,
+            broker: section(root, "broker", |fields| door(("broker", 1883), fields))?,
+            http,
+            hosts: hosts.unwrap_or_default(),
+            tokens,
             store: section(root, "store", |fields| Storage::read(fields, sources))?,
             leap: section(root, "leap", |fields| Leap::read(fields, sources))?,
             planning: section(root, "planning", Planning::read)?,
             largest_payload: largest_payload.unwrap_or(32 * MEBIBYTE) as usize,
+            most_connections: most_connections.unwrap_or(1000) as usize,
             log: section(root, "log", log)?,
             machines: root.optional("machines", machines)?.unwrap_or_default(),
             connect: Connect::read(root, sources)?,
@@ -108,22 +131,6 @@ fn section<T>(
 ) -> Read<T> {
     let empty = || strictly("{}", &Zone::default(), &read);
     root.optional(name, |value| value.object(&read))?.map_or_else(empty, Ok)
-}
-
-fn listen(fields: &mut Fields, port: u16) -> Read<SocketAddr> {
-    let address = |text: &str| {
-        let resolved =
-            text.trim().to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
-        resolved.ok_or_else(|| {
-            format!(
-                r#"{} is not an address with a port; write it as "127.0.0.1:{port}""#,
-                quote(text)
-            )
-        })
-    };
-    Ok(fields
-        .optional("listen", |value| value.parsed("a text", address))?
-        .unwrap_or(([127, 0, 0, 1], port).into()))
 }
 
 fn size(value: Value) -> Read<u64> {

@@ -1,12 +1,13 @@
 //! The `[mqtt]` section.
 
+use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
 use url::{Host, Url};
 
-use super::Sources;
+use super::{Door, Sources};
 use crate::wire::fields::{Fields, Read, Value};
 use crate::wire::topics::{Topics, breaks_a_topic};
 
@@ -29,8 +30,23 @@ pub struct Remote {
     pub password: Option<Secret>,
     pub password_file: Option<PathBuf>,
     pub ca_file: Option<PathBuf>,
+    /// The certificate of the embedded broker, which needs no authority.
+    pub pinned: Option<PathBuf>,
     /// The certificate and its key.
     pub identity: Option<(PathBuf, PathBuf)>,
+}
+
+impl Remote {
+    /// The embedded broker, as a client on this computer finds it.
+    pub fn at(door: &Door) -> Self {
+        let address = door.reachable();
+        let host = match address.ip() {
+            IpAddr::V4(ip) => ip.to_string(),
+            IpAddr::V6(ip) => format!("[{ip}]"),
+        };
+        let pinned = door.identity.as_ref().map(|(certificate, _)| certificate.clone());
+        Self { host, port: address.port(), is_tls: pinned.is_some(), pinned, ..Self::default() }
+    }
 }
 
 /// Kept out of logs.

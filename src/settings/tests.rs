@@ -88,6 +88,20 @@ fn a_fault_names_its_place_its_value_and_a_fix() {
             "`machines`: machine \"a\" is defined twice; keep one",
         ),
         (
+            "http.listen = '0.0.0.0:80'",
+            "`http`: anyone who reaches 0.0.0.0:80 could stop the plant's work; add tokens with `rejig token`, \
+             or let all in with `http.anonymous = \"planner\"`",
+        ),
+        ("broker.key_file = 'k'", "`broker`: `cert_file` and `key_file` go together; give both"),
+        (
+            "http.hosts = ['https://a']",
+            "`http.hosts[0]`: \"https://a\" is not a host's name; write it as \"rejig.plant.example\"",
+        ),
+        (
+            "tokens = [{ name = 'a', role = 'operator', machines = [] }]",
+            "`tokens[0].machines`: it is empty; name some, or leave the key out",
+        ),
+        (
             "mqtt = { url = 'mqtt://a', ca_file = 'c' }",
             "`mqtt`: certificates are given, but `url` is not encrypted; begin it with mqtts://",
         ),
@@ -105,6 +119,7 @@ fn a_fault_names_its_place_its_value_and_a_fix() {
 fn a_fault_is_one_line_and_repeats_no_password() {
     for toml in [
         "[mqtt]\npassword = hunter2",
+        "tokens = [{ name = 'a', role = 'viewer', sha256 = 'hunter2' }]",
         "mqtt.url = 'http://a:hunter2@b'",
         "mqtt.url = 'mqtt://a:hunter2@b:x'",
     ] {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::plant::*;
+use crate::store::Store;
 
 fn refusal(plant: &Plant) -> String {
     open_store(&plant.settings, &plant.folder).err().unwrap().to_string()

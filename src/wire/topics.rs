@@ -38,6 +38,18 @@ impl Topics {
         below.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
+    /// The level after `events`, which may be a token's name.
+    pub fn sender<'a>(&self, topic: &'a str) -> Option<&'a str> {
+        topic.strip_prefix(&self.prefix)?.strip_prefix("/events/")?.split('/').next()
+    }
+
+    /// Whether it is one of those that rejig itself publishes on.
+    pub fn is_published(&self, topic: &str) -> bool {
+        let below = topic.strip_prefix(&self.prefix).and_then(|rest| rest.strip_prefix('/'));
+        let level = below.and_then(|rest| rest.split('/').next());
+        matches!(level, Some("status" | "receipts" | "dispatch" | "plan" | "alerts"))
+    }
+
     /// The machine's id stays one level, whatever it holds.
     pub fn dispatch(&self, machine: &str) -> String {
         let mut topic = self.named("dispatch/");
@@ -54,6 +66,30 @@ impl Topics {
     }
 }
 
+pub fn check_filter(filter: &str) -> Result<(), String> {
+    let is_mixed = |level: &str| level.len() > 1 && level.contains(['+', '#']);
+    let has_inner_hash = filter.strip_suffix('#').unwrap_or(filter).contains('#');
+    if filter.is_empty() || has_inner_hash || filter.split('/').any(is_mixed) {
+        return Err(format!(
+            r#"{} is not a topic filter; write it as "hall/+/state" or "hall/#""#,
+            quote(filter)
+        ));
+    }
+    Ok(())
+}
+
+pub fn fits_filter(topic: &str, filter: &str) -> bool {
+    let mut levels = topic.split('/');
+    for wanted in filter.split('/') {
+        match levels.next() {
+            _ if wanted == "#" => return true,
+            Some(level) if wanted == "+" || wanted == level => {}
+            _ => return false,
+        }
+    }
+    levels.next().is_none()
+}
+
 /// Brokers drop a client that sends a control character or a non-character in a topic.
 pub fn breaks_a_topic(c: char) -> bool {
     c.is_control() || matches!(c, '\u{FDD0}'..='\u{FDEF}') || u32::from(c) & 0xFFFE == 0xFFFE
@@ -62,6 +98,16 @@ pub fn breaks_a_topic(c: char) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn filters_match_as_a_broker_would() {
+        let filters = ["ä/#", "ä/+/c", "#", "ä/b/c/#", "ä/b/c", "ä/+", "ä/b/c/+", "ä/b", "äb/#"];
+        let fitting: Vec<_> =
+            filters.into_iter().filter(|filter| fits_filter("ä/b/c", filter)).collect();
+        assert_eq!(fitting, filters[..5]);
+        assert!(filters.into_iter().all(|filter| check_filter(filter).is_ok()));
+        assert!(["", "a#", "#/a", "a+/b"].into_iter().all(|filter| check_filter(filter).is_err()));
+    }
 
     #[test]
     fn a_machine_id_stays_one_level() {

@@ -20,8 +20,15 @@ const SETTINGS: &str = "site = { timezone = 'Europe/Berlin', clock = 'event' }
 planning.time_limit = '300ms'
 log.level = 'warn'";
 /// No variable may lead the demo to a plant's real broker or store.
-const OBEYED: [&str; 4] =
-    ["REJIG_HTTP__LISTEN", "REJIG_BROKER__LISTEN", "REJIG_PLANNING__", "REJIG_LOG__"];
+const OBEYED: [&str; 7] = [
+    "REJIG_HTTP__LISTEN",
+    "REJIG_HTTP__ANONYMOUS",
+    "REJIG_HTTP__HOSTS",
+    "REJIG_BROKER__LISTEN",
+    "REJIG_BROKER__ANONYMOUS",
+    "REJIG_PLANNING__",
+    "REJIG_LOG__",
+];
 /// Far unluckier than a real shop, so that there is something to see.
 const UPSETS: Upsets = Upsets { failures: 3.0, uncertainty: 0.15 };
 
@@ -81,7 +88,7 @@ impl Demo {
 fn settings() -> Result<Settings, String> {
     let mut variables = Sources::variables();
     variables.retain(|name, _| OBEYED.iter().any(|obeyed| name.starts_with(obeyed)));
-    let settings = Sources { file: None, toml: SETTINGS.into(), variables }.settings()?;
+    let mut settings = Sources { file: None, toml: SETTINGS.into(), variables }.settings()?;
     let or_any_port = |address| {
         if TcpListener::bind(address).is_ok() {
             address
@@ -89,9 +96,8 @@ fn settings() -> Result<Settings, String> {
             SocketAddr::new(SocketAddr::ip(&address), 0)
         }
     };
-    Ok(Settings {
-        http_listen: or_any_port(settings.http_listen),
-        broker_listen: or_any_port(settings.broker_listen),
-        ..settings
-    })
+    for door in [&mut settings.http, &mut settings.broker] {
+        door.listen = or_any_port(door.listen);
+    }
+    Ok(settings)
 }

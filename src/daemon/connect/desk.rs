@@ -9,7 +9,7 @@ use tokio::sync::oneshot;
 use crate::daemon::Shared;
 use crate::daemon::driver::Input;
 use crate::daemon::outlet::{Outlet, Sender};
-use crate::engine::{ClockKind, Engine, Item, Message, Moment, Note, Receipt, Source};
+use crate::engine::{ClockKind, Engine, Message, Moment, Note, Receipt, Source};
 use crate::settings::Settings;
 use crate::store::Store;
 use crate::wire::event::read_event;
@@ -19,7 +19,7 @@ pub const NOTE: &str = "signals";
 
 pub enum Work {
     Readings(Vec<Reading>),
-    Events(Source, Vec<Item>, Option<Note>),
+    Events(Message, Option<Note>),
 }
 
 impl Work {
@@ -67,9 +67,9 @@ impl Desk {
         let mut hand = Hand { engine, store, outlet, moment };
         while let Some((work, reply, arrived)) = self.waiting.pop_front() {
             let message = match work {
-                Work::Events(source, items, note) => {
+                Work::Events(message, note) => {
                     hand.engine.note(note);
-                    Message::new(source, items)
+                    message
                 }
                 Work::Readings(readings) => {
                     for reading in &readings {

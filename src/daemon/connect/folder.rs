@@ -208,7 +208,8 @@ impl Watcher {
         let files = exports.iter().map(|export| export.file.clone()).collect();
         let options = shared.settings.connect.import.clone();
         let outcome =
-            importing::import(shared, files, options, self.settings.missing, remember).await;
+            importing::import(shared, &self.name, files, options, self.settings.missing, remember)
+                .await;
         if !outcome.as_ref().is_ok_and(|report| report.applied) {
             let kinds = outcome.iter().flat_map(|report| &report.tables).map(|table| table.kind);
             return Err((importing::faults(&outcome), kinds.collect()));

@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::Work;
 use crate::daemon::Shared;
 use crate::daemon::http::{aside, glance};
-use crate::engine::{Note, Source, Status};
+use crate::engine::{Message, Note, Source, Status};
 use crate::shop::Shop;
 use crate::wire::event::read_event;
 use crate::wire::table::{self, File, Import, Missing, Options, Remark, Report, Target};
@@ -21,6 +21,7 @@ pub type Outcome = Result<Report, String>;
 /// If the files are clean and `apply` gives something, applies them, with the note in that.
 pub async fn import(
     shared: &Shared,
+    sender: &str,
     files: Vec<File>,
     options: Options,
     missing: Missing,
@@ -38,8 +39,8 @@ pub async fn import(
     if shared.store_fault.borrow().is_some() {
         return Err(UNAVAILABLE.into());
     }
-    let receipts =
-        Work::Events(Source::File, events, note).submit(shared).await.ok_or(UNAVAILABLE)?;
+    let message = Message { source: Source::File, sender: Some(sender.into()), items: events };
+    let receipts = Work::Events(message, note).submit(shared).await.ok_or(UNAVAILABLE)?;
     report.applied = true;
     // The shop may have changed in the moment since the check.
     for (receipt, change) in receipts.iter().zip(&report.changes) {
@@ -91,7 +92,7 @@ pub async fn events(
     note: Note,
 ) -> Result<Vec<String>, String> {
     let items = events.iter().map(|(_, json)| read_event(json, &shared.settings.zone)).collect();
-    let work = Work::Events(Source::Connection(source.into()), items, Some(note));
+    let work = Work::Events(Message::new(Source::Connection(source.into()), items), Some(note));
     let receipts = work.submit(shared).await.ok_or(UNAVAILABLE)?;
     let rejected =
         receipts.iter().zip(events).filter(|(receipt, _)| receipt.status == Status::Rejected);

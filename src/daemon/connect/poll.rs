@@ -38,16 +38,19 @@ pub struct Poller {
     rejections: Vec<String>,
 }
 
+pub fn client(Poll { endpoint, .. }: &Poll) -> Result<Client, String> {
+    endpoint::client(endpoint, true).map_err(|fault| format!("poll {}: {fault}", endpoint.name))
+}
+
 impl Poller {
     pub fn new(settings: &Poll, ledger: &Ledger) -> Result<Self, String> {
         let (name, address) =
             (&settings.endpoint.name, xxh3_64(settings.endpoint.url.0.as_bytes()));
-        let client = endpoint::client(&settings.endpoint, true);
         let mut memory: Memory = recall(ledger, KIND, name)?;
         if memory.address != address {
             memory = Memory { address, events: memory.events, ..Memory::default() };
         }
-        let client = client.map_err(|fault| format!("poll {name}: {fault}"))?;
+        let client = client(settings)?;
         Ok(Self { settings: settings.clone(), client, memory, rejections: Vec::new() })
     }
 
@@ -126,9 +129,15 @@ impl Poller {
             let (files, options) =
                 (vec![File { name: name.clone(), bytes }], shared.settings.connect.import.clone());
             let missing = self.settings.missing;
-            let outcome =
-                importing::import(shared, files, options, missing, |_| Some(Some(note(&memory))))
-                    .await;
+            let outcome = importing::import(
+                shared,
+                &self.settings.endpoint.name,
+                files,
+                options,
+                missing,
+                |_| Some(Some(note(&memory))),
+            )
+            .await;
             if !outcome.as_ref().is_ok_and(|report| report.applied) {
                 return importing::faults(&outcome);
             }

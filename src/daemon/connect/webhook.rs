@@ -37,15 +37,21 @@ pub struct Poster {
     refusals: (i64, u32),
 }
 
+pub fn client_and_key(settings: &Webhook) -> Result<(Client, hmac::Key), String> {
+    let both = || {
+        let client = endpoint::client(&settings.endpoint, false)?;
+        Ok((client, key(&endpoint::reveal(&settings.secret)?)?))
+    };
+    both().map_err(|fault: String| format!("webhook {}: {fault}", settings.endpoint.name))
+}
+
 impl Poster {
     pub fn new(settings: &Webhook, ledger: Ledger) -> Result<Self, String> {
         let name = &settings.endpoint.name;
-        let named = |fault: String| format!("webhook {name}: {fault}");
+        let (client, key) = client_and_key(settings)?;
         Ok(Self {
-            client: endpoint::client(&settings.endpoint, false).map_err(named)?,
-            key: endpoint::reveal(&settings.secret)
-                .and_then(|secret| key(&secret))
-                .map_err(named)?,
+            client,
+            key,
             promises: Promises::new(
                 ledger.promises(name).map_err(unreadable)?,
                 settings.least_change,

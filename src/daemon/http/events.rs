@@ -6,22 +6,18 @@ use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::StatusCode;
-use bytes::{Bytes, BytesMut};
-use futures_util::StreamExt;
 use tokio::sync::oneshot;
 
+use super::access::Caller;
+pub use super::body::read_body;
 use super::{Daemon, Problem};
-use crate::daemon::Shared;
 use crate::daemon::driver::{Envelope, Input};
 use crate::daemon::outlet::Sender;
 use crate::engine::{Receipt, Source};
 
-/// A body this much over the limit is still read and dropped, since a caller that is cut off
-/// while sending never sees the answer.
-const DRAINED: usize = 64 << 20;
-
 pub async fn post(
     State(shared): Daemon,
+    caller: Caller,
     body: Body,
 ) -> Result<(StatusCode, Json<Vec<Receipt>>), Problem> {
     shared.check_store()?;
@@ -36,7 +32,7 @@ pub async fn post(
     let (reply, receipts) = oneshot::channel();
     let envelope = Envelope {
         source: Source::Http,
-        author: None,
+        author: Some(caller.0),
         payload,
         sender: Sender::Http(reply),
         arrived: Instant::now(),
@@ -46,22 +42,4 @@ pub async fn post(
         Ok(receipts) => Ok((status, Json(receipts))),
         Err(_) => Err(shared.check_store().err().unwrap_or_else(Problem::stopping)),
     }
-}
-
-/// The payload, or the reason to reject it for its size.
-pub async fn read_body(shared: &Shared, body: Body) -> Result<Result<Bytes, String>, Problem> {
-    let (limit, mut chunks) = (shared.settings.largest_payload, body.into_data_stream());
-    let (mut payload, mut size) = (BytesMut::new(), 0);
-    while size <= limit + DRAINED
-        && let Some(chunk) = chunks.next().await
-    {
-        let chunk = chunk.map_err(|error| {
-            Problem::new(StatusCode::BAD_REQUEST, format!("the body broke off: {error}"))
-        })?;
-        size += chunk.len();
-        if size <= limit {
-            payload.extend_from_slice(&chunk);
-        }
-    }
-    Ok(shared.check_size(size).map(|()| payload.freeze()))
 }

@@ -12,7 +12,8 @@ use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 use utoipa::ToSchema;
 
-use super::events::read_body;
+use super::access::Caller;
+use super::body::read_body;
 use super::{Daemon, Problem};
 use crate::daemon::connect::{self, Outcome, Overview};
 use crate::wire::table::{File, Missing, Options, Report};
@@ -42,6 +43,7 @@ pub struct Refused {
 pub async fn post(
     State(shared): Daemon,
     query: Result<Query<Vec<(String, String)>>, QueryRejection>,
+    caller: Caller,
     headers: HeaderMap,
     body: Body,
 ) -> Result<Response, Problem> {
@@ -64,7 +66,8 @@ pub async fn post(
         (true, true) => Missing::CancelAnyway,
     };
     let apply = |_: &Report| (!request.is_dry_run).then_some(None);
-    let outcome: Outcome = connect::import(&shared, files, request.options, missing, apply).await;
+    let outcome: Outcome =
+        connect::import(&shared, &caller.name, files, request.options, missing, apply).await;
     let report = outcome.map_err(|fault| Problem::new(StatusCode::SERVICE_UNAVAILABLE, fault))?;
     if report.faults.is_empty() {
         return Ok(Json(report).into_response());

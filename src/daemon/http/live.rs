@@ -8,16 +8,15 @@ use std::time::Duration;
 use axum::Json;
 use axum::extract::rejection::QueryRejection;
 use axum::extract::{Path, Query, State};
-use axum::http::StatusCode;
+use axum::http::HeaderMap;
 use axum::response::sse::{Event, Sse};
 use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
-use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 use utoipa::ToSchema;
 
 use super::plans::{machine_key, no_machine, published};
-use super::{Daemon, Problem, aside, glance, pages};
+use super::{Daemon, Problem, access, aside, glance, pages};
 use crate::daemon::Shared;
 use crate::engine::{Cause, ClockKind, Published};
 use crate::plan::{MachineState, Stamp, Station};
@@ -28,8 +27,6 @@ use crate::timeline::Time;
 const HEARTBEAT: Duration = Duration::from_millis(1500);
 /// After a change the lists reach the broker first, and a burst of changes makes one pulse.
 const GATHERING: Duration = Duration::from_millis(60);
-/// Each holds a socket, and the store and the broker must not run out of those.
-static STREAMS: Semaphore = Semaphore::const_new(500);
 
 #[derive(Serialize, ToSchema)]
 pub struct Site<'a> {
@@ -117,13 +114,12 @@ pub struct StreamOptions {
 pub async fn stream(
     State(shared): Daemon,
     options: Result<Query<StreamOptions>, QueryRejection>,
+    headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let Query(StreamOptions { machine }) = options?;
-    let permit = STREAMS.try_acquire().map_err(|_| {
-        Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many pages are open; close some")
-    })?;
+    let cookie = access::renew(&shared, &headers);
     let changes = shared.feed.subscribe();
-    let first = (Arc::new((shared, machine, permit)), changes, None);
+    let first = (Arc::new((shared, machine)), changes, None);
     let pulses = futures_util::stream::unfold(first, async |(reader, mut changes, last_list)| {
         let (shared, machine) = (&reader.0, reader.1.as_deref());
         if let Some(last_list) = last_list {
@@ -144,7 +140,7 @@ pub async fn stream(
         Some((Ok::<_, Infallible>(event), (reader, changes, Some(pulse.list))))
     });
     // nginx would otherwise hold the pulses back.
-    Ok(([("x-accel-buffering", "no")], Sse::new(pulses)).into_response())
+    Ok(([("x-accel-buffering", "no")], cookie, Sse::new(pulses)).into_response())
 }
 
 #[derive(Deserialize)]

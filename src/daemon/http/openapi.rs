@@ -13,6 +13,7 @@ use utoipa::ToSchema;
 use super::{Problem, aside, routes};
 use crate::daemon::Shared;
 use crate::engine::{Alert, Summary};
+use crate::settings::Role;
 use crate::wire::event::schema as events;
 use crate::words::{quote, suggest};
 
@@ -37,6 +38,8 @@ pub struct Route {
     /// As the router writes it.
     pub path: &'static str,
     pub handler: MethodRouter<Arc<Shared>>,
+    /// The least that a caller must be. `None` is open to all.
+    pub role: Option<Role>,
     method: &'static str,
     operation: Value,
     /// Each adds the schemas that `operation` refers to.
@@ -76,7 +79,24 @@ impl Route {
             [method].into_iter().chain(words.filter(|word| !word.is_empty())).collect();
         let id = id.join("_") + if path.starts_with("/terminal") { "_page" } else { "" };
         let operation = json!({"operationId": id, "summary": summary, "parameters": parameters});
-        Self { path, handler, method, operation, types: Vec::new() }
+        Self { path, handler, role: None, method, operation, types: Vec::new() }
+    }
+
+    pub fn needs(mut self, role: Role) -> Self {
+        self.role = Some(role);
+        self.operation["security"] = json!([{"token": [role.name()]}]);
+        let this = self.fails(401, "The token is missing or not known.");
+        match role {
+            Role::Viewer => this,
+            _ => this.fails(
+                403,
+                "The token's role is too low, or the request comes from a page of another site.",
+            ),
+        }
+    }
+
+    pub fn takes_json<T: ToSchema>(self) -> Self {
+        self.using::<T>().takes(JSON, reference(&T::name()))
     }
 
     pub fn query(mut self, name: &str, kind: &str, description: &str) -> Self {
@@ -188,7 +208,7 @@ fn describe(routes: Vec<Route>) -> Value {
             "license": {"name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE")},
         },
         "paths": paths,
-        "components": {"schemas": components},
+        "components": {"schemas": components, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
     });
     each_reference(&mut document, &mut |fields, name| {
         if let Some((_, Value::Object(schema))) = plain.iter().find(|each| each.0 == name) {
@@ -251,7 +271,7 @@ mod tests {
             assert_eq!(operation["requestBody"].is_object(), method == "post", "{path}");
             assert!(ids.insert(operation["operationId"].to_string()), "{path} repeats an id");
         }
-        let added_by_hand = include_str!("mod.rs").matches(".route(").count() - 1;
+        let added_by_hand = include_str!("server.rs").matches(".route(").count() - 1;
         assert_eq!(added_by_hand, 0, "a route belongs in routes.rs, so that it is described");
     }
 

@@ -2,11 +2,12 @@
 //! from this table.
 
 use super::openapi::{self, Route};
-use super::{board, events, export, health, import, live, pages, plans, what_if};
+use super::{access, board, events, export, health, import, live, pages, plans, what_if};
 use crate::daemon::Overview;
 use crate::daemon::feed::FeedItem;
 use crate::engine::{Document, Receipt};
 use crate::plan::{DispatchList, Explanation};
+use crate::settings::Role;
 use crate::wire::table::Report;
 
 const NO_MACHINE: &str = "There is no such machine.";
@@ -14,18 +15,21 @@ const TOO_LARGE: &str = "The payload is over `limits.payload`.";
 const HTML: &str = "text/html";
 
 pub fn all() -> Vec<Route> {
-    [changing(), reading(), running(), for_people()].into_iter().flatten().collect()
+    let reading = reading().into_iter().map(|route| route.needs(Role::Viewer)).collect();
+    [changing(), reading, open_to_all(), for_people()].into_iter().flatten().collect()
 }
 
 fn changing() -> Vec<Route> {
     vec![
         Route::post("/api/v1/events", events::post, "Apply events in order, each with its receipt")
+            .needs(Role::Operator)
             .takes_events()
             .gives_list::<Receipt>()
             .gives_too::<Receipt>(413, TOO_LARGE)
             .fails(429, "Too many events are waiting.")
             .fails(503, "Events cannot be stored; send them again under the same ids."),
         Route::post("/api/v1/what-if", what_if::post, "Try events on a copy of the plan")
+            .needs(Role::Planner)
             .query("time_limit", "string", "How long to search, up to `60s`.")
             .query("plan", "boolean", "Also give the whole plan that would result.")
             .query("board", "boolean", "Also give that plan as `/api/v1/board` would.")
@@ -35,6 +39,7 @@ fn changing() -> Vec<Route> {
             .fails(422, "An event would be rejected; `receipts` says why.")
             .fails(429, "Two what-ifs are under way."),
         Route::post("/api/v1/import", import::post, "Import tables: all of them, or nothing")
+            .needs(Role::Planner)
             .query("dry_run", "boolean", "Only report what would change.")
             .query("cancel_missing", "boolean", "Cancel live orders that the tables do not list.")
             .query("force", "boolean", "Even if that is more than half of them.")
@@ -90,25 +95,30 @@ fn reading() -> Vec<Route> {
             "Server-sent events, each of whose data is a Pulse",
         )
         .query("machine", "string", "Between heartbeats, tell only of changes to this list.")
-        .gives_stream::<live::Pulse>()
-        .fails(429, "Too many streams are open."),
+        .gives_stream::<live::Pulse>(),
         Route::get("/api/v1/site", live::site, "The site's zone, clock and machines")
             .gives::<live::Site>(),
         Route::get("/api/v1/products", live::products, "The ids of the products")
             .gives_list::<String>(),
+        Route::get("/api/v1/connections", import::connections, "Signals, polls, folders, webhooks")
+            .gives::<Overview>(),
+        Route::get("/metrics", health::open_metrics, "Metrics for Prometheus")
+            .gives_text("application/openmetrics-text"),
     ]
 }
 
-fn running() -> Vec<Route> {
+fn open_to_all() -> Vec<Route> {
     vec![
         Route::get("/healthz", health::liveness, "Whether the program runs").gives_object(),
         Route::get("/readyz", health::readiness, "Whether it hears and stores events")
             .gives_object()
             .fails(503, "The broker is not connected, or the store cannot be written."),
-        Route::get("/api/v1/connections", import::connections, "Signals, polls, folders, webhooks")
-            .gives::<Overview>(),
-        Route::get("/metrics", health::open_metrics, "Metrics for Prometheus")
-            .gives_text("application/openmetrics-text"),
+        Route::get("/api/v1/session", access::session, "Who the caller is")
+            .gives::<access::Session>(),
+        Route::post("/api/v1/session", access::sign_in, "Sign a browser in or out, with a cookie")
+            .takes_json::<access::SignIn>()
+            .gives::<access::Session>()
+            .fails(401, "The token is not known."),
         Route::get("/openapi.json", openapi::document, "This document").gives_object(),
         Route::get("/schemas", openapi::schema_index, "The addresses of the JSON Schemas")
             .gives_list::<String>(),
@@ -118,6 +128,7 @@ fn running() -> Vec<Route> {
     ]
 }
 
+/// The pages hold no data, so they can be fetched before signing in.
 fn for_people() -> Vec<Route> {
     vec![
         Route::get("/", pages::board, "The planner's board").gives_text(HTML),

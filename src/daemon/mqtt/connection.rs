@@ -2,13 +2,11 @@
 //! neither its messages nor its acknowledgements, can reach the next.
 
 use bytes::Bytes;
-use rumqttc::{
-    AsyncClient, ConnectReturnCode, ConnectionError, Event, Outgoing, Packet, QoS,
-    SubscribeReasonCode,
-};
+use rumqttc::{AsyncClient, Event, Outgoing, Packet, QoS, SubscribeReasonCode};
 use tokio::task::JoinHandle;
 
 use super::Dialler;
+use super::advice::explain;
 use super::dialler::MOST_IN_FLIGHT;
 
 /// What the broker does.
@@ -110,19 +108,5 @@ impl Connection {
 impl Drop for Connection {
     fn drop(&mut self) {
         self.poller.abort();
-    }
-}
-
-fn explain(error: &ConnectionError) -> String {
-    use ConnectReturnCode::*;
-    match error {
-        ConnectionError::ConnectionRefused(BadUserNamePassword | NotAuthorized) => {
-            "the broker refuses the login; check `mqtt.username` and the password".into()
-        }
-        ConnectionError::ConnectionRefused(BadClientId) => {
-            "the broker refuses the client id; set `mqtt.client_id`".into()
-        }
-        ConnectionError::Tls(error) => format!("{error}; check the port, and `mqtt.ca_file`"),
-        other => other.to_string(),
     }
 }

@@ -1,9 +1,10 @@
 //! MQTT 3.1.1. The only module that knows rumqttc.
 
+mod advice;
 mod connection;
 mod dialler;
 mod link;
-mod outbox;
+pub(crate) mod outbox;
 mod signals;
 
 pub use connection::{Connection, Heard};

@@ -4,6 +4,7 @@ import { Refusal, call, explain, post } from "../shared/api.js";
 import { HOUR, SiteClock } from "../shared/clock.js";
 import { byId, chip, h, icon, onAction, show } from "../shared/dom.js";
 import { Schedule } from "../shared/schedule.js";
+import { offerSignOut } from "../shared/session.js";
 import { Board } from "./board.js";
 import { askFor, dialog } from "./forms.js";
 import { drawLegend } from "./legend.js";
@@ -147,7 +148,7 @@ function listen(board) {
     if (first) board.goTo(first.order);
   };
   addEventListener("keydown", (event) => {
-    if (dialog.open || event.target === search) return;
+    if (event.target instanceof HTMLInputElement || dialog.open) return;
     if (event.key === "Escape") close();
     if (event.key === "/") {
       event.preventDefault();
@@ -166,6 +167,7 @@ async function start() {
     propose(board, proposals.pin(bar.order, bar.step, board.schedule, clock, machine, start)),
   );
   listen(board);
+  offerSignOut(byId("actions")).catch(console.info);
 }
 
 function keepTrying() {

@@ -1,5 +1,7 @@
 // Calls the daemon's public API.
 
+import { askForToken } from "./session.js";
+
 /** @import { Receipt, ShopEvent } from "./types.js" */
 
 /** The daemon answered, and said no. */
@@ -24,6 +26,7 @@ export async function call(path, request = {}, patience = 20_000) {
   const timer = setTimeout(() => abort.abort(), patience);
   try {
     const response = await fetch(`/api/v1/${path}`, { ...request, signal: abort.signal });
+    if (response.status === 401) askForToken().catch(console.info);
     if (!response.ok) throw new Refusal(response.status, await response.json().catch(() => ({})));
     return await response.json();
   } finally {

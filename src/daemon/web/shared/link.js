@@ -1,5 +1,7 @@
 // Listens to the daemon's stream, and knows when it has gone quiet.
 
+import { call } from "./api.js";
+
 /** @import { Pulse } from "./types.js" */
 
 /** The daemon sends a pulse at least every 1.5 s. */
@@ -31,7 +33,11 @@ export function keepLinked(query, onPulse, onLost) {
     // A browser has six connections for one host, so tabs that nobody sees give theirs up.
     if (document.hidden) return;
     source = new EventSource(`/api/v1/stream${query}`);
-    source.onerror = lose;
+    source.onerror = () => {
+      // A stream does not tell why it was refused. A call does, and asks for a token.
+      if (source?.readyState === EventSource.CLOSED) call("site").catch(() => {});
+      lose();
+    };
     source.onmessage = ({ data }) => {
       schedule(lose, SILENCE);
       onPulse(JSON.parse(data));

@@ -2,6 +2,7 @@
 
 import { call } from "../shared/api.js";
 import { byId, show } from "../shared/dom.js";
+import { offerSignOut } from "../shared/session.js";
 import { chooseLanguage, t } from "../shared/words.js";
 import { keepPageAtHand, load, save } from "./storage.js";
 import { Terminal } from "./terminal.js";
@@ -26,6 +27,7 @@ async function start() {
     document.title = `${t("choose")} · rejig`;
     byId("screen").className = "choice";
     show(byId("screen"), machineChoice(site, machine));
+    offerSignOut(byId("screen")).catch(console.info);
     // A tablet may be set up before its machine is.
     if (machine) setTimeout(keepTrying, 5000);
   }

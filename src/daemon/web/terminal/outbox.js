@@ -1,7 +1,7 @@
 // Reports wait here, saved, until their receipts come. Each keeps its id and its time however
 // often it is sent, so the daemon takes it once.
 
-import { newId, oneAtATime, post } from "../shared/api.js";
+import { Refusal, newId, oneAtATime, post } from "../shared/api.js";
 import { stamp } from "../shared/clock.js";
 import { load, save } from "./storage.js";
 
@@ -23,7 +23,11 @@ export class Outbox {
         "events",
         sent.map(({ event }) => event),
         10_000,
-      );
+      ).catch((fault) => {
+        // Sending again will not give a viewer's token more rights.
+        if (!(fault instanceof Refusal && fault.status === 403)) throw fault;
+        return sent.map(({ event }) => ({ id: event.id, reason: fault.message }));
+      });
       const answered = new Map(receipts.map((receipt) => [receipt.id, receipt]));
       /** @param {Report} report */
       const receiptOf = ({ event }) => answered.get(`${event.id}`);

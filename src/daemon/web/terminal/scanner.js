@@ -11,6 +11,7 @@ export function listenForScans(onScan) {
   /** @param {KeyboardEvent} event */
   const hear = (event) => {
     const { key, timeStamp } = event;
+    if (document.getElementById("sign-in")) return;
     if (event.metaKey || (event.ctrlKey && !event.altKey)) return;
     if (timeStamp - lastKeyAt > PAUSE) code = "";
     if (!code) firstKeyAt = timeStamp;

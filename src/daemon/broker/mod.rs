@@ -1,6 +1,9 @@
 //! The embedded broker, for a plant that has none. It keeps nothing over a restart.
 
-use std::net::SocketAddr;
+mod front;
+mod logins;
+
+use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroU16;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -10,41 +13,45 @@ use rmqtt::retain::{DefaultRetainStorage, RetainStorage};
 use rmqtt::server::MqttServer;
 use rmqtt::types::{Retain, TopicFilter, TopicName};
 
-use super::listen_fault;
-use crate::settings::{Remote, Settings};
+use super::gate::{Gate, Register};
+use super::new_token;
+use crate::settings::{Door, Remote, Role, Secret, Settings, Tokens};
+use front::Front;
+use logins::{Logins, OWNER};
 
-const ADVICE: &str =
-    "if a broker runs there, set `mqtt.url` to it, or else set `broker.listen` to another address";
 const SESSION_EXPIRY: Duration = Duration::from_secs(7 * 86_400);
 const MESSAGES_QUEUED: usize = 100_000;
+/// Sessions outlast their connections, and a client that makes up its id leaves one at each call.
+const SESSIONS_A_CONNECTION: usize = 10;
 
 pub struct Broker {
-    address: SocketAddr,
+    /// As the plant finds it.
+    pub public: Remote,
+    /// As the daemon itself connects, past the gate.
+    pub private: Remote,
     context: Arc<OnceLock<ServerContext>>,
     /// One of its own, so that nothing in the daemon can stall the broker, or the reverse.
     runtime: Option<tokio::runtime::Runtime>,
 }
 
 impl Broker {
-    pub fn start(settings: &Settings) -> Result<Self, String> {
-        let wanted = settings.broker_listen;
-        if !wanted.ip().is_loopback() {
-            return Err(format!(
-                "the embedded broker has no logins, so it listens on loopback only, not on {wanted}; \
-                 for the plant's network set `mqtt.url` to a broker such as Mosquitto"
-            ));
+    pub fn start(settings: &Settings, register: Arc<Register>) -> Result<Self, String> {
+        fn cannot_start(error: impl std::fmt::Display) -> String {
+            format!("cannot start the embedded broker: {error}")
         }
         let mut builder = tokio::runtime::Builder::new_multi_thread();
         let runtime = builder.worker_threads(1).thread_name("broker").enable_all().build();
-        let runtime =
-            runtime.map_err(|error| format!("cannot start the embedded broker: {error}"))?;
-        let handle = runtime.handle().clone();
-        let mut broker = Self { address: wanted, context: Arc::default(), runtime: Some(runtime) };
+        let runtime = runtime.map_err(cannot_start)?;
+        let (handle, (public, private, context)) = (runtime.handle().clone(), Default::default());
+        let mut broker = Self { public, private, context, runtime: Some(runtime) };
 
         let _inside = handle.enter();
+        let gate = Gate::open(&settings.broker)?;
+        let is_open_to_all =
+            settings.tokens.is_empty() && settings.broker.anonymous == Some(Role::Planner);
         let bound = rmqtt::net::Builder::new()
-            .laddr(wanted)
-            .reuseaddr(Some(true))
+            .laddr(SocketAddr::from((Ipv4Addr::LOCALHOST, 0)))
+            .allow_anonymous(is_open_to_all)
             .nodelay(true)
             // Our own limit answers with a receipt; the broker's would only hang up.
             .max_packet_size(super::mqtt::LARGEST_PACKET as u32)
@@ -57,20 +64,32 @@ impl Broker {
             .bind()
             .and_then(|listener| listener.tcp())
             .and_then(|listener| Ok((listener.local_addr()?, listener)));
-        let (address, listener) = bound.map_err(|error| {
-            listen_fault(
-                "MQTT",
-                wanted,
-                ADVICE,
-                &error.downcast().unwrap_or_else(std::io::Error::other),
-            )
-        })?;
-        broker.address = address;
-        let shared_context = broker.context.clone();
+        let (address, listener) = bound.map_err(cannot_start)?;
+        let password = new_token()?;
+        broker.public = Remote::at(&Door { listen: gate.address, ..settings.broker.clone() });
+        broker.private = Remote {
+            host: address.ip().to_string(),
+            port: address.port(),
+            username: Some(OWNER.into()),
+            password: Some(Secret(password.clone())),
+            ..Remote::default()
+        };
+        let (front, settings) = (Front::new(address, register.clone()), Arc::new(settings.clone()));
+        let (shared_context, porter) = (broker.context.clone(), front.clone());
+        handle
+            .spawn(gate.serve(register, |visitor| async move { drop(porter.pass(visitor).await) }));
         handle.spawn(async move {
             // The busy check would refuse connections whenever the solver uses the cores.
-            let context = ServerContext::new().busy_check_enable(false).build().await;
+            let context = ServerContext::new()
+                .busy_check_enable(false)
+                .mqtt_max_sessions((SESSIONS_A_CONNECTION * settings.most_connections) as isize)
+                .build()
+                .await;
             *context.extends.retain.write().await = Box::new(Retained::default());
+            if !is_open_to_all {
+                let owners = Tokens::hash(&password);
+                Logins { settings, owners, front, context: context.clone() }.enforce().await;
+            }
             shared_context.get_or_init(|| context.clone());
             if let Err(error) = MqttServer::new(context)
                 .listener_by_id(listener, address.port())
@@ -101,15 +120,6 @@ impl Broker {
                 tokio::time::sleep(Duration::from_millis(2)).await;
             }
         }
-    }
-
-    pub fn as_remote(&self) -> Remote {
-        let host = if self.address.is_ipv6() {
-            format!("[{}]", self.address.ip())
-        } else {
-            self.address.ip().to_string()
-        };
-        Remote { host, port: self.address.port(), ..Remote::default() }
     }
 }
 

@@ -1,0 +1,54 @@
+//! `rejig token`: a new token, and the lines that make the daemon know it.
+
+use std::io::Write;
+
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+use serde_json::json;
+
+use super::failure::Failure;
+use crate::daemon::new_token;
+use crate::settings::{Role, Sources, Tokens};
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  rejig token office --role planner >> rejig.toml
+  rejig token tablet-3 --role operator --machine mill-1 --machine mill-2 >> rejig.toml
+  rejig token relay-1 --role operator --machine mill-1 --topic 'shelly-mill-1/#' >> rejig.toml
+
+The token itself is shown once, on standard error. Standard output has the lines for the
+configuration, which hold only its hash. They count from the daemon's next start, and deleting them
+revokes the token.")]
+pub struct Token {
+    /// Who holds it: its name in the journal, and its user name on the embedded broker
+    name: String,
+    /// A viewer reads; an operator also reports from the floor; a planner may do everything
+    #[arg(long, value_parser = PossibleValuesParser::new(Role::NAMES.map(|role| role.0)))]
+    role: String,
+    /// A machine that the operator reports for [default: all]
+    #[arg(long = "machine", value_name = "MACHINE")]
+    machines: Vec<String>,
+    /// A filter of signals that it may publish on the embedded broker
+    #[arg(long = "topic", value_name = "FILTER")]
+    topics: Vec<String>,
+}
+
+impl Token {
+    pub fn run(self) -> Result<(), Failure> {
+        let token = new_token().map_err(Failure::Failed)?;
+        // Texts and lists of them are written in TOML as they are in JSON.
+        let mut toml =
+            format!("\n[[tokens]]\nname = {}\nrole = {}\n", json!(self.name), json!(self.role));
+        for (key, list) in [("machines", self.machines), ("topics", self.topics)] {
+            toml.extend((!list.is_empty()).then(|| format!("{key} = {}\n", json!(list))));
+        }
+        toml += &format!("sha256 = \"{}\"\n", Tokens::hash(&token));
+        let trial = Sources { toml, ..Sources::default() };
+        trial.settings().map_err(|fault| {
+            Failure::Input(fault.replace("tokens[0].", "").replace("`tokens[0]`: ", ""))
+        })?;
+        write!(std::io::stdout(), "{}", trial.toml)?;
+        eprintln!("The token, which cannot be shown again: {token}");
+        Ok(())
+    }
+}

@@ -1,0 +1,78 @@
+//! Which events a sender's role allows.
+
+use std::sync::Arc;
+
+use crate::engine::{Item, Source};
+use crate::settings::{Holder, Role, Settings};
+use crate::shop::{Change, MachineKey, Name, Shop, State, Target};
+use crate::words::{list, quote};
+
+/// Rejects those of `items` that their sender may not send, and gives its name for the journal.
+/// `author` is the one who signed in; over MQTT the topic tells.
+pub fn screen(
+    settings: &Settings,
+    author: Option<Arc<Holder>>,
+    source: &Source,
+    items: &mut [Item],
+    shop: &Shop,
+) -> Option<Name> {
+    let holder = author.or_else(|| owner_of_topic(settings, source))?;
+    for item in items.iter_mut().filter(|_| holder.role < Role::Planner) {
+        if let Ok(content) = &item.content
+            && let Err(reason) = allow(&holder, content.kind, &content.change, shop)
+        {
+            item.content = Err(format!("{} {reason}", quote(&holder.name)));
+        }
+    }
+    Some(holder.name.clone())
+}
+
+/// It is the broker's part to let only a token's holder publish under its name.
+fn owner_of_topic(settings: &Settings, source: &Source) -> Option<Arc<Holder>> {
+    let Source::Mqtt(delivery) = source else { return None };
+    let named =
+        settings.mqtt.topics.sender(&delivery.topic).and_then(|name| settings.tokens.named(name));
+    let is_embedded = settings.mqtt.remote.is_none();
+    let lesser = settings.broker.anonymous.filter(|&role| is_embedded && role < Role::Planner);
+    named.cloned().or_else(|| Some(Holder::anonymous("anonymous".into(), lesser?)))
+}
+
+fn allow(holder: &Holder, kind: &str, change: &Change, shop: &Shop) -> Result<(), String> {
+    let is_own = |machine: &str| holder.machines.iter().any(|own| &**own == machine);
+    let foreign = match change {
+        _ if holder.role == Role::Viewer => return Err("is a viewer, who sends no events".into()),
+        Change::MachineDown { machine, .. } | Change::MachineUp { machine } => {
+            Some(&**machine).filter(|machine| !is_own(machine))
+        }
+        Change::Reported { target, .. } => (target.machine.as_deref())
+            .filter(|machine| !is_own(machine))
+            .or_else(|| elsewhere(target, shop, is_own)),
+        _ => return Err(format!("is an operator, and {kind} is for planners")),
+    };
+    match foreign.filter(|_| !holder.machines.is_empty()) {
+        Some(machine) => Err(format!(
+            "reports for {} only, and this is about {}",
+            list(holder.machines.iter().map(|own| quote(own))),
+            quote(machine)
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The machine that an operation is or was on, if that is not the sender's. Work that has not run
+/// is anyone's who can do it. The sender's own events cannot move work to a foreign machine, so the
+/// facts from before its payload suffice.
+fn elsewhere<'a>(
+    target: &Target,
+    shop: &'a Shop,
+    is_own: impl Fn(&str) -> bool,
+) -> Option<&'a str> {
+    let order = shop.order_named(target.order.as_ref()?).ok()?;
+    let operation = &order.operations[order.find(target.operation.as_ref()?).ok()?];
+    let machines: Vec<MachineKey> = match &operation.state {
+        State::Running(run) | State::Finished { run: Some(run), .. } => vec![run.machine],
+        _ => operation.work.iter().map(|option| option.0).collect(),
+    };
+    let mut ids = machines.into_iter().map(|key| &*shop.machine(key).id);
+    if ids.clone().any(is_own) { None } else { ids.next() }
+}
