@@ -109,6 +109,12 @@ impl Driver {
         desk: Desk,
         inputs: Receiver<Input>,
     ) -> Result<oneshot::Receiver<()>, String> {
+        // A limit on the size of files is then a full disk like any other, and not the end.
+        #[cfg(unix)]
+        // SAFETY: ignoring a signal installs no handler.
+        unsafe {
+            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+        }
         let (done, ended) = oneshot::channel();
         let cannot_spawn = |error| format!("cannot start a thread: {error}");
         let worker = Worker::spawn(shared.clone()).map_err(cannot_spawn)?;
@@ -162,6 +168,11 @@ impl Driver {
         self.desk.save(&mut self.engine, true);
         self.engine.handle_stop();
         self.carry_out_effects();
+        let saved =
+            self.engine.written_shop().map(|(shop, seq)| self.store.snapshot_now(shop, seq));
+        if let Some(Err(fault)) = saved {
+            tracing::warn!(%fault, "cannot write a last snapshot; the journal still holds all");
+        }
     }
 
     /// False at a stop.

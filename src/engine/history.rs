@@ -7,7 +7,8 @@ use super::Record;
 use crate::shop::{DAY, Name};
 use crate::timeline::{Seconds, Time};
 
-/// How long an event with a `time` is known again, on the wall clock.
+/// How long an event with a `time` is known again: on the wall clock and in running time, since
+/// the wall clock can jump.
 pub const DATED_MEMORY: Seconds = 7 * DAY;
 /// How long one without is, in running time: PLC counters reset, and then send the same again.
 pub const UNDATED_MEMORY: Seconds = 600;
@@ -16,7 +17,26 @@ pub const UNDATED_MEMORY: Seconds = 600;
 #[derive(Clone, Copy, Debug)]
 pub struct Cutoff {
     pub received: Time,
-    pub running_time: Seconds,
+    pub dated_running_time: Seconds,
+    pub undated_running_time: Seconds,
+}
+
+impl Cutoff {
+    pub(super) fn at(wall: Time, running_time: Seconds) -> Self {
+        let dated_running_time = running_time - DATED_MEMORY;
+        #[cfg(test)]
+        let dated_running_time =
+            crate::tests::Bug::RepeatsTrustTheWallClock.or(dated_running_time, Seconds::MAX);
+        let undated_running_time = running_time - UNDATED_MEMORY;
+        Self { received: wall - DATED_MEMORY, dated_running_time, undated_running_time }
+    }
+
+    fn spares(self, seen: &Seen) -> bool {
+        match seen.is_dated {
+            true => seen.received > self.received || seen.running_time > self.dated_running_time,
+            false => seen.running_time > self.undated_running_time,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,14 +67,15 @@ pub struct Recent {
 struct Seen {
     seq: u64,
     is_dated: bool,
-    at: Cutoff,
+    received: Time,
+    running_time: Seconds,
 }
 
 impl Recent {
     pub fn note(&mut self, record: &Record) {
         if let Some(identity) = &record.identity {
-            let at = Cutoff { received: record.received, running_time: record.running_time };
-            let seen = Seen { seq: record.seq, is_dated: record.is_dated, at };
+            let Record { seq, is_dated, received, running_time, .. } = *record;
+            let seen = Seen { seq, is_dated, received, running_time };
             self.events.insert((identity.clone(), record.fingerprint), seen);
             self.identities.insert(identity.clone());
         }
@@ -69,12 +90,7 @@ impl History for Recent {
     fn recall(&self, identity: &str, fingerprint: u64, cutoff: Cutoff) -> Recall {
         let Some(identity) = self.identities.get(identity) else { return Recall::New };
         match self.events.get(&(identity.clone(), fingerprint)) {
-            Some(seen) if seen.is_dated && seen.at.received > cutoff.received => {
-                Recall::Repeat(seen.seq)
-            }
-            Some(seen) if !seen.is_dated && seen.at.running_time > cutoff.running_time => {
-                Recall::Repeat(seen.seq)
-            }
+            Some(seen) if cutoff.spares(seen) => Recall::Repeat(seen.seq),
             Some(_) => Recall::New,
             None => Recall::Collision,
         }

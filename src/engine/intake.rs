@@ -3,13 +3,16 @@
 use std::time::Duration;
 
 use super::cause::{Cause, describe};
-use super::history::{Cutoff, DATED_MEMORY, History, Recall, UNDATED_MEMORY};
+use super::history::{Cutoff, History, Recall, UNDATED_MEMORY};
 use super::*;
 use crate::shop::{
     Change, Event, MachineKey, Name, Operation, OperationKey, Order, Outcome, Refusal, Report,
     State, Target,
 };
 use crate::words::{quote, span};
+
+/// The journal, receipts and the shop all repeat an event's topic.
+const LONGEST_TOPIC: usize = 1500;
 
 /// The receipts for one message, which wait for the next commit.
 #[derive(Clone, Debug)]
@@ -30,12 +33,21 @@ impl Engine {
         moment: Moment,
     ) {
         self.clock.read(moment);
-        let Message { source, sender, items } = message;
+        let Message { mut source, sender, mut items } = message;
+        if let Source::Mqtt(Delivery { topic, .. }) = &mut source
+            && topic.len() > LONGEST_TOPIC
+        {
+            let fault = format!("the topic has {} bytes; at most {LONGEST_TOPIC}", topic.len());
+            items = vec![Item::rejected(format!("{fault} are allowed"))];
+            *topic = topic[..topic.floor_char_boundary(LONGEST_TOPIC)].into();
+        }
         let delivery = if let Source::Mqtt(delivery) = &source { Some(delivery) } else { None };
+        // A replay that is redelivered may have been overtaken, and each connection gets a fresh one.
         let is_old_replay = delivery.filter(|delivery| delivery.replayed).is_some_and(
-            |Delivery { topic, digest, .. }| {
-                self.unwritten.last_taken(topic).or_else(|| history.last_taken(topic))
-                    == Some(*digest)
+            |Delivery { topic, digest, redelivered, .. }| {
+                let last =
+                    || self.unwritten.last_taken(topic).or_else(|| history.last_taken(topic));
+                *redelivered || last() == Some(*digest)
             },
         );
         if let Some(delivery) =
@@ -109,14 +121,23 @@ impl Engine {
         moment: Moment,
         receipt: &mut Receipt,
     ) -> Result<Option<(OperationKey, Time)>, Refusal> {
-        let Content { kind, time, mut change, warnings, fingerprint, json } = content;
+        let Content { kind, time, mut change, warnings, fingerprint, json, exported } = content;
         receipt.warnings = warnings;
-        let (identity, recall) = self.recall(receipt, source, fingerprint, history, moment);
+        let (clock, (identity, recall)) = match exported.map(|exported| *exported) {
+            Some(Exported::Snapshot(shop)) => {
+                return self.restore(shop, receipt, moment).map(|()| None);
+            }
+            Some(Exported::Event { clock }) => (clock, (None, Recall::New)),
+            None => (
+                Some(source.name().into()),
+                self.recall(receipt, source, fingerprint, history, moment),
+            ),
+        };
         if let Recall::Repeat(seq) = recall {
             (receipt.status, receipt.seq) = (Status::Duplicate, Some(seq));
             return Ok(None);
         }
-        let applied = self.apply(&mut change, time, source, receipt);
+        let applied = self.apply(&mut change, time, clock.as_deref(), receipt);
         let meant = applied.as_ref().ok().and_then(|(_, outcome)| outcome.meant.clone());
         let (subject, text) = describe(&change, meant.as_ref(), &self.shop.policy.zone);
         (receipt.text, receipt.kind) = (Some(text.clone()), Some(kind));
@@ -151,10 +172,31 @@ impl Engine {
                 Some(moment.uptime + Duration::from_secs(UNDATED_MEMORY as u64 + 1));
         }
         self.unwritten.note(&record);
+        #[cfg(test)]
+        if crate::tests::Bug::RepeatsInOneCommitAreMissed.is_planted() {
+            self.unwritten = Recent::default();
+        }
         self.staged.records.push(record);
         let cause = Cause { seq: Some(seq), id: receipt.id.clone(), kind, subject, text };
         self.note_outcome(&outcome, cause, change == Change::ClockTick, moment);
         Ok(self.pinned_start(&change))
+    }
+
+    /// Takes an export's snapshot for the facts. It is not journalled: only a trial meets one.
+    fn restore(
+        &mut self,
+        shop: Shop,
+        receipt: &mut Receipt,
+        moment: Moment,
+    ) -> Result<(), Refusal> {
+        if self.shop.has_had_orders() {
+            return Err("a snapshot replaces all facts, so it must come first".to_owned().into());
+        }
+        (self.shop, self.planner) = (shop, Planner::new(self.planner.preferences.clone()));
+        receipt.status = Status::Accepted;
+        let outcome = Outcome { impact: Impact::Disturbance, ..Outcome::default() };
+        self.note_outcome(&outcome, Cause::without_event("start", "rejig started"), false, moment);
+        Ok(())
     }
 
     fn recall(
@@ -173,10 +215,7 @@ impl Engine {
             ),
             (None, _) => return (None, Recall::New),
         };
-        let cutoff = Cutoff {
-            received: moment.wall_time() - DATED_MEMORY,
-            running_time: self.running_time(moment) - UNDATED_MEMORY,
-        };
+        let cutoff = Cutoff::at(moment.wall_time(), self.running_time(moment));
         let recall = match self.unwritten.recall(&identity, fingerprint, cutoff) {
             _ if !may_be_repeat => Recall::New,
             repeat @ Recall::Repeat(_) => repeat,
@@ -191,16 +230,17 @@ impl Engine {
         &mut self,
         change: &mut Change,
         time: Option<Time>,
-        source: &Source,
+        senders_clock: Option<&str>,
         receipt: &mut Receipt,
     ) -> Result<(clock::Dating, Outcome), Refusal> {
-        let dating = self.clock.date(time)?;
+        let mut dating = self.clock.date(time)?;
+        dating.is_believed &= senders_clock.is_some();
         let mut surprise = None;
         if let Change::Reported { target, report: Report::Started } = change {
             self.complete_start(target, dating.time)?;
             surprise = self.contradiction(target);
         }
-        let clock = dating.is_believed.then(|| source.name());
+        let clock = senders_clock.filter(|_| dating.is_believed);
         let outcome = self.shop.apply(&Event { change, time: dating.time, clock })?;
         receipt.warnings.extend(surprise);
         // A report's time is a fact that the plan builds on, so the clock cannot go back behind it.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::shop::{Change, Name};
+use crate::shop::{Change, Name, Shop};
 use crate::timeline::Time;
 
 /// One payload.
@@ -83,6 +83,18 @@ pub struct Content {
     pub fingerprint: u64,
     /// As it was sent.
     pub json: Box<str>,
+    /// Only for a line of an export, in a file.
+    pub exported: Option<Box<Exported>>,
+}
+
+/// What a store knew, and an event does not say.
+#[derive(Clone, Debug)]
+pub enum Exported {
+    /// It was accepted, so it is no repeat. Its `time` was read on the clock of this source, if
+    /// the sender's time was believed.
+    Event { clock: Option<Name> },
+    /// All facts, in place of the events that led to them.
+    Snapshot(Shop),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

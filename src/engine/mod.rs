@@ -26,7 +26,7 @@ pub use alerts::Alert;
 pub use cause::Cause;
 pub use clock::{ClockKind, Moment};
 pub use durable::{Commit, Note, Record, Saved, Standing};
-pub use history::{Cutoff, History, Recall, Recent};
+pub use history::{Cutoff, DATED_MEMORY, History, Recall, Recent};
 pub use message::*;
 pub use revising::{Document, Maker, Publication, Published, Revised, Summary};
 pub use searching::{SearchJob, SearchResult};
@@ -66,7 +66,8 @@ struct Writing {
     commit: Arc<Commit>,
     held: Vec<Effect>,
     retry_at: Option<Duration>,
-    has_failed: bool,
+    /// The uptime of its first failure.
+    failed_at: Option<Duration>,
 }
 
 #[derive(Clone, Debug)]
@@ -76,7 +77,7 @@ pub struct Engine {
     planner: Planner,
     plan: Arc<Plan>,
     standing: Standing,
-    /// The running time of earlier runs.
+    /// The running time of earlier runs, less the time in which the store could not be written.
     running_before: Seconds,
 
     pending: revising::Pending,
@@ -109,6 +110,12 @@ impl Engine {
     /// Takes up where `saved` left off. Its first effects publish everything.
     pub fn new(config: Config, saved: Saved, moment: Moment) -> Self {
         let Saved { shop, standing, layouts, announced } = saved;
+        #[cfg(test)]
+        let standing = Standing {
+            revision: crate::tests::Bug::RestartReusesARevision
+                .or(standing.revision, standing.revision.saturating_sub(1)),
+            ..standing
+        };
         let mut clock = clock::Clock::new(config.clock, &standing, moment);
         let noticed_until = clock.now;
         clock.read(moment);
@@ -180,7 +187,7 @@ impl Engine {
 
     /// False from a failed write until one succeeds. Messages must then wait.
     pub fn is_accepting(&self) -> bool {
-        !self.writing.as_ref().is_some_and(|writing| writing.has_failed)
+        self.writing.as_ref().is_none_or(|writing| writing.failed_at.is_none())
     }
 
     /// The next thing to do. Call it until it gives `None`, after input and at each wake-up.
@@ -209,7 +216,16 @@ impl Engine {
     }
 
     pub fn handle_written(&mut self, is_on_disk: bool, moment: Moment) {
+        #[cfg(test)]
+        let is_on_disk = crate::tests::Bug::FailedWriteIsIgnored.or(is_on_disk, true);
         if let Some(writing) = self.writing.take_if(|_| is_on_disk) {
+            // Senders got no receipts meanwhile, and what they sent again must still be known.
+            let stalled = writing.failed_at.map_or(0, |at| moment.uptime.as_secs() - at.as_secs());
+            #[cfg(test)]
+            let stalled = crate::tests::Bug::FullDiskAgesRepeats.or(stalled, 0);
+            self.running_before -= stalled as Seconds;
+            self.undated_expire_at =
+                self.undated_expire_at.map(|at| at + Duration::from_secs(stalled));
             self.ready.extend(writing.held);
             self.unwritten = Recent::default();
             self.staged.records.iter().for_each(|record| self.unwritten.note(record));
@@ -218,7 +234,8 @@ impl Engine {
                 .iter()
                 .for_each(|(topic, &digest)| self.unwritten.note_topic(topic, digest));
         } else if let Some(writing) = &mut self.writing {
-            (writing.retry_at, writing.has_failed) = (Some(moment.uptime + RETRY), true);
+            writing.retry_at = Some(moment.uptime + RETRY);
+            writing.failed_at.get_or_insert(moment.uptime);
         }
     }
 
@@ -259,8 +276,12 @@ impl Engine {
         let held: Vec<Effect> = receipts.chain(news).collect();
         match self.take_commit(moment) {
             Some(commit) => {
+                #[cfg(test)]
+                if crate::tests::Bug::ReceiptsComeBeforeTheWrite.is_planted() {
+                    self.ready.extend(held.iter().take(1).cloned());
+                }
                 self.ready.push_back(Effect::Write(commit.clone()));
-                self.writing = Some(Writing { commit, held, retry_at: None, has_failed: false });
+                self.writing = Some(Writing { commit, held, retry_at: None, failed_at: None });
             }
             None => self.ready.extend(held),
         }

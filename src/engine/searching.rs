@@ -21,9 +21,9 @@ const FOR_DRIFT: (Duration, u32, u32) = (Duration::from_micros(100), 16, 2);
 #[derive(Clone, Debug)]
 pub struct SearchJob {
     pub time_limit: Duration,
-    plan: Arc<Plan>,
-    seen: Arc<Plan>,
-    preferences: Preferences,
+    pub plan: Arc<Plan>,
+    pub seen: Arc<Plan>,
+    pub preferences: Preferences,
 }
 
 #[derive(Debug)]
@@ -221,6 +221,10 @@ impl Engine {
 
     fn fit_to_present(&mut self, found: Plan, job: &SearchJob) -> Option<Plan> {
         self.catch_up();
+        #[cfg(test)]
+        if crate::tests::Bug::LateSearchIsNotRefitted.is_planted() {
+            return Some(found);
+        }
         if Arc::ptr_eq(&job.plan, &self.plan) && self.planner.vouches_for(&found) {
             return Some(found);
         }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::limits::{Bulk, ENDED_IN_FULL};
+use super::retired::{Ending, Retired};
 use super::{Name, Order, OrderKey, REMEMBERED};
 use crate::timeline::Time;
 use crate::words::quote;
@@ -17,12 +19,15 @@ pub(super) struct Book {
     ended: Arc<Ended>,
     keys: Arc<HashMap<Name, OrderKey>>,
     next_key: u32,
+    retired: Arc<Retired>,
+    live_bulk: Bulk,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Ended {
     orders: HashMap<OrderKey, (Time, Arc<Order>)>,
     by_time: BTreeSet<(Time, OrderKey)>,
+    bulk: Bulk,
 }
 
 impl Book {
@@ -40,7 +45,28 @@ impl Book {
 
     pub fn named(&self, id: &str) -> Result<&Arc<Order>, String> {
         let known = self.keys.get(id).and_then(|&key| self.get(key));
-        known.ok_or_else(|| format!("there is no order {}; send order.created first", quote(id)))
+        known.ok_or_else(|| match self.retired(id) {
+            Some(_) => format!(
+                "order {} ended so many orders ago that its operations are no longer kept; to make it \
+                 again, send order.resumed and then order.created",
+                quote(id)
+            ),
+            None => format!("there is no order {}; send order.created first", quote(id)),
+        })
+    }
+
+    pub fn retired(&self, id: &str) -> Option<Ending> {
+        self.retired.get(id)
+    }
+
+    pub fn forget_retired(&mut self, id: &str) {
+        Arc::make_mut(&mut self.retired).remove(id);
+    }
+
+    /// Refuses an order, new or changed, for which the open ones leave no room.
+    pub fn admit(&self, order: &Order) -> Result<(), String> {
+        let old = self.live.get(&order.key).map(|old| Bulk::of(old));
+        self.live_bulk.admit(old.unwrap_or_default(), Bulk::of(order))
     }
 
     pub fn next_key(&self) -> OrderKey {
@@ -51,7 +77,7 @@ impl Book {
     pub fn put(&mut self, order: Arc<Order>) {
         if self.take(order.key).is_none() {
             Arc::make_mut(&mut self.keys).insert(order.id.clone(), order.key);
-            self.next_key = self.next_key.max(order.key.0 + 1);
+            self.next_key = self.next_key.max(order.key.0.saturating_add(1));
         }
         self.file(order);
     }
@@ -65,30 +91,53 @@ impl Book {
     }
 
     pub fn forget_old(&mut self, now: Time) {
-        while let Some(&(_, key)) =
-            self.ended.by_time.first().filter(|(at, _)| at + REMEMBERED < now)
-        {
-            if let Some(order) = self.take(key) {
-                Arc::make_mut(&mut self.keys).remove(&order.id);
+        while let Some(&(at, key)) = self.ended.by_time.first() {
+            let is_old = at < now - REMEMBERED;
+            if !is_old && !self.is_crowded_out(key) {
+                break;
             }
+            let Some(order) = self.take(key) else { break };
+            Arc::make_mut(&mut self.keys).remove(&order.id);
+            if !is_old {
+                let ending = order.cancelled.map_or(Ending::Finished(at), Ending::Cancelled);
+                Arc::make_mut(&mut self.retired).add(order.id.clone(), ending);
+            }
+        }
+        while self.retired.is_oldest_due(now) {
+            Arc::make_mut(&mut self.retired).forget_oldest();
+        }
+    }
+
+    /// Whether the other ended orders fill the room by themselves.
+    fn is_crowded_out(&self, key: OrderKey) -> bool {
+        let mut others = self.ended.bulk;
+        others.reaches(ENDED_IN_FULL) && {
+            others -= Bulk::of(&self.ended.orders[&key].1);
+            others.reaches(ENDED_IN_FULL)
         }
     }
 
     fn take(&mut self, key: OrderKey) -> Option<Arc<Order>> {
-        self.live.remove(&key).or_else(|| {
-            let &(at, _) = self.ended.orders.get(&key)?;
-            let ended = Arc::make_mut(&mut self.ended);
-            ended.by_time.remove(&(at, key));
-            ended.orders.remove(&key).map(|(_, order)| order)
-        })
+        if let Some(order) = self.live.remove(&key) {
+            self.live_bulk -= Bulk::of(&order);
+            return Some(order);
+        }
+        let &(at, _) = self.ended.orders.get(&key)?;
+        let ended = Arc::make_mut(&mut self.ended);
+        ended.by_time.remove(&(at, key));
+        let (_, order) = ended.orders.remove(&key)?;
+        ended.bulk -= Bulk::of(&order);
+        Some(order)
     }
 
     fn file(&mut self, order: Arc<Order>) {
         if let Some(at) = order.ended() {
             let ended = Arc::make_mut(&mut self.ended);
+            ended.bulk += Bulk::of(&order);
             ended.by_time.insert((at, order.key));
             ended.orders.insert(order.key, (at, order));
         } else {
+            self.live_bulk += Bulk::of(&order);
             self.live.insert(order.key, order);
         }
     }
@@ -98,19 +147,21 @@ impl Book {
 struct Stored {
     orders: Vec<Arc<Order>>,
     next_key: u32,
+    retired: Arc<Retired>,
 }
 
 impl From<Book> for Stored {
     fn from(book: Book) -> Self {
         let orders = book.ended_since(Time::MIN).chain(book.live()).cloned().collect();
-        Self { orders, next_key: book.next_key }
+        Self { orders, next_key: book.next_key, retired: book.retired }
     }
 }
 
 impl From<Stored> for Book {
     fn from(stored: Stored) -> Self {
-        let mut book = Self { next_key: stored.next_key, ..Self::default() };
-        stored.orders.into_iter().for_each(|order| book.put(order));
+        let Stored { orders, next_key, retired } = stored;
+        let mut book = Self { next_key, retired, ..Self::default() };
+        orders.into_iter().for_each(|order| book.put(order));
         book
     }
 }

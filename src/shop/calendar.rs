@@ -50,7 +50,7 @@ impl Calendar {
 
     /// After this only the weekly pattern is left.
     pub fn last_exception(&self) -> Time {
-        let closed = self.closed.last().map(|date| (date + 2) * DAY);
+        let closed = self.closed.last().map(|date| date.saturating_add(2).saturating_mul(DAY));
         self.extra.iter().map(|extra| extra.1).chain(closed).max().unwrap_or(0)
     }
 }

@@ -130,6 +130,7 @@ pub struct StepSpec {
 pub struct Rate<M> {
     pub machine: M,
     pub duration: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub per_unit: Option<f64>,
 }
 

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
+use super::limits::*;
 use super::machine::Stop;
 use super::*;
 use crate::timeline::Span;
 
-const MOST_MACHINES: usize = 10_000;
-const MOST_MAINTENANCE: usize = 10_000;
 const PAST_STOPS_KEPT: usize = 2000;
 
 impl Shop {
@@ -21,7 +20,13 @@ impl Shop {
         if definition.calendar.as_ref().is_some_and(|c| c.shifts.is_empty() && c.extra.is_empty()) {
             out.warn("the calendar has no shifts, so the machine is never open; with no calendar it always is".into());
         }
-        match self.machine_keys.get(id).copied() {
+        definition.calendar.iter().try_for_each(check_calendar)?;
+        let known = self.machine_keys.get(id).copied();
+        let old = known.map_or(0, |key| definition_bytes(&self.machine(key).definition));
+        let (new, advice) =
+            (definition_bytes(definition), "name fewer families, or fewer far dates");
+        let bytes = resized(self.machine_bytes, old, new, "calendars and setups", advice)?;
+        match known {
             None if self.machines.len() >= MOST_MACHINES => {
                 return Err(format!(
                     "a shop holds at most {MOST_MACHINES} machines; run one daemon for each shop"
@@ -38,6 +43,7 @@ impl Shop {
             Some(key) if self.machine(key).definition == shared => return Ok(()),
             Some(key) => self.machine_mut(key).definition = shared,
         }
+        self.machine_bytes = bytes;
         out.raise(Impact::Disturbance);
         Ok(())
     }
@@ -51,6 +57,7 @@ impl Shop {
         let key = self.known_machine(id)?;
         if !self.machine(key).removed {
             self.interrupt(key, time);
+            self.machine_bytes -= definition_bytes(&self.machine(key).definition);
             let machine = self.machine_mut(key);
             *machine =
                 Machine { removed: true, ..Machine::new(machine.id.clone(), Arc::default()) };
@@ -145,9 +152,20 @@ impl Shop {
             return Ok(());
         }
         let is_remembered = |end: Time| end + REMEMBERED >= time;
-        if planned.values().filter(|times| is_remembered(times.1)).count() >= MOST_MAINTENANCE {
+        let is_full = |machines: &[Arc<Machine>], most: usize| {
+            let windows = || machines.iter().map(|machine| &machine.maintenance);
+            let remembered =
+                || windows().flat_map(|all| all.values()).filter(|t| is_remembered(t.1));
+            windows().map(|all| all.len()).sum::<usize>() >= most
+                && !windows().any(|all| all.contains_key(id))
+                && remembered().count() >= most
+        };
+        if is_full(&self.machines[key.index()..=key.index()], MOST_MAINTENANCE)
+            || is_full(&self.machines, MOST_MAINTENANCE_IN_ALL)
+        {
             return Err(format!(
-                "a machine holds at most {MOST_MAINTENANCE} maintenance windows; put regular ones in its calendar"
+                "a machine holds at most {MOST_MAINTENANCE} maintenance windows, and a shop \
+                 {MOST_MAINTENANCE_IN_ALL}; put regular ones in calendars"
             ));
         }
         self.drop_maintenance(id);

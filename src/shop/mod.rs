@@ -3,6 +3,7 @@
 mod book;
 mod calendar;
 mod event;
+mod limits;
 mod machine;
 mod machine_events;
 mod operation;
@@ -12,6 +13,7 @@ mod outcome;
 mod pins;
 mod report_times;
 mod reports;
+mod retired;
 mod routing;
 mod zone;
 
@@ -79,11 +81,26 @@ pub struct Shop {
     products: Arc<BTreeMap<Name, Arc<[StepSpec]>>>,
     book: Book,
     past_stops: Arc<VecDeque<PastStop>>,
+    /// What counts against the limits. It is not stored, so that a later version may weigh otherwise.
+    #[serde(skip)]
+    machine_bytes: usize,
+    #[serde(skip)]
+    product_bytes: usize,
 }
 
 impl Shop {
     pub fn new(policy: Policy) -> Self {
         Self { policy, ..Self::default() }
+    }
+
+    /// Reads what serialising a shop has given.
+    pub fn from_json(json: &[u8]) -> serde_json::Result<Self> {
+        let shop: Self = serde_json::from_slice(json)?;
+        let definitions = shop.machines.iter().map(|machine| &*machine.definition);
+        let routings = shop.products.values().map(|routing| &**routing);
+        let machine_bytes = definitions.map(limits::definition_bytes).sum();
+        let product_bytes = routings.map(limits::routing_bytes).sum();
+        Ok(Self { machine_bytes, product_bytes, ..shop })
     }
 
     /// Applies the event whole, or not at all.
@@ -142,6 +159,15 @@ impl Shop {
     /// Those neither finished nor cancelled, oldest first.
     pub fn live_orders(&self) -> impl ExactSizeIterator<Item = &Arc<Order>> {
         self.book.live()
+    }
+
+    pub fn has_had_orders(&self) -> bool {
+        self.book.next_key() != OrderKey(0)
+    }
+
+    /// Whether the order ended so many operations ago that only its end is still known.
+    pub fn has_retired(&self, id: &str) -> bool {
+        self.book.retired(id).is_some()
     }
 
     /// Quick at any size: it shares what it gives, and stops at the `most` newest orders.

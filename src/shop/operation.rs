@@ -11,11 +11,13 @@ use crate::timeline::{Seconds, Time};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
     pub id: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<Name>,
     pub options: Box<[Rate<MachineKey>]>,
     /// Places in the order's list of operations.
     pub after: SmallVec<[u32; 2]>,
     pub lag: Seconds,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub family: Option<Name>,
     pub pausable: bool,
     pub on_interrupt: OnInterrupt,
@@ -58,10 +60,13 @@ pub struct Pin {
 pub(super) struct Record {
     pub reports: ReportTimes,
     /// Units so far.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub completed: Option<f64>,
     /// Where it ran before it was interrupted.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub left_on: Option<MachineKey>,
     /// How it stood when its machine failed, in case the stop turns out short.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub before_stop: Option<Box<Operation>>,
 }
 

@@ -27,14 +27,20 @@ pub struct Hold {
 pub struct Order {
     pub key: OrderKey,
     pub id: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub product: Option<Name>,
     pub quantity: f64,
     pub created: Time,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub release: Option<Time>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub due: Option<Time>,
     pub weight: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub hold: Option<Hold>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub cancelled: Option<Time>,
     /// Each stands after its predecessors.
     pub operations: Vec<Operation>,

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::limits::{MOST_PRODUCTS, resized, routing_bytes};
 use super::order::Hold;
+use super::retired::Ending;
 use super::routing::check_work;
 use super::*;
 
@@ -15,6 +17,13 @@ impl Shop {
         let mut trial = self.blank_order(id, 0);
         self.route(&mut trial, operations)?;
         check_work(&trial)?;
+        const ADVICE: &str = "send orders for rare products with `operations` of their own";
+        let old = self.products.get(id).map(|old| routing_bytes(old));
+        if old.is_none() && self.products.len() >= MOST_PRODUCTS {
+            return Err(format!("a shop holds at most {MOST_PRODUCTS} products; {ADVICE}"));
+        }
+        let (old, new) = (old.unwrap_or(0), routing_bytes(operations));
+        self.product_bytes = resized(self.product_bytes, old, new, "the products", ADVICE)?;
         Arc::make_mut(&mut self.products).insert(id.clone(), operations.into());
         Ok(())
     }
@@ -26,6 +35,10 @@ impl Shop {
         time: Time,
         out: &mut Outcome,
     ) -> Result<(), String> {
+        if let Some(ending) = self.book.retired(id) {
+            out.warn(format!("{}, so it is not planned again", self.tell_of(id, ending)));
+            return Ok(());
+        }
         if let Ok(known) = self.book.named(id) {
             return match self.ending(known) {
                 Some(ending) => {
@@ -92,6 +105,14 @@ impl Shop {
     }
 
     pub(super) fn resume_order(&mut self, id: &str, out: &mut Outcome) -> Result<(), String> {
+        if self.has_retired(id) {
+            self.book.forget_retired(id);
+            out.warn(format!(
+                "the operations of order {} are no longer kept; send order.created again, which now plans it",
+                quote(id)
+            ));
+            return Ok(());
+        }
         let order = self.book.named(id)?;
         if order.hold.is_some() || order.cancelled.is_some() {
             self.file_order(
@@ -130,11 +151,18 @@ impl Shop {
 
     /// How and when the order ended, if it has.
     pub(super) fn ending(&self, order: &Order) -> Option<String> {
-        let (id, when) = (quote(&order.id), self.policy.zone.show(order.ended()?));
-        Some(match order.cancelled {
-            Some(_) => format!("order {id} was cancelled on {when} (order.resumed undoes that)"),
-            None => format!("order {id} was finished on {when}"),
-        })
+        let ending = order.cancelled.map(Ending::Cancelled).or(order.ended().map(Ending::Finished));
+        Some(self.tell_of(&order.id, ending?))
+    }
+
+    fn tell_of(&self, order: &str, ending: Ending) -> String {
+        let (id, when) = (quote(order), self.policy.zone.show(ending.time()));
+        match ending {
+            Ending::Cancelled(_) => {
+                format!("order {id} was cancelled on {when} (order.resumed undoes that)")
+            }
+            Ending::Finished(_) => format!("order {id} was finished on {when}"),
+        }
     }
 
     fn file_order(&mut self, order: Order, impact: Impact, out: &mut Outcome) {
@@ -185,6 +213,7 @@ impl Shop {
             self.route(&mut order, routing)?;
         }
         check_work(&order)?;
+        self.book.admit(&order)?;
         Ok(order)
     }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use rusqlite::Connection;
 
 use super::Fault;
+use super::state::checksum;
 use crate::engine::Commit;
 use crate::plan::Layout;
 use crate::shop::{MachineKey, OperationKey, OrderKey};
@@ -21,27 +22,30 @@ pub(super) fn write(connection: &Connection, commit: &Commit) -> Result<(), Faul
         .prepare_cached("DELETE FROM layouts WHERE number NOT IN (SELECT value FROM json_each(?))")?
         .execute([needed])?;
     for (number, layout) in &commit.layouts {
-        connection
-            .prepare_cached("REPLACE INTO layouts VALUES (?, ?)")?
-            .execute((*number as i64, encode(layout)))?;
+        let bytes = encode(layout);
+        connection.prepare_cached("REPLACE INTO layouts VALUES (?, ?, ?)")?.execute((
+            *number as i64,
+            &bytes,
+            checksum(&bytes),
+        ))?;
     }
     Ok(())
 }
 
 pub(super) fn read(connection: &Connection) -> Result<BTreeMap<u64, Arc<Layout>>, Fault> {
-    let mut select = connection.prepare("SELECT number, placements FROM layouts")?;
-    let rows =
-        select.query_map([], |row| Ok((row.get::<_, i64>(0)?, row.get::<_, Vec<u8>>(1)?)))?;
+    let mut select = connection.prepare("SELECT number, placements, checksum FROM layouts")?;
+    let rows = select.query_map([], |row| <(i64, Vec<u8>, i64)>::try_from(row))?;
     rows.map(|row| {
-        let (number, bytes) = row?;
-        let layout = decode(&bytes)
-            .ok_or_else(|| Fault::Damaged(format!("plan {number} cannot be read")))?;
+        let (number, bytes, sum) = row?;
+        let layout = (checksum(&bytes) == sum).then(|| decode(&bytes)).flatten();
+        let layout =
+            layout.ok_or_else(|| Fault::Damaged(format!("plan {number} cannot be read")))?;
         Ok((number as u64, Arc::new(layout)))
     })
     .collect()
 }
 
-fn encode(layout: &Layout) -> Vec<u8> {
+pub fn encode(layout: &Layout) -> Vec<u8> {
     let (mut bytes, mut last_order) = (Vec::with_capacity(7 * layout.placements().len()), 0);
     for placement in layout.placements() {
         let order = placement.key.order.0;
@@ -59,7 +63,7 @@ fn encode(layout: &Layout) -> Vec<u8> {
     bytes
 }
 
-fn decode(bytes: &[u8]) -> Option<Layout> {
+pub fn decode(bytes: &[u8]) -> Option<Layout> {
     let mut numbers = bytes.split_inclusive(|byte| byte & 0x80 == 0).map(|digits| {
         digits
             .iter()

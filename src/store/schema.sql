@@ -1,4 +1,4 @@
--- Format 1.
+-- Format 1. Times are Unix seconds, and checksums and digests are XXH3.
 
 -- Accepted events as they were sent, with all that was inferred about them.
 CREATE TABLE journal (
@@ -14,21 +14,24 @@ CREATE TABLE journal (
     meant_order     TEXT,
     meant_operation TEXT,
     event           TEXT NOT NULL,
-    sender          TEXT
+    sender          TEXT,
+    checksum        INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX repeats ON journal (identity, fingerprint) WHERE identity IS NOT NULL;
 
--- The last payload taken from each topic, to know a retained message again.
+-- The last payload taken from each topic, by the topic's hash, to know a retained message again.
+-- `taken` is the running time then, by which the oldest are deleted.
 CREATE TABLE topics (
-    topic  TEXT PRIMARY KEY,
+    topic  INTEGER PRIMARY KEY,
     digest INTEGER NOT NULL,
-    seq    INTEGER NOT NULL
-) STRICT, WITHOUT ROWID;
+    taken  INTEGER NOT NULL
+) STRICT;
 
 -- The plan in force, and those from before stops that may yet turn out short.
 CREATE TABLE layouts (
     number     INTEGER PRIMARY KEY,
-    placements BLOB NOT NULL
+    placements BLOB NOT NULL,
+    checksum   INTEGER NOT NULL
 ) STRICT;
 
 -- The shop as JSON, in parts, so that writing it never holds up an event for long.
@@ -41,8 +44,9 @@ CREATE TABLE snapshot_parts (
 
 -- Small JSON values: `standing`, `announced`, and which `snapshot` is whole.
 CREATE TABLE state (
-    name  TEXT PRIMARY KEY,
-    value TEXT NOT NULL
+    name     TEXT PRIMARY KEY,
+    value    TEXT NOT NULL,
+    checksum INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
 
 -- What waits to be posted to each webhook, in order.

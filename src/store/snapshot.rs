@@ -6,49 +6,59 @@ use rusqlite::Connection;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::{Database, Fault, read_state, write_state};
+use super::{Database, Fault, state};
 use crate::shop::Shop;
 
 const PART_SIZE: usize = 256 << 10;
 
 /// Which parts make the snapshot in force. Writing this is what puts it in force.
-#[derive(Serialize, Deserialize)]
-struct Label {
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Label {
     number: i64,
-    seq: u64,
+    /// The last event in it.
+    pub seq: u64,
+    /// The events up to this one were applied under another policy than the snapshot's.
+    pub policy_since: u64,
+    pub size: usize,
     checksum: u64,
 }
 
-/// The shop and its last event, if there is a snapshot, and its size.
-pub(super) fn read(connection: &Connection) -> Result<(Option<(Shop, u64)>, usize), Fault> {
-    let Some(label) = read_state::<Label>(connection, "snapshot")? else { return Ok((None, 0)) };
+pub(super) fn label(connection: &Connection) -> Result<Option<Label>, Fault> {
+    state::read(connection, "snapshot")
+}
+
+/// The shop as JSON.
+pub(super) fn read(connection: &Connection, label: Label) -> Result<Vec<u8>, Fault> {
     let mut select =
         connection.prepare("SELECT bytes FROM snapshot_parts WHERE snapshot = ? ORDER BY part")?;
-    let mut json = Vec::new();
+    let mut json = Vec::with_capacity(label.size);
     for part in select.query_map([label.number], |row| row.get::<_, Vec<u8>>(0))? {
         json.extend(part?);
     }
     if xxh3_64(&json) != label.checksum {
         return Err(Fault::Damaged("its snapshot does not match its checksum".into()));
     }
-    Ok((Some((serde_json::from_slice(&json)?, label.seq)), json.len()))
+    Ok(json)
 }
 
-/// Gives the size. Until it has ended well, the last snapshot stays in force.
-pub(super) fn write(database: &Database, shop: &Shop, seq: u64) -> Result<usize, Fault> {
-    let last = read_state::<Label>(&database.lock(), "snapshot")?.map_or(0, |label| label.number);
+/// Until it has ended well, the last snapshot stays in force.
+pub(super) fn write(
+    database: &Database,
+    shop: &Shop,
+    seq: u64,
+    policy_since: u64,
+) -> Result<Label, Fault> {
+    let last = label(&database.lock())?.map_or(0, |label| label.number);
     keep_only(database, last)?;
     let mut parts = Parts { database, number: last + 1, count: 0, size: 0, checksum: Xxh3::new() };
-    let mut buffered = BufWriter::with_capacity(PART_SIZE, &mut parts);
-    serde_json::to_writer(&mut buffered, shop)?;
-    buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
-    write_state(
-        &database.lock(),
-        "snapshot",
-        &Label { number: parts.number, seq, checksum: parts.checksum.digest() },
-    )?;
-    keep_only(database, parts.number)?;
-    Ok(parts.size)
+    // On a disk that is nearly full, half a snapshot would take the room that events need.
+    parts.fill(shop).inspect_err(|_| drop(keep_only(database, last)))?;
+    let Parts { number, size, .. } = parts;
+    let label = Label { number, seq, policy_since, size, checksum: parts.checksum.digest() };
+    state::write(&database.lock(), "snapshot", &label)?;
+    // What is left over goes before the next is written.
+    drop(keep_only(database, number));
+    Ok(label)
 }
 
 fn keep_only(database: &Database, number: i64) -> Result<(), Fault> {
@@ -65,6 +75,14 @@ struct Parts<'a> {
     count: i64,
     size: usize,
     checksum: Xxh3,
+}
+
+impl Parts<'_> {
+    fn fill(&mut self, shop: &Shop) -> Result<(), Fault> {
+        let mut buffered = BufWriter::with_capacity(PART_SIZE, self);
+        serde_json::to_writer(&mut buffered, shop)?;
+        Ok(buffered.flush()?)
+    }
 }
 
 impl Write for Parts<'_> {

@@ -52,6 +52,17 @@ fn a_redelivered_packet_is_known_without_an_id() {
 }
 
 #[test]
+fn a_redelivered_replay_does_not_undo_a_newer_retained_message() {
+    let mut plant = Plant::of("m");
+    plant.publish("plc", down("m"));
+    plant.publish("plc", up("m"));
+    let again = plant.publish_as("plc", down("m"), |delivery| {
+        (delivery.packet, delivery.replayed, delivery.redelivered) = (2, true, true);
+    });
+    assert_eq!((&again["status"], &plant.terminals["m"]["state"]), (&json!("stale"), &json!("up")));
+}
+
+#[test]
 fn only_accepted_events_move_the_event_clock_and_only_forward() {
     let mut plant = Plant::configured("site.clock = 'event'", "m");
     let tick = |time: &str| json!({"type": "clock.tick", "time": time});

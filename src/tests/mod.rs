@@ -1,11 +1,16 @@
 //! Tests of the whole core: the real engine, solver and store, in virtual time.
 
+mod bugs;
 mod calm;
 mod cases;
+pub mod dice;
 mod imports;
 mod intake;
 mod plant;
 mod random_streams;
 mod reports;
 mod rules;
+mod simulation;
 mod storage;
+
+pub use bugs::Bug;

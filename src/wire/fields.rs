@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 use smallvec::SmallVec;
 
@@ -187,18 +187,19 @@ impl<'a> Value<'a> {
     }
 
     pub fn list<T>(self, most: usize, item: impl Fn(Value) -> Read<T>) -> Read<Vec<T>> {
-        let items: Vec<&RawValue> =
-            serde_json::from_str(self.json).map_err(|_| self.expected("a list, in [ ]"))?;
-        if items.len() > most {
-            return Err(self
-                .fault(format_args!("it has {} items; at most {most} are allowed", items.len())));
+        let (items, count) =
+            split_list(self.json, most).map_err(|_| self.expected("a list, in [ ]"))?;
+        if count > most {
+            return Err(
+                self.fault(format_args!("it has {count} items; at most {most} are allowed"))
+            );
         }
         let value = |index, json| Value {
             json,
             place: Place::Item(&self.place, index),
             context: self.context,
         };
-        items.iter().enumerate().map(|(index, raw)| item(value(index, raw.get()))).collect()
+        items.into_iter().enumerate().map(|(index, json)| item(value(index, json))).collect()
     }
 
     /// Reads an object with `read`, and warns of the fields that it did not ask for.
@@ -213,6 +214,24 @@ impl<'a> Value<'a> {
         fields.point_out_unknown()?;
         Ok(result)
     }
+}
+
+/// A size such as `500MB` or `2 GiB`, or a number of bytes.
+pub fn parse_bytes(text: &str) -> Option<u64> {
+    let lower = text.trim().to_ascii_lowercase();
+    let (number, unit) = lower.split_at(lower.find(char::is_alphabetic).unwrap_or(lower.len()));
+    let factor: u64 = match unit {
+        "" | "b" => 1,
+        "kb" => 1000,
+        "kib" => 1 << 10,
+        "mb" => 1_000_000,
+        "mib" => 1 << 20,
+        "gb" => 1_000_000_000,
+        "gib" => 1 << 30,
+        _ => return None,
+    };
+    let number = number.trim().parse::<f64>().ok().filter(|number| *number >= 0.0)?;
+    Some((number * factor as f64) as u64)
 }
 
 pub struct Fields<'a> {
@@ -331,5 +350,51 @@ impl<'de> Visitor<'de> for Entries<'de> {
             }
         }
         Ok(self)
+    }
+}
+
+/// The JSON of the first `most` items of a list, and how many it has.
+pub fn split_list(json: &str, most: usize) -> serde_json::Result<(Vec<&str>, usize)> {
+    let mut reader = serde_json::Deserializer::from_str(json);
+    let items = reader.deserialize_seq(FirstItems(most))?;
+    reader.end().map(|()| items)
+}
+
+struct FirstItems(usize);
+
+impl<'de> Visitor<'de> for FirstItems {
+    type Value = (Vec<&'de str>, usize);
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a list")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Self::Value, A::Error> {
+        let (mut items, mut count) = (Vec::new(), 0);
+        while let Some(raw) = list.next_element::<&RawValue>()? {
+            items.extend((count < self.0).then(|| raw.get()));
+            count += 1;
+        }
+        Ok((items, count))
+    }
+}
+
+/// Refuses JSON that is too bulky to be held as a tree, where an object of ten bytes takes 600.
+pub fn check_bulk(json: &str, most_objects: usize, most_values: usize) -> Read<()> {
+    let (mut objects, mut values, mut is_text, mut is_escaped) = (0, 0, false, false);
+    for byte in json.bytes() {
+        match byte {
+            _ if is_escaped => is_escaped = false,
+            b'"' => is_text = !is_text,
+            _ if is_text => is_escaped = byte == b'\\',
+            b'{' => objects += 1,
+            b',' | b'[' => values += 1,
+            _ => {}
+        }
+    }
+    match (objects > most_objects, values > most_values) {
+        (true, _) => Err(format!("it has over {most_objects} JSON objects; send it in parts")),
+        (_, true) => Err(format!("it has over {most_values} JSON values; send it in parts")),
+        _ => Ok(()),
     }
 }

@@ -19,6 +19,9 @@ const ONLINE: &str = r#"{"online":true}"#;
 const OFFLINE: &str = r#"{"online":false}"#;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+const YIELDING_PAUSE: Duration = Duration::from_secs(60);
+/// This many short connections in a row are no accident.
+const RIVALRY: u32 = 3;
 /// A connection that ends sooner does not reset the pause.
 const STEADY: Duration = Duration::from_secs(10);
 /// While the broker has this many messages to confirm, lists wait in the outbox, where newer ones
@@ -27,31 +30,56 @@ const WINDOW: usize = 300;
 
 pub async fn keep_linked(shared: Arc<Shared>, dialler: Dialler, broker: String) {
     let dialler = dialler.lasting(shared.settings.mqtt.topics.named("status"), OFFLINE);
-    let (mut pause, mut last_fault, mut short_lived) = (SHORTEST_PAUSE, None, 0);
+    let (mut pacing, mut last_fault) = (Pacing::default(), None);
     for number in 0.. {
         let began = Instant::now();
         let Err(fault) = Session::run(&shared, &dialler, number, &broker).await else { return };
-        if shared.is_online.send_replace(false) {
-            (last_fault, short_lived) =
-                (None, if began.elapsed() < STEADY { short_lived + 1 } else { 0 });
-            pause = if short_lived < 2 { SHORTEST_PAUSE } else { pause };
+        let was_online = shared.is_online.send_replace(false);
+        let pause = pacing.pause_after(was_online.then(|| began.elapsed()));
+        if was_online {
+            last_fault = None;
             tracing::warn!(broker, fault, "lost the broker");
-            if short_lived == 3 {
-                let client_id = &shared.settings.mqtt.client_id;
-                tracing::error!(
-                    client_id,
-                    "the broker keeps hanging up; if another client has this id, set `mqtt.client_id`"
-                );
-            }
         } else if last_fault.replace(fault.clone()).as_ref() != Some(&fault) {
             tracing::warn!(broker, fault, "waiting for the broker");
+        }
+        if pacing.short_lived == RIVALRY || pause == YIELDING_PAUSE {
+            tracing::error!(
+                client_id = shared.settings.mqtt.client_id,
+                "the broker keeps hanging up, as it does when a second rejig has the same client id; \
+                 stop one of them, or give each shop its own `mqtt.prefix` and `mqtt.client_id`"
+            );
         }
         // The jitter keeps a plant's daemons from all calling at once.
         let until = tokio::time::Instant::now() + pause.mul_f64(0.5 + fastrand::f64() / 2.0);
         if tokio::time::timeout_at(until, closing(&shared)).await.is_ok() {
             return;
         }
-        pause = LONGEST_PAUSE.min(2 * pause);
+    }
+}
+
+/// How long to wait before the next connection.
+#[derive(Default)]
+struct Pacing {
+    /// Attempts in a row that did not get online.
+    failed: u32,
+    /// Connections in a row that got online and soon ended.
+    short_lived: u32,
+    has_been_steady: bool,
+}
+
+impl Pacing {
+    /// Two daemons with one client id throw each other off. The one that has never held the
+    /// connection waits ever longer, so that the other gets nearly all events.
+    fn pause_after(&mut self, lasted: Option<Duration>) -> Duration {
+        (self.failed, self.short_lived) = match lasted {
+            None => (self.failed.saturating_add(1), 0),
+            Some(lasted) if lasted < STEADY => (0, self.short_lived.saturating_add(1)),
+            Some(_) => (0, 0),
+        };
+        self.has_been_steady |= lasted >= Some(STEADY);
+        let yields = self.short_lived > 0 && !self.has_been_steady;
+        let doublings = (self.failed + self.short_lived).saturating_sub(1).min(16);
+        (SHORTEST_PAUSE * (1 << doublings)).min(if yields { YIELDING_PAUSE } else { LONGEST_PAUSE })
     }
 }
 
@@ -212,4 +240,20 @@ fn deliver(shared: &Shared, message: Message, connection: u64) {
         sender: Sender::Mqtt(packet.map(|packet| Ack { connection, packet })),
         arrived: Instant::now(),
     }));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_newcomer_yields_to_a_rival_and_nobody_waits_long_for_a_broker() {
+        let (brief, mut newcomer, mut holder) =
+            (Some(STEADY / 2), Pacing::default(), Pacing::default());
+        assert_eq!(holder.pause_after(Some(STEADY)), SHORTEST_PAUSE);
+        let pauses = (0..40).map(|_| (newcomer.pause_after(brief), holder.pause_after(brief)));
+        assert_eq!(pauses.last(), Some((YIELDING_PAUSE, LONGEST_PAUSE)));
+        assert_eq!(newcomer.pause_after(None), SHORTEST_PAUSE);
+        assert_eq!((0..40).map(|_| newcomer.pause_after(None)).last(), Some(LONGEST_PAUSE));
+    }
 }

@@ -11,7 +11,7 @@ use crate::plan::DispatchList;
 use crate::shop::Name;
 
 /// Beyond these the oldest are dropped. A sender that misses a receipt resends, and gets one.
-const MOST_RECEIPTS: usize = 400_000;
+const MOST_RECEIPT_BYTES: usize = 128 << 20;
 const MOST_ALERTS: usize = 50_000;
 /// So many of each go between one round of lists and the next, so that neither starves the other.
 const RECEIPTS_A_ROUND: usize = 1000;
@@ -26,10 +26,32 @@ pub enum Outgoing {
     Alert(Alert),
 }
 
+impl Outgoing {
+    /// About the memory that a receipt takes. Nothing else is dropped for its size.
+    fn weight(&self) -> usize {
+        let Self::Receipt(Receipt { id, reason, warnings, text, .. }) = self else { return 0 };
+        let texts = [id.as_deref(), reason.as_deref(), text.as_deref()].into_iter().flatten();
+        size_of::<Self>() + texts.chain(warnings.iter().map(|w| &**w)).map(str::len).sum::<usize>()
+    }
+}
+
+#[cfg(test)]
+impl Ack {
+    /// From its connection and its packet.
+    pub fn of((connection, packet): (u64, u16)) -> Self {
+        Self { connection, packet }
+    }
+
+    pub fn parts(self) -> (u64, u16) {
+        (self.connection, self.packet)
+    }
+}
+
 #[derive(Default)]
 struct Queues {
     /// Receipts, and after those of each message its acknowledgement, in order of arrival.
     answers: VecDeque<Outgoing>,
+    answer_bytes: usize,
     /// The newest of each machine, sent or not.
     lists: BTreeMap<Name, Option<Arc<DispatchList>>>,
     unsent_lists: BTreeSet<Name>,
@@ -51,13 +73,14 @@ impl Outbox {
     }
 
     pub fn answer(&self, receipts: Vec<Receipt>, ack: Option<Ack>) {
-        let answers = &mut self.queues().answers;
-        answers.extend(receipts.into_iter().map(Outgoing::Receipt).chain(ack.map(Outgoing::Ack)));
-        if answers.len() > MOST_RECEIPTS {
-            let mut surplus = answers.len() - MOST_RECEIPTS / 2;
+        let Queues { answers, answer_bytes, .. } = &mut *self.queues();
+        let new = receipts.into_iter().map(Outgoing::Receipt).chain(ack.map(Outgoing::Ack));
+        answers.extend(new.inspect(|answer| *answer_bytes += answer.weight()));
+        if *answer_bytes > MOST_RECEIPT_BYTES {
             answers.retain(|answer| {
-                surplus = surplus.saturating_sub(1);
-                surplus == 0 || matches!(answer, Outgoing::Ack(_))
+                let stays = *answer_bytes <= MOST_RECEIPT_BYTES / 2 || answer.weight() == 0;
+                *answer_bytes -= if stays { 0 } else { answer.weight() };
+                stays
             });
         }
     }
@@ -98,10 +121,11 @@ impl Outbox {
     }
 
     /// The next things to send. A summary follows the lists of its revision.
-    pub(super) fn next_round(&self) -> Vec<Outgoing> {
+    pub fn next_round(&self) -> Vec<Outgoing> {
         let queues = &mut *self.queues();
         let mut round: Vec<Outgoing> =
             queues.answers.drain(..queues.answers.len().min(RECEIPTS_A_ROUND)).collect();
+        queues.answer_bytes -= round.iter().map(Outgoing::weight).sum::<usize>();
         for machine in std::mem::take(&mut queues.unsent_lists) {
             round.push(Outgoing::List(machine.clone(), queues.lists[&machine].clone()));
         }
@@ -114,14 +138,19 @@ impl Outbox {
 
     /// Takes back what a lost connection did not get confirmed, and has all that is retained sent
     /// again, since brokers forget.
-    pub(super) fn start_over(&self, unconfirmed: impl DoubleEndedIterator<Item = Outgoing>) {
+    pub fn start_over(&self, unconfirmed: impl DoubleEndedIterator<Item = Outgoing>) {
         let queues = &mut *self.queues();
         for outgoing in unconfirmed.rev() {
+            queues.answer_bytes += outgoing.weight();
             match outgoing {
                 Outgoing::Receipt(_) => queues.answers.push_front(outgoing),
                 Outgoing::Alert(_) => queues.alerts.push_front(outgoing),
                 _ => {}
             }
+        }
+        #[cfg(test)]
+        if crate::tests::Bug::ListsAreNotSentAgain.is_planted() {
+            return;
         }
         queues.unsent_lists = queues.lists.keys().cloned().collect();
         queues.is_summary_unsent = true;

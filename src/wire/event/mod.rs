@@ -1,5 +1,6 @@
 //! Reads events from JSON.
 
+pub mod export;
 mod fingerprint;
 mod machine;
 mod order;
@@ -7,7 +8,7 @@ pub mod schema;
 
 use serde_json::value::RawValue;
 
-use super::fields::{Context, Fields, Read, Value};
+use super::fields::{Context, Fields, Read, Value, split_list};
 use super::instant::{self, BareDate};
 use crate::engine::{Content, Item};
 use crate::shop::{Change, Name, Progress, Report, Target, Zone};
@@ -93,13 +94,13 @@ pub fn read_payload(payload: &[u8], zone: &Zone) -> Vec<Item> {
 pub fn split_payload(text: &str) -> Result<Vec<&str>, String> {
     // PLCs send fixed-size buffers, padded with zeros.
     let json = text.trim_end_matches('\0').trim();
-    let events: Vec<&RawValue> = match json.starts_with('[') {
-        true => serde_json::from_str(json),
-        false => serde_json::from_str(json).map(|event| vec![event]),
+    let (events, count) = match json.starts_with('[') {
+        true => split_list(json, MOST_EVENTS),
+        false => serde_json::from_str(json).map(|event: &RawValue| (vec![event.get()], 1)),
     }
     .map_err(|error| format!("{} is not JSON: {error}", quote(json)))?;
-    match events.len() {
-        0..=MOST_EVENTS => Ok(events.into_iter().map(RawValue::get).collect()),
+    match count {
+        0..=MOST_EVENTS => Ok(events),
         count => {
             Err(format!("the payload has {count} events; send at most {MOST_EVENTS} at a time"))
         }
@@ -129,7 +130,7 @@ pub fn read_event(json: &str, zone: &Zone) -> Item {
     });
     let content = read.and_then(|(kind, time, change)| {
         let (fingerprint, warnings) = (fingerprint::of(json)?, context.warnings.take());
-        Ok(Content { kind, time, change, warnings, fingerprint, json: json.into() })
+        Ok(Content { kind, time, change, warnings, fingerprint, json: json.into(), exported: None })
     });
     Item { id, content }
 }
@@ -141,9 +142,12 @@ pub fn read_machine(value: Value) -> Read<Item> {
     Ok(read_event(&format!(r#"{{"type":"machine.defined",{fields}"#), value.context.zone))
 }
 
-/// Reads a file of events. Each message comes with its line.
+/// Reads a file of events, or an export. Each message comes with its line.
 pub fn read_lines<'a>(text: &'a str, zone: &'a Zone) -> impl Iterator<Item = (usize, Vec<Item>)> {
-    split_lines(text).map(|(line, json)| (line, read_payload(json.as_bytes(), zone)))
+    split_lines(text).map(|(line, json)| {
+        let exported = export::read(json, zone).map(|item| vec![item]);
+        (line, exported.unwrap_or_else(|| read_payload(json.as_bytes(), zone)))
+    })
 }
 
 /// The payloads in a file, each with its first line. One may run over several lines, and what is

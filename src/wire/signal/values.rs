@@ -4,7 +4,7 @@ use std::ops::{Bound, RangeBounds};
 
 use serde_json::Value as Json;
 
-use crate::wire::fields::{Read, Value};
+use crate::wire::fields::{Read, Value, check_bulk};
 use crate::words::{list, quote};
 
 const MOST_TESTS: usize = 1000;
@@ -65,6 +65,8 @@ pub fn parse(payload: &[u8]) -> Result<Json, String> {
     let text = String::from_utf8_lossy(payload);
     match text.trim_matches(is_padding) {
         json if json.starts_with(['{', '[', '"']) => {
+            check_bulk(json, 100_000, 1_000_000)
+                .map_err(|fault| format!("the payload: {fault}"))?;
             serde_json::from_str(json).map_err(|error| format!("the payload is not JSON: {error}"))
         }
         bare => Ok(bare.into()),

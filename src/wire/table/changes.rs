@@ -165,6 +165,7 @@ impl Subject {
 
     fn difference(self, change: &Change, shop: &Shop) -> Option<Difference> {
         let (action, details) = match (self.facts, Self::of(change, shop)?.facts) {
+            (None, _) if self.kind == "order" && shop.has_retired(&self.id) => return None,
             (None, _) => (Action::New, Vec::new()),
             (before, after) if before == after => return None,
             _ if matches!(change, Change::OrderCancelled { .. }) => (Action::Cancelled, Vec::new()),

@@ -7,7 +7,8 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::header;
 use super::options::{Options, advice};
-use super::sheet::{Cell, MOST_CELLS, Row, Sheet, TOO_LARGE};
+use super::room::{MOST_COLUMNS, Room};
+use super::sheet::{Cell, Row, Sheet};
 use crate::wire::text;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -49,7 +50,7 @@ pub fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<Cow<'a, str>, St
 }
 
 /// The delimiter is the one under which the header reads best.
-pub fn read(text: &str, options: &Options) -> Result<Sheet, String> {
+pub fn read(text: &str, options: &Options, room: &mut Room) -> Result<Sheet, String> {
     let text = format!("{text}\n{END}");
     let fit = |delimiter: &u8| {
         let rows: Vec<Row> = rows(&text, *delimiter).take(header::ROWS_SEARCHED).collect();
@@ -58,12 +59,11 @@ pub fn read(text: &str, options: &Options) -> Result<Sheet, String> {
         (known, width)
     };
     let delimiter = DELIMITERS.into_iter().rev().max_by_key(fit).unwrap_or(b',');
-    let (mut all, mut cells) = (Vec::new(), 0);
-    for row in rows(&text, delimiter) {
-        cells += row.cells.len();
-        if cells > MOST_CELLS {
-            return Err(TOO_LARGE.into());
-        }
+    let mut all = Vec::new();
+    for mut row in rows(&text, delimiter) {
+        // One row late, since the last is not the file's.
+        all.last().map(|before| room.take_whole(before)).transpose()?;
+        row.cells.shrink_to_fit();
         all.push(row);
     }
     match all.pop() {
@@ -89,7 +89,7 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
         number += 1 + skipped.filter(|&&byte| byte == b'\n').count() - usize::from(ends_last_line);
         let cells = record.iter().enumerate();
         let cells = cells.filter_map(|(column, cell)| Some((column, Cell::text(unquoted(cell))?)));
-        Some(Row { number, cells: cells.collect() })
+        Some(Row { number, cells: cells.take(MOST_COLUMNS + 1).collect() })
     });
     // A table that was copied from a chat or a wiki may come with its fence.
     records

@@ -4,11 +4,14 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value};
 
-use super::sheet::{Cell, MOST_CELLS, Row, Sheet, TOO_LARGE};
+use super::room::{MOST_CELLS, Room};
+use super::sheet::{Cell, Row, Sheet};
 use crate::wire::event::is_about_a_subject;
+use crate::wire::fields::check_bulk;
 use crate::wire::text;
 use crate::words::list;
 
+const MOST_OBJECTS: usize = 500_000;
 /// Under these, services keep their list when they wrap it.
 const WRAPPERS: [&str; 8] =
     ["orders", "events", "value", "data", "items", "results", "records", "d"];
@@ -32,9 +35,9 @@ pub fn holds_events(bytes: &[u8]) -> Option<Vec<String>> {
 }
 
 /// The header is row 0, so that a row's number is its record's place in the list.
-pub fn read(text: &str) -> Result<Sheet, String> {
+pub fn read(text: &str, room: &mut Room) -> Result<Sheet, String> {
     let records = records(text)?;
-    let (mut columns, mut rows, mut size) = (HashMap::new(), Vec::new(), 0);
+    let (mut columns, mut rows) = (HashMap::new(), Vec::new());
     if records.is_empty() {
         columns.extend([("order".to_owned(), 0), ("product".to_owned(), 1)]);
     }
@@ -42,16 +45,14 @@ pub fn read(text: &str) -> Result<Sheet, String> {
         let Value::Object(fields) = record else {
             return Err(format!("item {number} of its list is not an object, in {{ }}"));
         };
-        size += fields.len();
-        if size > MOST_CELLS {
-            return Err(TOO_LARGE.into());
-        }
         let cells = fields.into_iter().filter_map(|(name, value)| {
             let next = columns.len();
             let column = *columns.entry(name).or_insert(next);
             Some((column, cell(value)?))
         });
-        rows.push(sorted(number, cells.collect()));
+        let row = sorted(number, cells.collect());
+        room.take_whole(&row)?;
+        rows.push(row);
     }
     let header = columns.into_iter().map(|(name, column)| (column, Cell::Text(name)));
     rows.insert(0, sorted(0, header.collect()));
@@ -76,6 +77,7 @@ fn cell(value: Value) -> Option<Cell> {
 
 /// A list, a wrapped list, or one record a line.
 fn records(text: &str) -> Result<Vec<Value>, String> {
+    check_bulk(text, MOST_OBJECTS, MOST_CELLS)?;
     let mut records = Vec::new();
     for document in serde_json::Deserializer::from_str(text).into_iter() {
         records.extend(unwrapped(document.map_err(|error| format!("it is not JSON: {error}"))?)?);

@@ -12,8 +12,10 @@ mod machines;
 mod numbers;
 mod options;
 mod orders;
+mod packing;
 mod padding;
 mod report;
+mod room;
 mod routings;
 mod sheet;
 #[cfg(test)]
@@ -31,6 +33,7 @@ use lines::Table;
 pub use options::Options;
 use report::{Place, Remarks, TableSummary};
 pub use report::{Remark, Report};
+use room::Room;
 use sheet::Sheet;
 
 #[derive(Clone, Debug)]
@@ -67,9 +70,9 @@ pub struct Import {
 
 /// Reads the files as one, whatever their order.
 pub fn import(files: &[File], options: &Options, target: Target, now: Time) -> Import {
-    let remarks = Remarks::default();
+    let (remarks, mut room) = (Remarks::default(), Room::default());
     let tables: Vec<Table> =
-        files.iter().flat_map(|file| tables_in(file, options, &remarks)).collect();
+        files.iter().flat_map(|file| tables_in(file, options, &remarks, &mut room)).collect();
     let mut draft = changes::Draft::new(target, now, &remarks);
     machines::propose(&tables, &mut draft);
     orders::propose(&tables, &mut draft);
@@ -88,9 +91,14 @@ pub fn import(files: &[File], options: &Options, target: Target, now: Time) -> I
     Import { report, events }
 }
 
-fn tables_in<'a>(file: &File, options: &'a Options, remarks: &'a Remarks) -> Vec<Table<'a>> {
+fn tables_in<'a>(
+    file: &File,
+    options: &'a Options,
+    remarks: &'a Remarks,
+    room: &mut Room,
+) -> Vec<Table<'a>> {
     let whole = Place { file: file.name.clone(), ..Place::default() };
-    let sheets = match sheets_in(&file.bytes, options) {
+    let sheets = match sheets_in(&file.bytes, options, room) {
         Ok(sheets) => sheets,
         Err(fault) => {
             remarks.fault(whole, fault);
@@ -118,9 +126,9 @@ fn tables_in<'a>(file: &File, options: &'a Options, remarks: &'a Remarks) -> Vec
 }
 
 /// The content decides the format, since names lie: many an `.xls` export is tab-separated text.
-fn sheets_in(bytes: &[u8], options: &Options) -> Result<Vec<Sheet>, String> {
+fn sheets_in(bytes: &[u8], options: &Options, room: &mut Room) -> Result<Vec<Sheet>, String> {
     if bytes.starts_with(b"PK\x03\x04") {
-        return workbook::read(bytes);
+        return workbook::read(bytes, room);
     } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
         return Err(
             "it is an .xls workbook or has a password; save it as .xlsx with none, or as CSV"
@@ -132,7 +140,7 @@ fn sheets_in(bytes: &[u8], options: &Options) -> Result<Vec<Sheet>, String> {
         Some('<') => {
             Err("it is HTML or XML, perhaps a login page; export CSV, xlsx or JSON".into())
         }
-        _ if json::is_json(&text) => json::read(&text).map(|sheet| vec![sheet]),
-        _ => delimited::read(&text, options).map(|sheet| vec![sheet]),
+        _ if json::is_json(&text) => json::read(&text, room).map(|sheet| vec![sheet]),
+        _ => delimited::read(&text, options, room).map(|sheet| vec![sheet]),
     }
 }

@@ -69,6 +69,9 @@ fn order(id: &str, lines: &[Line], faulty: &HashSet<String>, draft: &mut Draft) 
     }
     let lines: Vec<Line> = heads.iter().take(1).chain(&steps).copied().collect();
     let mut event = fields(id, &lines);
+    if draft.shop.has_retired(id) {
+        return Some(event);
+    }
     let product = shared(&lines, Column::Product, Line::id);
     let is_defined = product.as_deref().is_some_and(|id| draft.shop.products().contains_key(id));
 

@@ -3,33 +3,27 @@
 //! Excel stores the id 00042 as 42 with the format `00000`, and calamine does not tell formats.
 
 use std::collections::HashMap;
-use std::io::{BufReader, Cursor};
+use std::io::BufReader;
 
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
-use zip::ZipArchive;
 
-use super::workbook::unreadable;
+use super::packing::Archive;
+use super::room::MOST_CELLS;
 
-/// What a workbook may unpack to.
-const LARGEST: u128 = 512 << 20;
 const WIDEST: usize = 30;
 
 /// The digits shown, by row and column from 0.
 pub type Widths = HashMap<(u32, u32), usize>;
 
 pub struct Padding<'a> {
-    archive: ZipArchive<Cursor<&'a [u8]>>,
+    archive: Archive<'a>,
     /// The digits that a style shows, by its number.
     styles: HashMap<String, usize>,
 }
 
 impl<'a> Padding<'a> {
-    pub fn open(bytes: &'a [u8]) -> Result<Self, String> {
-        let archive = ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
-        if archive.decompressed_size() > Some(LARGEST) {
-            return Err("it unpacks to over 512 MiB; export only what rejig reads".into());
-        }
+    pub fn of(archive: Archive<'a>) -> Self {
         let mut padding = Self { archive, styles: HashMap::new() };
         let (mut formats, mut styles, mut next_style) = (HashMap::new(), HashMap::new(), None);
         padding.visit("xl/styles.xml", |element| match element.local_name().as_ref() {
@@ -47,7 +41,7 @@ impl<'a> Padding<'a> {
             }
             _ => {}
         });
-        Ok(Self { styles, ..padding })
+        Self { styles, ..padding }
     }
 
     pub fn widths(&mut self, sheet: &str) -> Widths {
@@ -58,7 +52,11 @@ impl<'a> Padding<'a> {
                     attribute(element, "s").filter(|_| element.local_name().as_ref() == b"c");
                 if let Some(&width) = style.and_then(|style| styles.get(&style)) {
                     let position = attribute(element, "r").and_then(|name| position(&name));
-                    widths.extend(position.map(|position| (position, width)));
+                    widths.extend(
+                        position
+                            .filter(|_| widths.len() < MOST_CELLS)
+                            .map(|position| (position, width)),
+                    );
                 }
             });
         }

@@ -6,10 +6,6 @@ use icu_normalizer::ComposingNormalizerBorrowed;
 
 use crate::timeline::Seconds;
 
-/// A file with more is refused, so that no import can exhaust the daemon's memory.
-pub const MOST_CELLS: usize = 3_000_000;
-pub const TOO_LARGE: &str = "it has over 3,000,000 cells; export only the columns that rejig reads";
-
 pub struct Sheet {
     /// `None` outside a workbook.
     pub name: Option<String>,

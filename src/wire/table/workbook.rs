@@ -5,19 +5,27 @@ use std::io::Cursor;
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::dates;
 use super::padding::{Padding, Widths};
-use super::sheet::{Cell, MOST_CELLS, Row, Sheet, TOO_LARGE};
+use super::room::Room;
+use super::sheet::{Cell, Row, Sheet};
+use super::{dates, packing};
 use crate::shop::DAY;
 
+const MOST_SHEETS: usize = 200;
+
 /// The visible sheets that hold something.
-pub fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
-    let mut padding = Padding::open(bytes)?;
+pub fn read(bytes: &[u8], room: &mut Room) -> Result<Vec<Sheet>, String> {
+    let mut padding = Padding::of(packing::open(bytes, room)?);
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
-    let (mut sheets, mut room) = (Vec::new(), MOST_CELLS);
+    if workbook.sheets_metadata().len() > MOST_SHEETS {
+        return Err(format!(
+            "it has over {MOST_SHEETS} sheets; export only those that rejig reads"
+        ));
+    }
+    let mut sheets = Vec::new();
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible {
-            let rows = rows(&mut workbook, &sheet.name, &padding.widths(&sheet.name), &mut room)?;
+            let rows = rows(&mut workbook, &sheet.name, &padding.widths(&sheet.name), room)?;
             sheets.extend((!rows.is_empty()).then_some(Sheet { name: Some(sheet.name), rows }));
         }
     }
@@ -33,33 +41,42 @@ fn rows(
     workbook: &mut Xlsx<Cursor<&[u8]>>,
     name: &str,
     widths: &Widths,
-    room: &mut usize,
+    room: &mut Room,
 ) -> Result<Vec<Row>, String> {
     let merged = workbook.merge_cells_by_sheet_name(name).map_err(unreadable)?;
     let mut reader = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
-    let mut grid: BTreeMap<u32, BTreeMap<u32, Cell>> = BTreeMap::new();
-    let mut make_room = || room.checked_sub(1).map(|less| *room = less).ok_or(TOO_LARGE);
+    let mut grid: BTreeMap<u32, Row> = BTreeMap::new();
     while let Some(found) = reader.next_cell().map_err(unreadable)? {
         let (row, column) = found.get_position();
         if let Some(cell) = cell(found.get_value(), widths.get(&(row, column)).copied()) {
-            make_room()?;
-            grid.entry(row).or_default().insert(column, cell);
+            if !grid.contains_key(&row) {
+                room.take_row()?;
+            }
+            let blank = || Row { number: row as usize + 1, cells: Vec::with_capacity(1) };
+            put(grid.entry(row).or_insert_with(blank), column, cell, room)?;
         }
     }
     // A product written once across its operations' rows counts in each.
     for area in merged.iter().filter(|area| area.start.0 < area.end.0) {
         let (top, column) = area.start;
-        let Some(cell) = grid.get(&top).and_then(|row| row.get(&column)).cloned() else { continue };
+        let Some(cell) = grid.get(&top).and_then(|row| row.cell(column as usize)).cloned() else {
+            continue;
+        };
         for (_, row) in grid.range_mut(top + 1..=area.end.0) {
-            make_room()?;
-            row.insert(column, cell.clone());
+            put(row, column, cell.clone(), room)?;
         }
     }
-    let row = |(number, cells): (u32, BTreeMap<u32, Cell>)| Row {
-        number: number as usize + 1,
-        cells: cells.into_iter().map(|(column, cell)| (column as usize, cell)).collect(),
-    };
-    Ok(grid.into_iter().map(row).collect())
+    Ok(grid.into_values().collect())
+}
+
+fn put(row: &mut Row, column: u32, cell: Cell, room: &mut Room) -> Result<(), String> {
+    let column = column as usize;
+    room.take_cell(column, &cell)?;
+    match row.cells.binary_search_by_key(&column, |known| known.0) {
+        Ok(at) => row.cells[at].1 = cell,
+        Err(at) => row.cells.insert(at, (column, cell)),
+    }
+    Ok(())
 }
 
 fn cell(value: &DataRef, width: Option<usize>) -> Option<Cell> {

@@ -1,0 +1,116 @@
+//! The lines of `rejig export`: events that carry what the journal knew of them, and a snapshot.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::value::{RawValue, to_raw_value};
+
+use super::{fingerprint, read_event};
+use crate::engine::{Content, Exported, Item, Record};
+use crate::plan::Stamp;
+use crate::shop::{Change, Name, Shop, Zone};
+use crate::timeline::Time;
+use crate::wire::instant;
+
+/// The field that marks a line as an export's.
+const MARK: &str = "journal";
+const SNAPSHOT: &str = "shop.snapshot";
+/// That of the store whose shop a snapshot line holds.
+const FORMAT: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    seq: u64,
+    received: Stamp,
+    source: Name,
+    sender: Option<Name>,
+    /// Whether `time` is the sender's.
+    dated: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Label {
+    seq: u64,
+    format: u32,
+    checksum: String,
+}
+
+/// The event as it was sent, with the time and the operation that it was taken to mean.
+pub fn event_line(record: &Record) -> serde_json::Result<String> {
+    let entry = Entry {
+        seq: record.seq,
+        received: Stamp(record.received),
+        source: record.source.clone(),
+        sender: record.sender.clone(),
+        dated: record.is_believed,
+    };
+    let mut fields: BTreeMap<String, Box<RawValue>> = serde_json::from_str(&record.json)?;
+    fields.insert("time".into(), to_raw_value(&Stamp(record.time))?);
+    if let Some((order, operation)) = &record.meant {
+        fields.insert("order".into(), to_raw_value(order)?);
+        fields.insert("operation".into(), to_raw_value(operation)?);
+    }
+    fields.remove(MARK);
+    let (kind, entry) = (fields.remove("type"), serde_json::to_string(&entry)?);
+    let (kind, rest) = (serde_json::to_string(&kind)?, serde_json::to_string(&fields)?);
+    let line = format!(r#"{{"type":{kind},{},"{MARK}":{entry}}}"#, &rest[1..rest.len() - 1]);
+    // JSON has line ends only between its parts.
+    Ok(line.replace(['\n', '\r'], " "))
+}
+
+/// `shop` is the JSON of the facts after the event `seq`.
+pub fn snapshot_line(shop: &str, seq: u64) -> Result<String, String> {
+    let label = Label { seq, format: FORMAT, checksum: checksum(shop)? };
+    let label = serde_json::to_string(&label).map_err(|error| error.to_string())?;
+    Ok(format!(r#"{{"type":"{SNAPSHOT}","{MARK}":{label},"shop":{shop}}}"#))
+}
+
+/// Brings a replay's clock to where the store's stood.
+pub fn closing_line(now: Time) -> String {
+    format!(r#"{{"type":"clock.tick","time":"{}"}}"#, instant::format(now))
+}
+
+fn checksum(shop: &str) -> Result<String, String> {
+    fingerprint::of(shop).map(|hash| format!("{hash:016x}"))
+}
+
+/// `None` unless it is a line of an export.
+pub(super) fn read(json: &str, zone: &Zone) -> Option<Item> {
+    let fields = json.contains(MARK).then(|| serde_json::from_str(json).ok());
+    let mut fields: BTreeMap<String, &RawValue> = fields.flatten()?;
+    let mark = fields.remove(MARK)?.get();
+    if let (Some(shop), Ok(label)) = (fields.get("shop"), serde_json::from_str(mark)) {
+        return Some(Item { id: None, content: read_snapshot(shop.get(), label) });
+    }
+    let entry: Entry = serde_json::from_str(mark).ok()?;
+    let mut item = read_event(&serde_json::to_string(&fields).ok()?, zone);
+    if let Ok(content) = &mut item.content {
+        let clock = entry.dated.then_some(entry.source);
+        content.exported = Some(Box::new(Exported::Event { clock }));
+    }
+    Some(item)
+}
+
+fn read_snapshot(json: &str, label: Label) -> Result<Content, String> {
+    if label.format > FORMAT {
+        return Err(format!(
+            "the snapshot has format {}, from a newer rejig; upgrade rejig",
+            label.format
+        ));
+    }
+    // The facts in it rely on each other, and only events keep them in step.
+    if checksum(json)? != label.checksum {
+        return Err("the snapshot has been edited; export it again, and add events after it".into());
+    }
+    let shop = Shop::from_json(json.as_bytes())
+        .map_err(|error| format!("the snapshot cannot be read: {error}"))?;
+    Ok(Content {
+        kind: SNAPSHOT,
+        time: None,
+        change: Change::ClockTick,
+        warnings: Vec::new(),
+        fingerprint: 0,
+        json: "".into(),
+        exported: Some(Box::new(Exported::Snapshot(shop))),
+    })
+}
