@@ -1,7 +1,8 @@
 //! `rejig plan`: one plan from a file of events.
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -13,10 +14,13 @@ use super::search_options::SearchOptions;
 use super::setup::{ConfigOption, name_of, read_text};
 use crate::daemon::wall_clock;
 use crate::engine::{
-    ClockKind, Config, Document, Engine, Message, Moment, Receipt, Saved, Source, Status,
+    ClockKind, Config, Document, Engine, Message, Moment, Published, Receipt, Saved, SearchResult,
+    Source, Status, Trial,
 };
 use crate::plan::Plan as Made;
+use crate::settings::Settings;
 use crate::shop::Shop;
+use crate::solver::{Problem, Schedule};
 use crate::wire::chart::{Axis, Bar, Chart};
 use crate::wire::{event, instant};
 use crate::words::count;
@@ -55,93 +59,27 @@ impl Plan {
     pub fn run(self, began: Instant) -> Result<(), Failure> {
         let (settings, text) = (self.config.settings()?, read_text(&self.events)?);
         self.exports.check(&self.events)?;
-        let moment = Moment { wall: wall_clock(), uptime: Duration::ZERO };
-        let saved = Saved { shop: Shop::new(settings.policy()), ..Saved::default() };
-        let config = Config { clock: ClockKind::Event, ..settings.engine() };
-        let mut trial = Engine::new(config, saved, moment).trial(moment);
-        trial.apply(Message::new(Source::Settings, settings.machines.clone()));
-        let mut lines = vec![0];
-        for (line, items) in event::read_lines(&text, &settings.zone) {
-            trial.apply(Message::new(Source::File, items));
-            lines.push(line);
-        }
-        drop(text);
-        if lines.len() == 1 {
-            eprintln!("warning: {} holds no events", name_of(&self.events));
-        }
-        self.tell_of(&lines, trial.receipts(), |receipt| receipt.status == Status::Rejected)?;
-
-        let planning = &settings.planning;
-        let search =
-            self.search.or_settings(planning.solver, planning.time_limit, planning.threads);
-        let verdict = trial.finish(|job| {
-            let reserve =
-                AFTER_THE_SEARCH * job.size() as u32 + self.exports.time_needed(job.size());
-            search.run(began, reserve + Duration::from_millis(5), |solver, budget| {
-                job.run(solver, budget)
-            })
-        });
-        self.tell_of(&lines, verdict.receipts.iter().map(Vec::as_slice), |_| true)?;
-        if let Some(fault) = verdict.fault {
-            eprintln!(
-                "warning: the search gave an invalid plan, so this one is not optimised: {fault}"
-            );
-        }
-        let (plan, document) = (&verdict.published.plan, verdict.published.document());
+        let search = self.search.or_settings(&settings.planning);
+        let published = Events::apply(&self.events, text, &settings)?.plan(|problem, start| {
+            let size = problem.len();
+            let reserve = AFTER_THE_SEARCH * size as u32 + self.exports.time_needed(size);
+            let time = (began, reserve + Duration::from_millis(5));
+            search.solve((problem, Some(start)), time, &settings.leap, &|_| ())
+        })?;
+        let (plan, document) = (&published.plan, published.document());
         let exported = self.export(plan, &document);
-        exported.and(self.print(plan, &document))
+        exported.and(match &self.why {
+            Some(order) => self.explain(plan, order),
+            None => print(plan, &document, self.json),
+        })
     }
 
-    /// Prints the reasons and warnings of the chosen receipts, and fails if one was rejected.
-    fn tell_of<'a>(
-        &self,
-        lines: &[usize],
-        receipts: impl Iterator<Item = &'a [Receipt]>,
-        is_chosen: impl Fn(&Receipt) -> bool,
-    ) -> Result<(), Failure> {
-        let (file, mut told, mut rejected) = (name_of(&self.events), 0, 0);
-        for (&line, receipts) in lines.iter().zip(receipts) {
-            for receipt in receipts.iter().filter(|receipt| is_chosen(receipt)) {
-                let place = match (line, receipts.len()) {
-                    (0, _) => format!("the configuration's machine {}", receipt.index + 1),
-                    (_, 1) => format!("{file}, line {line}"),
-                    _ => format!("{file}, line {line}, event {}", receipt.index + 1),
-                };
-                rejected += usize::from(receipt.status == Status::Rejected);
-                for remark in printing::remarks(receipt) {
-                    told += 1;
-                    if told <= MOST_SHOWN {
-                        eprintln!("{place}: {}", printable(&remark));
-                    }
-                }
-            }
-        }
-        if told > MOST_SHOWN {
-            eprintln!("and {} more", told - MOST_SHOWN);
-        }
-        if rejected > 0 {
-            Err(Failure::Input(format!(
-                "{} rejected, so there is no plan",
-                count(rejected, "event")
-            )))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn print(&self, plan: &Made, document: &Document) -> Result<(), Failure> {
+    fn explain(&self, plan: &Made, order: &str) -> Result<(), Failure> {
+        let explanation = plan.explain(order).map_err(Failure::Input)?;
         let mut out = BufWriter::new(io::stdout().lock());
-        match &self.why {
-            Some(order) => {
-                let explanation = plan.explain(order).map_err(Failure::Input)?;
-                if self.json {
-                    printing::json(&mut out, &explanation)
-                } else {
-                    printing::explanation(&mut out, &explanation)
-                }?;
-            }
-            None if self.json => printing::json(&mut out, document)?,
-            None => printing::plan(&mut out, document, plan.zone())?,
+        match self.json {
+            true => printing::json(&mut out, &explanation)?,
+            false => printing::explanation(&mut out, &explanation)?,
         }
         Ok(out.flush()?)
     }
@@ -182,5 +120,98 @@ impl Plan {
                 },
             }
         })
+    }
+}
+
+pub fn print(plan: &Made, document: &Document, as_json: bool) -> Result<(), Failure> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match as_json {
+        true => printing::json(&mut out, document)?,
+        false => printing::plan(&mut out, document, plan.zone())?,
+    }
+    Ok(out.flush()?)
+}
+
+/// A file of events, applied as the daemon would on the event clock.
+pub struct Events {
+    trial: Trial,
+    file: String,
+    /// By message, its line. The configuration's machines come first.
+    lines: Vec<usize>,
+}
+
+impl Events {
+    /// Fails if one is rejected.
+    pub fn apply(path: &Path, text: String, settings: &Settings) -> Result<Self, Failure> {
+        let moment = Moment { wall: wall_clock(), uptime: Duration::ZERO };
+        let saved = Saved { shop: Shop::new(settings.policy()), ..Saved::default() };
+        let config = Config { clock: ClockKind::Event, ..settings.engine() };
+        let mut trial = Engine::new(config, saved, moment).trial(moment);
+        trial.apply(Message::new(Source::Settings, settings.machines.clone()));
+        let (file, mut lines) = (name_of(path), vec![0]);
+        for (line, items) in event::read_lines(&text, &settings.zone) {
+            trial.apply(Message::new(Source::File, items));
+            lines.push(line);
+        }
+        if lines.len() == 1 {
+            eprintln!("warning: {file} holds no events");
+        }
+        tell_of((&file, &lines), trial.receipts(), |receipt| receipt.status == Status::Rejected)?;
+        Ok(Self { trial, file, lines })
+    }
+
+    /// Has `solve` improve on the repaired plan, if the events call for a search.
+    pub fn plan(
+        self,
+        mut solve: impl FnMut(&Problem, &Schedule) -> Result<Schedule, Failure>,
+    ) -> Result<Arc<Published>, Failure> {
+        let mut failure = None;
+        let verdict = self.trial.finish(|job| {
+            let found = job.plan.search_with(&job.seen, &job.preferences, |problem, start| {
+                solve(problem, start).map_err(|fault| failure.insert(fault).to_string())
+            });
+            SearchResult { found }
+        });
+        tell_of((&self.file, &self.lines), verdict.receipts.iter().map(Vec::as_slice), |_| true)?;
+        failure.map_or(Ok(()), Err)?;
+        if let Some(fault) = verdict.fault {
+            eprintln!(
+                "warning: the search gave an invalid plan, so this one is not optimised: {fault}"
+            );
+        }
+        Ok(verdict.published)
+    }
+}
+
+/// Prints the reasons and warnings of the chosen receipts, and fails if one was rejected.
+fn tell_of<'a>(
+    (file, lines): (&str, &[usize]),
+    receipts: impl Iterator<Item = &'a [Receipt]>,
+    is_chosen: impl Fn(&Receipt) -> bool,
+) -> Result<(), Failure> {
+    let (mut told, mut rejected) = (0, 0);
+    for (&line, receipts) in lines.iter().zip(receipts) {
+        for receipt in receipts.iter().filter(|receipt| is_chosen(receipt)) {
+            let place = match (line, receipts.len()) {
+                (0, _) => format!("the configuration's machine {}", receipt.index + 1),
+                (_, 1) => format!("{file}, line {line}"),
+                _ => format!("{file}, line {line}, event {}", receipt.index + 1),
+            };
+            rejected += usize::from(receipt.status == Status::Rejected);
+            for remark in printing::remarks(receipt) {
+                told += 1;
+                if told <= MOST_SHOWN {
+                    eprintln!("{place}: {}", printable(&remark));
+                }
+            }
+        }
+    }
+    if told > MOST_SHOWN {
+        eprintln!("and {} more", told - MOST_SHOWN);
+    }
+    if rejected > 0 {
+        Err(Failure::Input(format!("{} rejected, so there is no plan", count(rejected, "event"))))
+    } else {
+        Ok(())
     }
 }

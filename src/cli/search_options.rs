@@ -7,7 +7,11 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
-use crate::solver::{Budget, Solver};
+use super::failure::Failure;
+use crate::leap::{Client, Request};
+use crate::settings::{Leap, Planning};
+use crate::solver::whole::{Kind, Size};
+use crate::solver::{self, Budget, Problem, SampleOrder, Schedule, Search, Solver};
 use crate::wire::duration;
 
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(1);
@@ -19,10 +23,16 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 #[derive(Args, Clone, Copy, Debug, Default)]
 #[command(next_help_heading = "Search")]
 pub struct SearchOptions {
-    /// `auto` is iterative CHS and then refinement; `chs` is iterative CHS alone [default: auto]
-    #[arg(long, value_name = "NAME", value_parser = solver_parser())]
-    pub solver: Option<Solver>,
-    /// Wall time for the whole command, such as 200ms or 2m [default: 1s, or none with a work limit]
+    /// `auto` is iterative CHS and then refinement. `chs` and `dqm-iterative` only iterate, and `bqm`
+    /// and `dqm` solve one model of the whole problem. `leap-*` send that to D-Wave, who bill for it
+    /// [default: auto]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Planning::solvers()))]
+    pub solver: Option<(Solver, Option<Kind>)>,
+    /// Which operations `chs` and `dqm-iterative` take first [default: urgency]
+    #[arg(long, value_name = "ORDER", value_parser = one_of(SampleOrder::NAMES.into()))]
+    pub sample_order: Option<SampleOrder>,
+    /// Wall time for the whole command, such as 200ms or 2m [default: 1s; none with a work limit;
+    /// on Leap, the solver's time and ten minutes]
     #[arg(long, value_name = "DURATION", value_parser = duration::parse_exact)]
     pub time_limit: Option<Duration>,
     /// Threads that search [default: the cores present]
@@ -35,27 +45,66 @@ pub struct SearchOptions {
     /// give the same answer
     #[arg(long, value_name = "N")]
     pub work_limit: Option<u64>,
+    /// The time that a Leap solver is given, and bills [default: its least for the model]
+    #[arg(long, value_name = "DURATION", value_parser = duration::parse_exact)]
+    pub leap_time_limit: Option<Duration>,
+    /// Time is coarsened until the model for Leap is no larger [default: 20000000]
+    #[arg(long, value_name = "N", value_parser = interactions_parser())]
+    pub max_interactions: Option<u64>,
 }
 
 impl SearchOptions {
-    /// Takes from the settings what no flag gave. A work limit lifts their time limit.
-    pub fn or_settings(self, solver: Solver, time_limit: Duration, threads: usize) -> Self {
+    /// Takes from the settings what no flag gave. A work limit lifts their time limit, and so does
+    /// Leap, whose least time is longer than the usual limit.
+    pub fn or_settings(self, planning: &Planning) -> Self {
+        let solver = self.solver.unwrap_or((planning.solver, planning.remote));
+        let is_timed = self.work_limit.is_none() && solver.1.is_none();
         Self {
-            solver: self.solver.or(Some(solver)),
-            time_limit: self.time_limit.or(self.work_limit.is_none().then_some(time_limit)),
-            threads: self.threads.or(Some(threads)),
+            solver: Some(solver),
+            time_limit: self.time_limit.or(is_timed.then_some(planning.time_limit)),
+            threads: self.threads.or(Some(planning.threads)),
             ..self
         }
     }
 
+    /// What the chosen solver finds, in the time that [`Self::run`] gives it.
+    pub fn solve(
+        self,
+        (problem, start): (&Problem, Option<&Schedule>),
+        (began, reserve): (Instant, Duration),
+        leap: &Leap,
+        watcher: &(dyn Fn(&Schedule) + Sync),
+    ) -> Result<Schedule, Failure> {
+        let (solver, remote) = self.solver.unwrap_or_default();
+        let unordered =
+            || Failure::Input("--sample-order needs --solver chs or dqm-iterative".into());
+        let ordered = self.sample_order.map_or(Some(solver), |order| solver.with_order(order));
+        let solver = ordered.ok_or_else(unordered)?;
+        let Some(kind) = remote.filter(|_| !problem.is_empty()) else {
+            let found = self.run(began, reserve, |budget| {
+                solver::solve_watched(problem, &Search { solver, budget, start }, watcher)
+            });
+            return found.map_err(Failure::Input);
+        };
+        let leap = Leap {
+            time_limit: self.leap_time_limit.or(leap.time_limit),
+            max_interactions: self.max_interactions.unwrap_or(leap.max_interactions),
+            ..leap.clone()
+        };
+        let mut client = Client::new(kind, &leap).map_err(Failure::Input)?;
+        crate::daemon::cryptography();
+        catch_ctrl_c();
+        let deadline = self.time_limit.map(|limit| began + limit.saturating_sub(reserve));
+        let request =
+            Request { problem, start, deadline, is_called_off: &was_interrupted, budget: None };
+        let answer = client.solve(&request).map_err(Failure::Failed)?;
+        eprintln!("{answer}");
+        Ok(answer.best.schedule)
+    }
+
     /// Calls `search` with a budget that ends at Ctrl-C, or so that `reserve` is left of the time
     /// limit for writing the result. The limit counts from `began`.
-    pub fn run<T>(
-        self,
-        began: Instant,
-        reserve: Duration,
-        search: impl FnOnce(Solver, Budget) -> T,
-    ) -> T {
+    pub fn run<T>(self, began: Instant, reserve: Duration, search: impl FnOnce(Budget) -> T) -> T {
         catch_ctrl_c();
         let limit = self.time_limit.or(self.work_limit.is_none().then_some(DEFAULT_TIME_LIMIT));
         let left = limit.map(|limit| limit.saturating_sub(began.elapsed() + reserve));
@@ -72,7 +121,7 @@ impl SearchOptions {
             work_limit: self.work_limit,
             time_spent: &time_spent,
         };
-        search(self.solver.unwrap_or_default(), budget)
+        search(budget)
     }
 }
 
@@ -84,11 +133,17 @@ pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-pub fn solver_parser() -> impl TypedValueParser<Value = Solver> {
-    PossibleValuesParser::new(Solver::NAMES.map(|(name, _)| name)).map(|name| {
-        let named = Solver::NAMES.into_iter().find(|&(known, _)| known == name);
-        named.map_or_else(Solver::default, |(_, solver)| solver)
+pub fn one_of<T>(named: Vec<(&'static str, T)>) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(named.iter().map(|each| each.0)).try_map(move |name| {
+        named.iter().find(|each| each.0 == name).map(|each| each.1).ok_or("it is unknown")
     })
+}
+
+pub fn interactions_parser() -> RangedU64ValueParser<u64> {
+    RangedU64ValueParser::new().range(1..=Size::LARGEST.interactions)
 }
 
 pub fn threads_parser() -> RangedU64ValueParser<usize> {
@@ -115,9 +170,12 @@ mod tests {
     #[test]
     fn flags_outrank_settings_and_a_work_limit_lifts_the_clock() {
         let flags = SearchOptions { threads: Some(3), work_limit: Some(9), ..Default::default() };
-        let options = flags.or_settings(Solver::Chs, Duration::ZERO, 8);
-        options.run(Instant::now(), Duration::ZERO, |solver, budget| {
-            assert_eq!((solver, budget.threads, budget.work_limit), (Solver::Chs, 3, Some(9)));
+        let toml = "[planning]\nsolver = 'dqm'\ntime_limit = 0\nthreads = 8".into();
+        let settings = crate::settings::Sources { toml, ..Default::default() }.settings().unwrap();
+        let options = flags.or_settings(&settings.planning);
+        assert_eq!(options.solver, Some((Solver::Dqm, None)));
+        options.run(Instant::now(), Duration::ZERO, |budget| {
+            assert_eq!((budget.threads, budget.work_limit), (3, Some(9)));
             assert_eq!((budget.time_spent)(), 0.0);
         });
     }
@@ -125,7 +183,7 @@ mod tests {
     #[test]
     fn a_limit_that_reading_used_up_leaves_no_time() {
         let options = SearchOptions { time_limit: Some(Duration::ZERO), ..Default::default() };
-        let spent = options.run(Instant::now(), Duration::ZERO, |_, budget| (budget.time_spent)());
+        let spent = options.run(Instant::now(), Duration::ZERO, |budget| (budget.time_spent)());
         assert_eq!(spent, 1.0);
     }
 }

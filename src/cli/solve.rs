@@ -13,7 +13,8 @@ use super::exports::Exports;
 use super::failure::Failure;
 use super::search_options::{SearchOptions, was_interrupted};
 use super::setup::name_of;
-use crate::solver::{self, Schedule, Search};
+use crate::settings::Leap;
+use crate::solver::{self, Schedule};
 use crate::wire::benchmark::{self, Benchmark, Format, Solution};
 use crate::wire::chart::{Axis, Bar, Chart};
 
@@ -59,11 +60,11 @@ impl Solve {
         let reserve = printing + self.exports.time_needed(problem.len());
 
         let display = LiveDisplay::new(began, bound);
-        let schedule = self.search.run(began, reserve, |solver, budget| {
-            let search = Search { solver, budget, start: None };
-            solver::solve_watched(problem, &search, &|schedule| display.show(schedule))
-        });
+        let watcher = |schedule: &Schedule| display.show(schedule);
+        let found =
+            self.search.solve((problem, None), (began, reserve), &Leap::default(), &watcher);
         display.spinner.finish_and_clear();
+        let schedule = found?;
         if was_interrupted() {
             eprintln!("interrupted; this is the best schedule so far");
         }
@@ -72,31 +73,8 @@ impl Solve {
         benchmark.check(&solution).map_err(invalid_schedule)?;
         // The result is printed even if a file fails, and the files are written even if it is not read.
         let exported = self.exports.write(|| self.chart(&benchmark, &solution));
-        let printed = self.print(&benchmark, &solution);
+        let printed = print(&benchmark, &solution, self.json);
         exported.and(printed.map_err(Failure::from))
-    }
-
-    fn print(&self, benchmark: &Benchmark, solution: &Solution) -> io::Result<()> {
-        let mut out = BufWriter::new(io::stdout().lock());
-        if self.json {
-            serde_json::to_writer(&mut out, solution)?;
-            writeln!(out)?;
-            return out.flush();
-        }
-        let mut rows: Vec<_> = solution.operations.iter().collect();
-        rows.sort_by_key(|row| row.machine);
-        let w = solution.makespan.to_string().len().max(5);
-        writeln!(out, "machine     job  operation  {:>w$}  {:>w$}", "start", "end")?;
-        for row in rows {
-            let (machine, job, index) = (row.machine, row.job, row.index);
-            writeln!(out, "{machine:7}  {job:6}  {index:9}  {:w$}  {:w$}", row.start, row.end)?;
-        }
-        let problem = &benchmark.problem;
-        let (jobs, operations, machines) =
-            (problem.jobs().len(), problem.len(), problem.machines.len());
-        writeln!(out, "\njobs {jobs}, operations {operations}, machines {machines}")?;
-        writeln!(out, "{}", verdict(solution.makespan, solution.lower_bound))?;
-        out.flush()
     }
 
     fn chart(&self, benchmark: &Benchmark, solution: &Solution) -> Chart<'static> {
@@ -120,6 +98,29 @@ impl Solve {
     }
 }
 
+pub fn print(benchmark: &Benchmark, solution: &Solution, as_json: bool) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    if as_json {
+        serde_json::to_writer(&mut out, solution)?;
+        writeln!(out)?;
+        return out.flush();
+    }
+    let mut rows: Vec<_> = solution.operations.iter().collect();
+    rows.sort_by_key(|row| row.machine);
+    let w = solution.makespan.to_string().len().max(5);
+    writeln!(out, "machine     job  operation  {:>w$}  {:>w$}", "start", "end")?;
+    for row in rows {
+        let (machine, job, index) = (row.machine, row.job, row.index);
+        writeln!(out, "{machine:7}  {job:6}  {index:9}  {:w$}  {:w$}", row.start, row.end)?;
+    }
+    let problem = &benchmark.problem;
+    let (jobs, operations, machines) =
+        (problem.jobs().len(), problem.len(), problem.machines.len());
+    writeln!(out, "\njobs {jobs}, operations {operations}, machines {machines}")?;
+    writeln!(out, "{}", verdict(solution.makespan, solution.lower_bound))?;
+    out.flush()
+}
+
 /// Reads a file, or standard input for `-`.
 pub fn load(path: &Path, format: Option<Format>) -> Result<Benchmark, Failure> {
     let name = name_of(path);
@@ -132,8 +133,12 @@ pub fn load(path: &Path, format: Option<Format>) -> Result<Benchmark, Failure> {
         std::fs::read(path)
     };
     let bytes = bytes.map_err(|error| Failure::Input(format!("cannot read {name}: {error}")))?;
-    benchmark::read(&bytes, format.or_else(|| Format::of_path(path)))
-        .map_err(|fault| Failure::Input(format!("{name}: {fault}")))
+    parse(path, &bytes, format)
+}
+
+pub fn parse(path: &Path, bytes: &[u8], format: Option<Format>) -> Result<Benchmark, Failure> {
+    benchmark::read(bytes, format.or_else(|| Format::of_path(path)))
+        .map_err(|fault| Failure::Input(format!("{}: {fault}", name_of(path))))
 }
 
 pub fn invalid_schedule(fault: String) -> Failure {

@@ -1,5 +1,7 @@
 //! The thread that searches, at low priority so that it never delays an event.
 
+mod remote;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
@@ -8,7 +10,9 @@ use std::time::{Duration, Instant};
 use super::Shared;
 use super::driver::Input;
 use crate::engine::{SearchJob, SearchResult};
-use crate::solver::{Budget, Solver};
+use crate::settings::Planning;
+use crate::solver::{self, Budget, Search, Solver};
+use remote::Remote;
 
 /// The live search must still get some time on a computer that is busy with other things.
 const LIVE_NICENESS: i32 = 10;
@@ -51,15 +55,52 @@ impl Stopwatch {
         }
     }
 
+    fn is_up(&self) -> bool {
+        self.share_spent(self.began.elapsed()) >= 1.0
+    }
+
+    /// Whether its end has been brought forward.
+    fn is_hurried(&self) -> bool {
+        u128::from(self.hurried_end.load(Ordering::SeqCst)) < self.limit.as_micros()
+    }
+
     /// Runs the job on this thread and `threads - 1` more. A panic becomes a failed result.
     pub fn run(&self, job: &SearchJob, solver: Solver, threads: usize, seed: u64) -> SearchResult {
-        let budget = Budget {
-            threads,
-            seed,
-            work_limit: None,
-            time_spent: &|| self.share_spent(self.began.elapsed()),
-        };
-        catch_unwind(AssertUnwindSafe(|| job.run(solver, budget)))
+        self.guard(job, threads, seed, |budget| job.run(solver, budget))
+    }
+
+    /// Likewise, while Leap works on it too.
+    fn run_beside(
+        self: &Arc<Self>,
+        remote: &Remote,
+        job: &SearchJob,
+        planning: &Planning,
+        seed: u64,
+    ) -> SearchResult {
+        self.guard(job, planning.threads, seed, |budget| {
+            let found = job.plan.search_with(&job.seen, &job.preferences, |problem, start| {
+                let search = Search { solver: planning.solver, budget, start: Some(start) };
+                let local = || solver::solve(problem, &search);
+                Ok(if problem.is_empty() {
+                    local()
+                } else {
+                    remote.beside((problem, start), self, local)
+                })
+            });
+            SearchResult { found }
+        })
+    }
+
+    fn guard(
+        &self,
+        job: &SearchJob,
+        threads: usize,
+        seed: u64,
+        search: impl FnOnce(Budget) -> SearchResult,
+    ) -> SearchResult {
+        let time_spent = || self.share_spent(self.began.elapsed());
+        let budget = Budget { threads, seed, work_limit: None, time_spent: &time_spent };
+        catch_unwind(AssertUnwindSafe(|| search(budget)))
             .unwrap_or_else(|_| job.failed("the solver panicked".into()))
     }
 }
@@ -74,9 +115,12 @@ impl Worker {
         let (jobs, queue) = mpsc::channel::<(SearchJob, Arc<Stopwatch>)>();
         std::thread::Builder::new().name("search".into()).spawn(move || {
             lower_priority(LIVE_NICENESS);
-            let planning = &shared.settings.planning;
+            let (planning, remote) = (&shared.settings.planning, Remote::spawn(&shared.settings));
             for ((job, stopwatch), seed) in queue.into_iter().zip(1..) {
-                let result = stopwatch.run(&job, planning.solver, planning.threads, seed);
+                let result = match &remote {
+                    Some(remote) => stopwatch.run_beside(remote, &job, planning, seed),
+                    None => stopwatch.run(&job, planning.solver, planning.threads, seed),
+                };
                 shared.metrics.search_seconds.observe(stopwatch.began.elapsed().as_secs_f64());
                 shared.inbox.send(Input::Searched(result));
             }

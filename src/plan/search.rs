@@ -2,14 +2,16 @@
 
 use super::{Plan, Preferences};
 use crate::shop::MachineKey;
-use crate::solver::{self, Budget, COUNTED_ON, Calm, OpId, Problem, Rule, Search, Solver};
+use crate::solver::{
+    self, Budget, COUNTED_ON, Calm, OpId, Problem, Rule, Schedule, Search, Solver,
+};
 
 /// The search only needs to know where a disturbance begins.
 const DISTURBED_NAMED: usize = 8;
 
 impl Plan {
     /// A better plan for the same facts, if the budget finds one. `seen` is the plan that
-    /// operators were going by. An error means that the solver broke a rule.
+    /// operators were going by. An error means that the solver refused, or broke a rule.
     pub fn search(
         &self,
         seen: &Plan,
@@ -17,9 +19,19 @@ impl Plan {
         solver: Solver,
         budget: Budget,
     ) -> Result<Option<Plan>, String> {
-        let problem = self.problem_after(seen, preferences);
-        let found =
-            solver::solve(&problem, &Search { solver, budget, start: Some(&self.schedule) });
+        self.search_with(seen, preferences, |problem, start| {
+            solver::solve_watched(problem, &Search { solver, budget, start: Some(start) }, &|_| ())
+        })
+    }
+
+    /// Likewise, with whatever `solve` makes of the problem and this plan's schedule.
+    pub fn search_with(
+        &self,
+        seen: &Plan,
+        preferences: &Preferences,
+        solve: impl FnOnce(&Problem, &Schedule) -> Result<Schedule, String>,
+    ) -> Result<Option<Plan>, String> {
+        let found = solve(&self.problem_after(seen, preferences), &self.schedule)?;
         if found.slots() == self.schedule.slots() {
             return Ok(None);
         }

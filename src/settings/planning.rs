@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use crate::plan::Preferences;
 use crate::shop::Policy;
-use crate::solver::{Aim, PerTerm, Solver, Term};
+use crate::solver::whole::Kind;
+use crate::solver::{Aim, PerTerm, SampleOrder, Solver, Term};
 use crate::timeline::Seconds;
 use crate::wire::duration;
 use crate::wire::fields::{Fields, Read, Value};
@@ -23,7 +24,10 @@ const TERMS: [(&str, Term); Term::COUNT] = [
 
 #[derive(Clone, Debug)]
 pub struct Planning {
+    /// Always local, so a what-if or a simulation that uses it spends nothing.
     pub solver: Solver,
+    /// The model that Leap is asked to solve as well.
+    pub remote: Option<Kind>,
     pub time_limit: Duration,
     pub threads: usize,
     pub short_stop: Seconds,
@@ -32,6 +36,13 @@ pub struct Planning {
 }
 
 impl Planning {
+    /// Each solver's name, with what runs here and what on Leap.
+    pub fn solvers() -> Vec<(&'static str, (Solver, Option<Kind>))> {
+        let remote = ["leap-bqm", "leap-dqm", "leap-cqm"].into_iter().zip(Kind::ALL);
+        let local = Solver::NAMES.into_iter().map(|(name, solver)| (name, (solver, None)));
+        local.chain(remote.map(|(name, kind)| (name, (Solver::Auto, Some(kind))))).collect()
+    }
+
     pub(super) fn read(fields: &mut Fields) -> Read<Self> {
         let (policy, mut preferences) = (Policy::default(), Preferences::default());
         if let Some(aim) = fields.optional("aim", aim)? {
@@ -45,10 +56,15 @@ impl Planning {
         let time_limit = fields
             .optional("time_limit", |value| value.parsed("a duration", duration::parse_exact))?;
         let threads = fields.optional("threads", |value| value.whole_number(1..=1024))?;
+        let (solver, remote) =
+            fields.optional("solver", |value| value.one_of(&Self::solvers()))?.unwrap_or_default();
+        let ordered = fields.optional("sample_order", |value| {
+            let ordered = solver.with_order(value.one_of(&SampleOrder::NAMES)?);
+            ordered.ok_or_else(|| value.fault(r#"it needs the solver "chs" or "dqm-iterative""#))
+        })?;
         Ok(Self {
-            solver: fields
-                .optional("solver", |value| value.one_of(&Solver::NAMES))?
-                .unwrap_or_default(),
+            solver: ordered.unwrap_or(solver),
+            remote,
             time_limit: time_limit.unwrap_or(Duration::from_secs(1)),
             threads: threads.map_or_else(
                 || std::thread::available_parallelism().map_or(1, usize::from),

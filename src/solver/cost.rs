@@ -61,6 +61,13 @@ pub fn figures(
 }
 
 impl Schedule {
+    /// The first of the schedules that cost least.
+    pub fn cheapest(problem: &Problem, schedules: impl IntoIterator<Item = Self>) -> Self {
+        let costed = schedules.into_iter().map(|schedule| (schedule.cost(problem), schedule));
+        let best = costed.reduce(|best, next| if next.0 < best.0 { next } else { best });
+        best.map(|(_, schedule)| schedule).unwrap_or_default()
+    }
+
     /// When each job is complete.
     pub fn completions(&self, problem: &Problem) -> Vec<Time> {
         let mut completions: Vec<Time> = problem.jobs().iter().map(|job| job.not_before).collect();

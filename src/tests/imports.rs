@@ -10,7 +10,7 @@ const LAYERS: [&[&str]; 9] = [
     &["engine"],
     &["wire"],
     &["sim", "settings"],
-    &["store", "library"],
+    &["store", "library", "leap"],
     &["daemon"],
     &["cli"],
 ];

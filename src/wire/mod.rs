@@ -6,6 +6,7 @@ pub mod duration;
 pub mod event;
 pub mod fields;
 pub mod instant;
+pub mod model;
 pub mod signal;
 pub mod table;
 pub mod text;

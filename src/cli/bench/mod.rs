@@ -7,17 +7,18 @@ mod sets;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::exports::save;
 use super::failure::Failure;
-use super::search_options::{SearchOptions, cores, threads_parser, was_interrupted};
+use super::search_options::{SearchOptions, cores, one_of, threads_parser, was_interrupted};
 use super::solve::invalid_schedule;
-use crate::solver::{self, Search, Solver};
-use crate::wire::benchmark::Format;
+use crate::solver::{self, SampleOrder, Schedule, Search, Solver};
+use crate::wire::benchmark::{Dimensions, Format};
 use crate::wire::duration;
 use runs::Run;
 use sets::Instance;
@@ -27,19 +28,27 @@ use sets::Instance;
   rejig bench brandimarte
   rejig bench brandimarte dauzere --time-limit 100ms,1s,10s --seeds 5
   rejig bench brandimarte --solver auto,chs,refine --threads 1,2
+  rejig bench --generate --solver chs,bqm,dqm,dqm-iterative --time-limit 1s
 
 Gaps are measured from the best-known.json beside the files, such as {\"mk01\": 40},
 or else from the lower bound. No solver is shown that file.")]
 pub struct Bench {
     /// Folders of .fjsp, .jsp and .fajsp files, or single files
-    #[arg(required = true, value_name = "FOLDER")]
+    #[arg(required_unless_present = "generate", value_name = "FOLDER")]
     paths: Vec<PathBuf>,
+    /// Also make and run instances of these sizes, as jobs x operations of each x machines [with no
+    /// value: six from 3x3x3 to 30x20x15]
+    #[arg(long, value_name = "SIZES", value_delimiter = ',', num_args = 0..=1, default_missing_value = Dimensions::LADDER)]
+    generate: Vec<Dimensions>,
     /// Read every file in this layout, whatever its extension
     #[arg(long)]
     format: Option<Format>,
     /// The methods to compare
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "auto")]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', default_value = "auto", value_parser = one_of(methods()))]
     solver: Vec<Method>,
+    /// The orders to compare, for `chs` and `dqm-iterative` [default: urgency]
+    #[arg(long, value_name = "ORDERS", value_delimiter = ',', value_parser = one_of(SampleOrder::NAMES.into()))]
+    sample_order: Vec<SampleOrder>,
     /// Wall time for each run [default: 100ms,1s]
     #[arg(long, value_name = "DURATIONS", value_delimiter = ',', value_parser = duration::parse_exact)]
     time_limit: Vec<Duration>,
@@ -60,19 +69,36 @@ pub struct Bench {
     output: PathBuf,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Method {
-    /// Iterative CHS, then refinement
-    Auto,
-    /// Iterative CHS alone
-    Chs,
-    /// Refinement alone, from a dispatch rule
-    Refine,
+#[derive(Clone, Copy)]
+struct Method {
+    name: &'static str,
+    /// None is refinement alone, from a dispatch rule.
+    solver: Option<Solver>,
+    /// Unless it is the usual one.
+    order: Option<&'static str>,
+}
+
+fn methods() -> Vec<(&'static str, Method)> {
+    let all = Solver::NAMES.into_iter().map(|(name, solver)| (name, Some(solver)));
+    let all = all.chain([("refine", None)]);
+    all.map(|(name, solver)| (name, Method { name, solver, order: None })).collect()
+}
+
+impl Method {
+    fn in_orders(self, orders: &[SampleOrder]) -> Vec<Self> {
+        let wanted = SampleOrder::NAMES.into_iter().filter(|named| orders.contains(&named.1));
+        let ordered = wanted.filter_map(|(name, order)| {
+            let solver = Some(self.solver?.with_order(order)?);
+            Some(Self { solver, order: (solver != self.solver).then_some(name), ..self })
+        });
+        Some(ordered.collect::<Vec<_>>()).filter(|all| !all.is_empty()).unwrap_or(vec![self])
+    }
 }
 
 impl Bench {
     pub fn run(self) -> Result<(), Failure> {
-        let instances = sets::load(&self.paths, self.format)?;
+        let mut instances = sets::generate(&self.generate, &self.output.join("generated"))?;
+        instances.extend(sets::load(&self.paths, self.format)?);
         let mut others = Vec::new();
         for path in &self.compare {
             others.extend(runs::read(path, &instances)?);
@@ -105,13 +131,19 @@ impl Bench {
         }
         let counts = if self.threads.is_empty() { &vec![cores()] } else { &self.threads };
         let mut trials = Vec::new();
-        for &method in &self.solver {
+        for method in self.solver.iter().flat_map(|method| method.in_orders(&self.sample_order)) {
             for threads in counts.iter().copied().map(Some) {
                 for &(time_limit, work_limit) in &limits {
                     trials.extend((1..=self.seeds.into()).map(Some).map(|seed| {
                         (
                             method,
-                            SearchOptions { solver: None, time_limit, threads, seed, work_limit },
+                            SearchOptions {
+                                time_limit,
+                                threads,
+                                seed,
+                                work_limit,
+                                ..Default::default()
+                            },
                         )
                     }));
                 }
@@ -145,30 +177,39 @@ impl Bench {
 
 fn run_once(instance: &Instance, method: Method, options: SearchOptions) -> Result<Run, Failure> {
     let (began, benchmark) = (Instant::now(), &instance.benchmark);
-    let schedule = options.run(began, Duration::ZERO, |_, budget| {
-        let solve =
-            |solver| solver::solve(&benchmark.problem, &Search { solver, budget, start: None });
-        match method {
-            Method::Auto => solve(Solver::Auto),
-            Method::Chs => solve(Solver::Chs),
-            Method::Refine => solver::refine_alone(&benchmark.problem, budget),
+    // The least makespan so far, and when it was found.
+    let record = Mutex::new((i64::MAX, Duration::ZERO));
+    let watcher = |schedule: &Schedule| {
+        let makespan = schedule.slots().iter().map(|slot| slot.end).max().unwrap_or(0);
+        record.lock().iter_mut().for_each(|best| **best = (makespan, began.elapsed()).min(**best));
+    };
+    let found = options.run(began, Duration::ZERO, |budget| match method.solver {
+        Some(solver) => {
+            let search = Search { solver, budget, start: None };
+            solver::solve_watched(&benchmark.problem, &search, &watcher).ok()
         }
+        None => Some(solver::refine_alone(&benchmark.problem, budget)),
     });
-    let seconds = began.elapsed().as_secs_f64();
-    let solution = benchmark.solution(schedule, instance.bound);
-    benchmark
-        .check(&solution)
+    let in_seconds = |time: Duration| (time.as_secs_f64() * 1e4).round() / 1e4;
+    let seconds = in_seconds(began.elapsed());
+    let solution = found.map(|schedule| benchmark.solution(schedule, instance.bound));
+    solution
+        .iter()
+        .try_for_each(|solution| benchmark.check(solution))
         .map_err(|fault| invalid_schedule(format!("{}: {fault}", instance.name)))?;
+    let makespan = solution.map(|solution| solution.makespan);
+    let record = record.into_inner().ok().filter(|record| Some(record.0) == makespan);
     let run = Run {
         set: instance.set.clone(),
         instance: instance.name.clone(),
-        solver: method.to_possible_value().map(|name| name.get_name().into()).unwrap_or_default(),
+        solver: method.order.map_or(method.name.into(), |order| format!("{}/{order}", method.name)),
         threads: options.threads.unwrap_or(1),
         time_limit: options.time_limit.map(|limit| limit.as_secs_f64()),
         work_limit: options.work_limit,
         seed: options.seed,
-        makespan: Some(solution.makespan),
-        seconds: (seconds * 1e4).round() / 1e4,
+        makespan,
+        seconds,
+        found_after: record.map(|record| in_seconds(record.1)),
         ..Run::default()
     };
     Ok(run.judged(instance))

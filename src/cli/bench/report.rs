@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use super::runs::{Run, group_by, mean};
 use super::sets::Instance;
+use crate::solver::Solver;
+use crate::solver::whole::{Model, grouped, reference};
 
 pub fn write(out: &mut impl Write, instances: &[Instance], runs: &[Run]) -> io::Result<()> {
     for (set, runs) in group_by(runs, |run| &run.set) {
@@ -18,6 +20,13 @@ pub fn write(out: &mut impl Write, instances: &[Instance], runs: &[Run]) -> io::
         };
         writeln!(out, "{set}: percent above {reference}\n")?;
         table(out, &gaps(&columns))?;
+        if columns.iter().any(|(_, runs)| ["bqm", "dqm"].contains(&runs[0].solver.as_str())) {
+            writeln!(
+                out,
+                "{set}: whole models, and mean makespans (with the seconds to find them)\n"
+            )?;
+            table(out, &models(&instances, &columns))?;
+        }
     }
     instances.iter().try_for_each(|instance| record(out, instance, runs))
 }
@@ -33,6 +42,34 @@ fn makespans(instances: &[&Instance], columns: &[Column]) -> Vec<Vec<String>> {
         row.extend(columns.iter().map(|(_, runs)| {
             let makespan = |run: &Run| Some(run.makespan.filter(|_| run.is_of(instance))? as f64);
             figure(mean(runs, makespan), 1)
+        }));
+        row
+    };
+    [heading].into_iter().chain(instances.iter().map(row)).collect()
+}
+
+fn models(instances: &[&Instance], columns: &[Column]) -> Vec<Vec<String>> {
+    let sizes = ["by rule", "BQM variables", "BQM interactions", "DQM cases", "DQM interactions"];
+    let mut heading: Vec<String> = ["instance"].into_iter().chain(sizes).map(Into::into).collect();
+    heading.extend(columns.iter().map(|((contender, limit), _)| format!("{contender}, {limit}")));
+    let row = |instance: &&Instance| {
+        let (problem, mut row) = (&instance.benchmark.problem, vec![instance.name.clone()]);
+        let by_rule = reference(problem, None);
+        row.push(by_rule.slots().iter().map(|slot| slot.end).max().unwrap_or(0).to_string());
+        for shape in [Solver::Bqm, Solver::Dqm].into_iter().filter_map(Solver::shape) {
+            row.extend(match Model::new(problem, &by_rule, shape) {
+                Ok(model) => {
+                    let (size, step) = (model.size(), model.frame().step);
+                    let note = if step > 1 { format!(" (steps of {step})") } else { String::new() };
+                    [grouped(size.variables.max(size.cases)) + &note, grouped(size.interactions)]
+                }
+                Err(_) => ["too large".into(), "-".into()],
+            });
+        }
+        row.extend(columns.iter().map(|(_, runs)| {
+            let own: Vec<&Run> = runs.iter().copied().filter(|run| run.is_of(instance)).collect();
+            let makespan = figure(mean(&own, |run| Some(run.makespan? as f64)), 1);
+            format!("{makespan} ({})", figure(mean(&own, |run| run.found_after), 2))
         }));
         row
     };
@@ -66,8 +103,10 @@ fn record(out: &mut impl Write, instance: &Instance, runs: &[Run]) -> io::Result
         return Ok(());
     }
     write!(out, "{}: {makespan} beats the best known {known}", instance.name)?;
-    match (run.solver.as_str(), run.work_limit, run.seed) {
-        (solver @ ("auto" | "chs"), Some(work), Some(seed)) => {
+    let is_own = Solver::NAMES.iter().any(|named| run.solver.split('/').next() == Some(named.0));
+    match (run.work_limit, run.seed) {
+        (Some(work), Some(seed)) if is_own => {
+            let solver = run.solver.replace('/', " --sample-order ");
             let (path, threads) = (instance.path.display(), run.threads);
             let flags =
                 format!("--solver {solver} --threads {threads} --seed {seed} --work-limit {work}");

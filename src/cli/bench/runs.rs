@@ -20,7 +20,7 @@ pub struct Run {
     pub time_limit: Option<f64>,
     pub work_limit: Option<u64>,
     pub seed: Option<u64>,
-    /// None if another solver found no schedule.
+    /// None if the solver found no schedule, or its model was too large.
     pub makespan: Option<i64>,
     pub seconds: f64,
     #[serde(skip_deserializing)]
@@ -30,6 +30,9 @@ pub struct Run {
     /// Percent above the best known makespan, or else above the lower bound.
     #[serde(skip_deserializing)]
     pub gap: Option<f64>,
+    /// The seconds after which it first had its makespan, where that is known.
+    #[serde(default)]
+    pub found_after: Option<f64>,
 }
 
 impl Run {

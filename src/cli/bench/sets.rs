@@ -1,12 +1,14 @@
 //! Finds and reads the instances, and the best makespans known for them.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use crate::cli::exports::save;
 use crate::cli::failure::Failure;
 use crate::cli::solve;
 use crate::solver::lower_bound;
-use crate::wire::benchmark::{Benchmark, Format};
+use crate::wire::benchmark::{Benchmark, Dimensions, Format};
 use crate::wire::text;
 
 const BEST_KNOWN: &str = "best-known.json";
@@ -56,6 +58,20 @@ pub fn load(paths: &[PathBuf], format: Option<Format>) -> Result<Vec<Instance>, 
         }
     }
     Ok(instances)
+}
+
+/// Writes an instance of each size into `folder`, so that other commands can be given it too.
+pub fn generate(sizes: &[Dimensions], folder: &Path) -> Result<Vec<Instance>, Failure> {
+    let mut paths = Vec::new();
+    for size in sizes {
+        std::fs::create_dir_all(folder).map_err(|error| {
+            Failure::Input(format!("cannot create {}: {error}", folder.display()))
+        })?;
+        let path = folder.join(format!("{size}.fjsp"));
+        save(&path, |out| out.write_all(size.instance().as_bytes()))?;
+        paths.push(path);
+    }
+    load(&paths, None)
 }
 
 fn files_in(folder: &Path, format: Option<Format>) -> Result<Vec<PathBuf>, Failure> {

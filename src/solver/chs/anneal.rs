@@ -33,13 +33,9 @@ impl Annealer {
         rng: &mut Rng,
         lowest: &mut Lowest,
     ) {
-        let cooling = (COLDEST / HOTTEST).powf(1.0 / sweeps.max(2) as f32);
-        let mut temperature = HOTTEST;
-        for sweep in 0..sweeps {
-            // The last sweep is a plain descent.
-            self.sweep(bqm, state, if sweep + 1 < sweeps { temperature as i32 } else { 0 }, rng);
+        for temperature in temperatures(sweeps) {
+            self.sweep(bqm, state, temperature, rng);
             lowest.offer(state);
-            temperature *= cooling;
         }
     }
 
@@ -47,21 +43,32 @@ impl Annealer {
     #[inline(always)]
     pub fn sweep(&self, bqm: &Bqm, state: &mut State, temperature: i32, rng: &mut Rng) {
         for member in 0..bqm.members.len() {
-            let offset = rng.u32(..) as usize;
+            let offset = rng.u32(..);
             let (_, drawn) = least(
                 bqm,
                 member,
                 #[inline(always)]
-                |row| {
-                    let noise = &self.noise[offset.wrapping_add(row * LANES) % NOISE_LENGTH..];
-                    let (noise, mut scores): (_, Lanes) = (&noise[..LANES], state.fields[row]);
-                    for (score, noise) in scores.0.iter_mut().zip(noise) {
-                        *score -= (noise * temperature) >> NOISE_BITS;
-                    }
-                    scores
-                },
+                |row| self.shaken(state.fields[row], offset, row, temperature),
             );
             state.flip_to(bqm, member, drawn);
         }
     }
+
+    /// A row's scores with noise from `offset` on.
+    #[inline(always)]
+    pub fn shaken(&self, mut scores: Lanes, offset: u32, row: usize, temperature: i32) -> Lanes {
+        let noise = &self.noise[(offset as usize).wrapping_add(row * LANES) % NOISE_LENGTH..];
+        for (score, noise) in scores.0.iter_mut().zip(&noise[..LANES]) {
+            *score -= (noise * temperature) >> NOISE_BITS;
+        }
+        scores
+    }
+}
+
+/// For each sweep of a sample's model. The last is a plain descent.
+#[inline(always)]
+pub fn temperatures(sweeps: usize) -> impl Iterator<Item = i32> {
+    let cooling = (COLDEST / HOTTEST).powf(1.0 / sweeps.max(2) as f32);
+    let falling = std::iter::successors(Some(HOTTEST), move |last| Some(last * cooling));
+    (1..=sweeps).zip(falling).map(move |(nth, now)| if nth < sweeps { now as i32 } else { 0 })
 }

@@ -1,5 +1,6 @@
 //! What the passes need to know of a problem and its aim.
 
+use super::recipe::Recipe;
 use crate::solver::bounds::Relaxation;
 use crate::solver::{Machine, PerTerm, Problem, Term};
 use crate::timeline::{FOREVER, Seconds, Time};
@@ -8,6 +9,7 @@ use crate::timeline::{FOREVER, Seconds, Time};
 const RANK_DECAY: f64 = 0.03;
 
 pub struct Facts {
+    pub recipe: Recipe,
     /// By operation: the least time after its end, and the latest end that meets the pins after it.
     pub tails: Vec<Seconds>,
     pub pin_deadlines: Vec<Time>,
@@ -35,6 +37,7 @@ impl Facts {
         let work: Seconds = problem.ops().map(|op| problem.least_work(op)).sum();
         let typical = (work as f32 / problem.len().max(1) as f32).max(1.0);
         Self {
+            recipe: Recipe::default(),
             tails,
             pin_deadlines: pin_deadlines(problem),
             log_path: paths.iter().map(|path| (path / longest).ln()).collect(),
@@ -51,6 +54,12 @@ impl Facts {
 
     pub fn makespan_leads(&self) -> bool {
         self.focus[Term::Makespan] > 0.5
+    }
+
+    /// Where `Tmax` and the DQM's makespan begin. Under other aims a job with time to spare may
+    /// well end last, so they never bind.
+    pub fn least_end(&self, problem: &Problem) -> Time {
+        if self.makespan_leads() { problem.now + self.bound } else { FOREVER }
     }
 }
 

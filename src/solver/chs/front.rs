@@ -1,6 +1,7 @@
 //! The operations that could be booked next, and the choice of a sample among them.
 
 use super::facts::Facts;
+use super::recipe::{Ranking, SampleOrder};
 use super::steering::Steering;
 use crate::solver::model::{Entry, Objective};
 use crate::solver::{Draft, JobId, MachineId, OpId, Problem, Slot};
@@ -79,6 +80,7 @@ pub struct Front {
     /// By operation, its predecessors that are not booked.
     blockers: Vec<u32>,
     keys: Vec<u64>,
+    ranking: Ranking,
     pub sample: Vec<Entry>,
     /// The choices tried since this was last taken.
     pub probes: usize,
@@ -90,6 +92,7 @@ impl Front {
         let unbooked = |ops: &[OpId]| ops.iter().filter(|&&op| !draft.is_placed(op)).count() as u32;
         self.blockers.clear();
         self.blockers.extend(problem.ops().map(|op| unbooked(problem.predecessors(op))));
+        self.ranking.reset(view.facts.recipe.order, problem, draft);
         self.ready.clear();
         self.waiting.clear();
         for job in (0..problem.jobs().len() as u32).map(JobId) {
@@ -105,6 +108,7 @@ impl Front {
 
     /// Notes that `op` has been booked.
     pub fn advance(&mut self, problem: &Problem, op: OpId) {
+        self.ranking.note_booked(problem, op);
         for &next in problem.successors(op) {
             self.blockers[next] -= 1;
             if self.blockers[next] == 0 {
@@ -116,6 +120,7 @@ impl Front {
     /// Fills `sample` with the operations that start soonest and matter most, and their successors.
     pub fn choose_sample(&mut self, view: View) {
         self.refresh(view);
+        self.rank(view);
         let soonest = self.ready.iter().map(|ready| ready.start).min().unwrap_or(0);
         let lead = view.steering.lead * view.facts.typical;
         let near = self.ready.iter().filter(|ready| (ready.start - soonest) as f32 <= lead);
@@ -153,6 +158,20 @@ impl Front {
         let heaviest = self.sample.iter().map(|entry| entry.weight).fold(0.0, f32::max);
         for entry in &mut self.sample {
             entry.weight = (entry.weight / heaviest).max(LIGHTEST);
+        }
+    }
+
+    /// Replaces the priorities that urgency gave, if the order is another.
+    fn rank(&mut self, View { problem, facts, .. }: View) {
+        let (ready, ranking) = (self.ready.iter_mut(), &self.ranking);
+        match facts.recipe.order {
+            SampleOrder::Urgency => {}
+            SampleOrder::Jobs => {
+                ready.for_each(|r| r.priority = ranking.of_job(problem.job_of(r.op)))
+            }
+            SampleOrder::Bottleneck => {
+                ready.for_each(|r| r.priority = ranking.of_machine(r.machine))
+            }
         }
     }
 

@@ -2,15 +2,18 @@
 
 mod anneal;
 mod decompose;
+mod discrete;
 mod facts;
 mod front;
 mod pass;
+mod recipe;
 mod specimen;
 mod state;
 mod steering;
 mod tabu;
 #[cfg(test)]
 mod tests;
+pub mod whole;
 mod workflow;
 
 use fastrand::Rng;
@@ -18,6 +21,7 @@ use fastrand::Rng;
 use super::{Cost, Draft, Meter, OpId, Problem, Schedule, Slot};
 pub use facts::Facts;
 use pass::Pass;
+pub use recipe::{Recipe, SampleOrder, Sampler};
 pub use specimen::Specimen;
 use steering::Steering;
 

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::facts::Facts;
 use super::front::{Front, View};
+use super::recipe::Sampler;
 use super::steering::Steering;
 use super::workflow::{Effort, Workflow};
 use crate::solver::model::{Builder, Grid};
@@ -68,8 +69,7 @@ impl<'a> Pass<'a> {
         let (problem, facts) = (self.problem, self.facts);
         self.front.reset(View { problem, facts, steering, draft });
         meter.charge(1 + problem.len() as u64 / 30);
-        // Under other aims a job with time to spare may well end last.
-        let mut t_max = if facts.makespan_leads() { problem.now + facts.bound } else { FOREVER };
+        let mut t_max = facts.least_end(problem);
         let (booked_before, pace_before) = (draft.order().len(), meter.pace());
         while draft.order().len() < count && !meter.is_exhausted() {
             let done =
@@ -109,7 +109,15 @@ impl<'a> Pass<'a> {
                 grid.t_max = used;
             }
             let bqm = &self.builder.bqm;
-            let rounds = self.workflow.solve(bqm, effort, rng);
+            let rounds = match self.facts.recipe.sampler {
+                Sampler::Chs => self.workflow.solve(bqm, effort, rng),
+                Sampler::Dqm => {
+                    let floor = self.builder.time(self.facts.least_end(self.problem));
+                    self.workflow.anneal(bqm, 2 * effort.sweeps, floor, rng);
+                    // That is about as much work as a round.
+                    1
+                }
+            };
             meter.charge(1 + (bqm.rows.len() * (1 + rounds)) as u64 / 3);
             if self.workflow.is_feasible(bqm) {
                 break;

@@ -35,12 +35,17 @@ impl State {
     /// Gives each operation in turn its cheapest variable.
     #[inline(always)]
     pub fn start_greedily(&mut self, bqm: &Bqm) {
+        self.start_in_order(bqm, 0..bqm.members.len());
+    }
+
+    #[inline(always)]
+    pub fn start_in_order(&mut self, bqm: &Bqm, members: impl IntoIterator<Item = usize>) {
         self.energy = 0;
         self.fields.clear();
         self.fields.extend(bqm.rows.iter().map(|row| row.bias));
         self.ones.clear();
         self.ones.resize(bqm.members.len(), Variable::default());
-        for member in 0..bqm.members.len() {
+        for member in members {
             self.set(bqm, member, self.cheapest(bqm, member));
         }
     }
@@ -77,6 +82,13 @@ impl State {
         if variable != self.ones[member] {
             self.lift(bqm, member);
             self.set(bqm, member, variable);
+        }
+    }
+
+    #[inline(always)]
+    pub fn move_to(&mut self, bqm: &Bqm, ones: &[Variable]) {
+        for (member, &one) in ones.iter().enumerate() {
+            self.flip_to(bqm, member, one);
         }
     }
 

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use super::anneal::Annealer;
+use super::anneal::{Annealer, temperatures};
 use super::decompose::Decomposer;
 use super::state::{Lowest, State};
 use super::tabu::TabuSampler;
@@ -73,6 +73,39 @@ impl Workflow {
         )
     }
 
+    /// Sets the point from which [`Self::round`] goes on, as [`State::start_in_order`] does.
+    pub fn start_in_order(&mut self, bqm: &Bqm, members: Vec<usize>) {
+        self.current.start_in_order(bqm, members);
+    }
+
+    /// Gives whether it improved.
+    pub fn round(&mut self, bqm: &Bqm, effort: Effort, rng: &mut Rng) -> bool {
+        widest(
+            #[inline(always)]
+            || self.race(bqm, effort, rng),
+        )
+    }
+
+    /// Instead of the workflow, anneals `bqm` as a DQM whose makespan is no less than `floor`.
+    pub fn anneal(&mut self, bqm: &Bqm, sweeps: usize, floor: i32, rng: &mut Rng) {
+        let Self { annealer, current, lowest, .. } = self;
+        widest(
+            #[inline(always)]
+            || {
+                current.start_greedily(bqm);
+                lowest.energy = i64::MAX;
+                lowest.offer(current);
+                for temperature in temperatures(sweeps) {
+                    if lowest.energy > 0 {
+                        annealer.sweep_discrete(bqm, current, floor, temperature, rng);
+                        lowest.offer(current);
+                    }
+                }
+                current.move_to(bqm, &lowest.ones);
+            },
+        );
+    }
+
     /// One round. Gives whether it improved.
     #[inline(always)]
     fn race(&mut self, bqm: &Bqm, effort: Effort, rng: &mut Rng) -> bool {
@@ -88,9 +121,7 @@ impl Workflow {
 
         let improved = lowest.energy < current.energy;
         if improved {
-            for (member, &one) in lowest.ones.iter().enumerate() {
-                current.flip_to(bqm, member, one);
-            }
+            current.move_to(bqm, &lowest.ones);
         }
         improved
     }

@@ -52,6 +52,8 @@ pub struct Row {
 pub struct Member {
     pub op: OpId,
     pub rows: Range<usize>,
+    /// The least time that must pass after it ends, in model time.
+    pub tail: i32,
 }
 
 /// A variable from `start` to `end` clashes with those of `row` that reach into the span from

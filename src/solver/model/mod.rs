@@ -2,6 +2,7 @@
 
 mod bqm;
 mod pruning;
+pub mod whole;
 
 pub use bqm::{ABSENT, Bqm, LANES, Lanes, PENALTY, UNIT, Variable};
 pub use pruning::{Builder, Entry, Grid, Objective};

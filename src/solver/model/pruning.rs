@@ -60,10 +60,11 @@ pub struct Builder {
     newest_row: Vec<Option<u32>>,
     /// By row, the one before it on the same machine.
     earlier_row: Vec<Option<u32>>,
+    scale: Scale,
 }
 
 /// Turns seconds into the model's 32-bit times. It rounds only where a sample spans many years.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Scale {
     origin: Time,
     shift: u32,
@@ -95,6 +96,7 @@ impl Builder {
         let needs = self.cheapest.iter().zip(entries).map(|(o, entry)| o.slot.end + entry.tail);
         let t_max = grid.t_max.max(needs.max().unwrap_or(0) + grid.room);
         let scale = self.scale(total);
+        self.scale = scale;
 
         self.queue.resize(problem.machines.len(), 0);
         self.cheapest.iter().for_each(|o| self.queue[o.slot.machine] += length(&o.slot));
@@ -122,6 +124,7 @@ impl Builder {
                 self.bqm.rows.extend(plan.row(problem, draft, scale));
             }
             self.bqm.members[member].rows = first..self.bqm.rows.len();
+            self.bqm.members[member].tail = scale.length(entry.tail);
         }
         self.cheapest.iter().for_each(|opening| self.queue[opening.slot.machine] = 0);
 
@@ -131,6 +134,11 @@ impl Builder {
         self.find_rivals(problem, scale);
         self.bqm.index_couplings();
         t_max
+    }
+
+    /// An instant in the model's time.
+    pub fn time(&self, time: Time) -> i32 {
+        self.scale.time(time)
     }
 
     /// Works out `P(o)` from the bookings and the earlier entries, and tries each machine from it.
@@ -172,7 +180,7 @@ impl Builder {
             let ends = self.openings[first..].iter().map(|opening| opening.slot.end);
             self.earliest_end.push(ends.min().unwrap_or(ready));
             self.cheapest.push(self.openings[first]);
-            self.bqm.members.push(Member { op, rows: 0..0 });
+            self.bqm.members.push(Member { op, rows: 0..0, tail: 0 });
         }
     }
 

@@ -1,7 +1,11 @@
 //! Chooses and combines the methods.
 
+use fastrand::Rng;
+
 use super::bounds::Relaxation;
-use super::chs::{Chs, Facts};
+use super::chs::whole::{self, Annealing, Hybrid};
+use super::chs::{Chs, Facts, Recipe, SampleOrder, Sampler};
+use super::model::whole::{Kind, Model, Shape, reference};
 use super::team::{self, Member};
 use super::{Budget, Meter, Problem, Schedule, Term, aimed, makespan};
 
@@ -11,11 +15,41 @@ pub enum Solver {
     #[default]
     Auto,
     /// Iterative CHS alone.
-    Chs,
+    Chs(SampleOrder),
+    /// The workflow of CHS on the whole BQM.
+    Bqm,
+    /// Annealing of the whole DQM.
+    Dqm,
+    /// The iteration of CHS, with each sample annealed as a DQM.
+    DqmIterative(SampleOrder),
 }
 
 impl Solver {
-    pub const NAMES: [(&'static str, Self); 2] = [("auto", Self::Auto), ("chs", Self::Chs)];
+    pub const NAMES: [(&'static str, Self); 5] = [
+        ("auto", Self::Auto),
+        ("chs", Self::Chs(SampleOrder::Urgency)),
+        ("bqm", Self::Bqm),
+        ("dqm", Self::Dqm),
+        ("dqm-iterative", Self::DqmIterative(SampleOrder::Urgency)),
+    ];
+
+    /// None if it has no choice of order.
+    pub fn with_order(self, order: SampleOrder) -> Option<Self> {
+        match self {
+            Self::Chs(_) => Some(Self::Chs(order)),
+            Self::DqmIterative(_) => Some(Self::DqmIterative(order)),
+            Self::Auto | Self::Bqm | Self::Dqm => None,
+        }
+    }
+
+    /// The model of the whole problem that it builds, if it builds one.
+    pub fn shape(self) -> Option<Shape> {
+        match self {
+            Self::Bqm => Some(whole::shape(Kind::Bqm)),
+            Self::Dqm => Some(whole::shape(Kind::Dqm)),
+            Self::Auto | Self::Chs(_) | Self::DqmIterative(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -26,63 +60,105 @@ pub struct Search<'a> {
     pub start: Option<&'a Schedule>,
 }
 
-/// The best schedule found within the budget. There always is one, however small the budget.
+/// The best schedule found within the budget. There always is one, however small the budget: if
+/// a whole model is too large, it is the one that would have set its `Tmax`.
 pub fn solve(problem: &Problem, search: &Search) -> Schedule {
-    solve_watched(problem, search, &|_| ())
+    solve_watched(problem, search, &|_| ()).unwrap_or_else(|_| reference(problem, search.start))
 }
 
 /// Is shown good schedules as threads find them; not each is better than the last.
 pub type Watcher<'a> = &'a (dyn Fn(&Schedule) + Sync);
 
-/// [`solve`], with a watcher.
-pub fn solve_watched(problem: &Problem, search: &Search, watcher: Watcher) -> Schedule {
+/// [`solve`], with a watcher. It refuses a whole model that is too large, with the figures.
+pub fn solve_watched(
+    problem: &Problem,
+    search: &Search,
+    watcher: Watcher,
+) -> Result<Schedule, String> {
     if problem.is_empty() {
-        return Schedule::default();
+        return Ok(Schedule::default());
     }
     if let Some(start) = search.start.filter(|_| Meter::new(search.budget).is_exhausted()) {
-        return start.clone();
+        return Ok(start.clone());
     }
-    if search.solver == Solver::Auto && makespan::covers(problem) {
-        return makespan::solve(problem, search, watcher);
-    }
-    if search.solver == Solver::Auto {
-        return aimed::solve(problem, search, watcher);
-    }
-    let facts = Facts::new(problem, &Relaxation::new(problem));
+    let (sampler, order) = match search.solver {
+        Solver::Auto if makespan::covers(problem) => {
+            return Ok(makespan::solve(problem, search, watcher));
+        }
+        Solver::Auto => return Ok(aimed::solve(problem, search, watcher)),
+        Solver::Chs(order) => (Sampler::Chs, order),
+        Solver::DqmIterative(order) => (Sampler::Dqm, order),
+        Solver::Bqm | Solver::Dqm => return as_a_whole(problem, search, watcher),
+    };
+    let recipe = Recipe { sampler, order };
+    let facts = Facts { recipe, ..Facts::new(problem, &Relaxation::new(problem)) };
     let results = team::run(search.budget, |member| {
-        iterative_chs(problem, &facts, search.start, member, watcher)
+        let chs = Chs::new(problem, &facts, search.start, &mut member.rng);
+        keep_improving(chs, (problem, facts.bound), member, watcher)
     });
-    cheapest(problem, search.start.cloned().into_iter().chain(results))
+    Ok(Schedule::cheapest(problem, search.start.cloned().into_iter().chain(results)))
 }
 
-/// The first of the schedules that cost least.
-fn cheapest(problem: &Problem, schedules: impl Iterator<Item = Schedule>) -> Schedule {
-    let costed = schedules.map(|schedule| (schedule.cost(problem), schedule));
-    let best = costed.reduce(|best, next| if next.0 < best.0 { next } else { best });
-    best.map(|(_, schedule)| schedule).unwrap_or_default()
+fn as_a_whole(problem: &Problem, search: &Search, watcher: Watcher) -> Result<Schedule, String> {
+    let advice = |excess| format!("{excess}; `dqm-iterative` and `auto` take any size");
+    if problem.len() > whole::MOST_OPERATIONS {
+        let (own, most) = (problem.len(), whole::MOST_OPERATIONS);
+        return Err(advice(format!(
+            "the model is too large: it has {own} operations where {most} fit"
+        )));
+    }
+    let known = reference(problem, search.start);
+    let model = search.solver.shape().map(|shape| Model::new(problem, &known, shape));
+    let Some(Model::Indexed(model)) = model.transpose().map_err(advice)? else { return Ok(known) };
+    let facts = Facts::new(problem, &Relaxation::new(problem));
+    let bqm = model.rows();
+    let given = whole::Given { model: &model, bqm: &bqm, facts: &facts, start: search.start };
+    let results = team::run(search.budget, |member| {
+        let (goal, rng) = ((problem, facts.bound), &mut member.rng);
+        match model.is_discrete {
+            true => keep_improving(Annealing::new(given, &known, rng), goal, member, watcher),
+            false => keep_improving(Hybrid::new(given, &known, rng), goal, member, watcher),
+        }
+    });
+    Ok(Schedule::cheapest(problem, [known.clone()].into_iter().chain(results)))
 }
 
-fn iterative_chs(
-    problem: &Problem,
-    facts: &Facts,
-    start: Option<&Schedule>,
+fn keep_improving(
+    mut method: impl Improver,
+    (problem, bound): (&Problem, i64),
     member: &mut Member<()>,
     watcher: Watcher,
 ) -> Schedule {
-    let mut chs = Chs::new(problem, facts, start, &mut member.rng);
     let mut is_new = true;
     loop {
         if is_new {
-            watcher(chs.best());
-            if cannot_be_bettered(problem, chs.best(), facts.bound) {
+            watcher(method.best());
+            if cannot_be_bettered(problem, method.best(), bound) {
                 member.call_off();
             }
         }
         member.collect(LAG_BETWEEN_PASSES);
         if member.meter.is_exhausted() {
-            return chs.into_best();
+            return method.best().clone();
         }
-        is_new = chs.improve(&mut member.meter, &mut member.rng);
+        is_new = method.improve(&mut member.meter, &mut member.rng);
+    }
+}
+
+/// A method that works in short bursts.
+pub trait Improver {
+    fn best(&self) -> &Schedule;
+    /// Gives whether it found a new best.
+    fn improve(&mut self, meter: &mut Meter, rng: &mut Rng) -> bool;
+}
+
+impl Improver for Chs<'_> {
+    fn best(&self) -> &Schedule {
+        Chs::best(self)
+    }
+
+    fn improve(&mut self, meter: &mut Meter, rng: &mut Rng) -> bool {
+        Chs::improve(self, meter, rng)
     }
 }
 

@@ -10,7 +10,15 @@ use crate::solver::testing::{Mix, assert_valid, least_makespan, makespan};
 use crate::solver::{Aim, Choice, Family, Job, Machine, MachineId, Operation, Setups, lower_bound};
 use crate::timeline::{Span, Timeline};
 
-const SOLVERS: [Solver; 2] = [Solver::Auto, Solver::Chs];
+const CHS: Solver = Solver::Chs(SampleOrder::Urgency);
+const SOLVERS: [Solver; 6] = [
+    Solver::Auto,
+    CHS,
+    Solver::Chs(SampleOrder::Jobs),
+    Solver::DqmIterative(SampleOrder::Bottleneck),
+    Solver::Bqm,
+    Solver::Dqm,
+];
 
 fn solved(problem: &Problem, solver: Solver, budget: Budget) -> Schedule {
     let schedule = solve(problem, &Search { solver, budget, start: None });
@@ -26,7 +34,8 @@ fn any_problem_gets_a_valid_schedule_no_worse_than_its_start() {
         if round % 3 == 0 {
             problem.aim = Aim::ranked(&rng.choose_multiple(Term::ALL, 2));
         }
-        for solver in SOLVERS {
+        // The others take turns, since building a whole model takes a while.
+        for solver in [Solver::Auto, CHS, SOLVERS[2 + round as usize % 4]] {
             let start = solved(&problem, solver, Budget::of_work(rng.u64(..2) * 600, 1, round));
             let budget = Budget::of_work(rng.u64(..400), rng.usize(1..=2), round + 1);
             let schedule = solve(&problem, &Search { solver, budget, start: Some(&start) });
@@ -85,8 +94,9 @@ fn a_search_without_limits_ends_when_the_bound_is_met() {
 
 #[test]
 fn a_search_ends_at_once_when_its_time_jumps_to_the_end() {
-    let problem = Mix { longest: 999, ..Mix::plain(3000, 12) }.problem(&mut Rng::with_seed(4));
     for solver in SOLVERS {
+        let plain = if solver.shape().is_some() { Mix::plain(40, 3) } else { Mix::plain(3000, 12) };
+        let problem = Mix { longest: 999, ..plain }.problem(&mut Rng::with_seed(4));
         let looks = AtomicUsize::new(0);
         let time_spent = || f64::from(looks.fetch_add(1, Ordering::Relaxed) >= 50);
         solved(
@@ -99,7 +109,7 @@ fn a_search_ends_at_once_when_its_time_jumps_to_the_end() {
 }
 
 fn starts_by_chs(problem: &Problem) -> Vec<i64> {
-    let schedule = solved(problem, Solver::Chs, Budget::of_work(1000, 1, 1));
+    let schedule = solved(problem, CHS, Budget::of_work(1000, 1, 1));
     schedule.slots().iter().map(|slot| slot.start).collect()
 }
 
@@ -141,8 +151,7 @@ fn chs_leaves_frozen_operations_where_they_are() {
     let mut problem = one_machine(Machine::plain(0), &[job(90), job(80), job(0)]);
     let start = Schedule::decode(&problem, problem.ops().map(|op| (op, problem.choices(op)[0])));
     problem.calm.frozen = vec![start.order()[0]];
-    let search =
-        Search { solver: Solver::Chs, budget: Budget::of_work(1000, 1, 1), start: Some(&start) };
+    let search = Search { solver: CHS, budget: Budget::of_work(1000, 1, 1), start: Some(&start) };
     let starts: Vec<_> = solve(&problem, &search).slots().iter().map(|slot| slot.start).collect();
     assert_eq!(starts, [0, 20, 10]);
 }

@@ -1,6 +1,7 @@
 //! Benchmark files: flexible job shops, job shops and shops with assembly.
 
 mod formats;
+mod generated;
 mod numbers;
 mod routings;
 mod solution;
@@ -10,6 +11,7 @@ mod tests;
 use std::path::Path;
 
 use crate::solver::Problem;
+pub use generated::Dimensions;
 use numbers::{Fault, Numbers};
 pub use solution::{Placement, Solution};
 
