@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use super::Stopwatch;
-use crate::leap::{Answer, Budget, Client, Request};
+use crate::leap::{Budget, Client, Request};
 use crate::settings::Settings;
 use crate::solver::{Problem, Schedule};
 
@@ -16,7 +16,8 @@ struct Question {
     problem: Problem,
     start: Schedule,
     stopwatch: Arc<Stopwatch>,
-    reply: mpsc::Sender<Answer>,
+    /// Takes the schedule, and how it came about.
+    reply: mpsc::Sender<(Schedule, String)>,
 }
 
 pub struct Remote {
@@ -53,16 +54,16 @@ impl Remote {
         let (copy, start, clock) = (problem.clone(), start.clone(), stopwatch.clone());
         let _ = self.questions.try_send(Question { problem: copy, start, stopwatch: clock, reply });
         let own = local();
-        let answer = loop {
+        let (theirs, answer) = loop {
             match answers.recv_timeout(GLANCE) {
                 Ok(answer) => break answer,
                 Err(RecvTimeoutError::Timeout) if !stopwatch.is_up() => {}
                 Err(_) => return own,
             }
         };
-        let is_better = answer.best.schedule.cost(problem) < own.cost(problem);
+        let is_better = theirs.cost(problem) < own.cost(problem);
         tracing::info!(%answer, is_better, "Leap answered");
-        if is_better { answer.best.schedule } else { own }
+        if is_better { theirs } else { own }
     }
 }
 
@@ -76,8 +77,35 @@ fn serve(mut client: Client, budget: &Budget, queue: mpsc::Receiver<Question>) {
             budget: Some(budget),
         };
         match client.solve(&request) {
-            Ok(answer) => drop(reply.send(answer)),
+            Ok(answer) => drop(reply.send((answer.best.schedule.clone(), answer.to_string()))),
             Err(fault) => tracing::warn!(%fault, "Leap gave no plan, so the local one stands"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wire::benchmark;
+
+    #[test]
+    fn only_an_answer_that_is_better_and_in_time_replaces_the_local_plan() {
+        let problem = benchmark::read(b"1 2 2\n1 2 1 3 2 5\n", None).unwrap().problem;
+        let on = |nth| {
+            Schedule::decode(&problem, problem.ops().map(|op| (op, problem.choices(op)[nth])))
+        };
+        let (fast, slow) = (on(0), on(1));
+        let cases =
+            [(&slow, Some(&fast), &fast), (&fast, Some(&slow), &fast), (&slow, None, &slow)];
+        for (own, theirs, expected) in cases {
+            let ((questions, queue), mut asked) = (mpsc::sync_channel(1), None);
+            let stopwatch = Arc::new(Stopwatch::start(Duration::ZERO));
+            let chosen = Remote { questions }.beside((&problem, &slow), &stopwatch, || {
+                let reply = &asked.insert(queue.recv().unwrap()).reply;
+                theirs.inspect(|&theirs| reply.send((theirs.clone(), String::new())).unwrap());
+                own.clone()
+            });
+            assert_eq!(&chosen, expected);
         }
     }
 }

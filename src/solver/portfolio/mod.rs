@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::bounds::Relaxation;
 use super::chs::whole::{self, Annealing, Hybrid};
 use super::chs::{Chs, Facts, Recipe, SampleOrder, Sampler};
-use super::model::whole::{Kind, Model, Shape, reference};
+use super::model::whole::{Kind, Model, Shape, grouped, reference};
 use super::team::{self, Member};
 use super::{Budget, Meter, Problem, Schedule, Term, aimed, makespan};
 
@@ -102,7 +102,7 @@ pub fn solve_watched(
 fn as_a_whole(problem: &Problem, search: &Search, watcher: Watcher) -> Result<Schedule, String> {
     let advice = |excess| format!("{excess}; `dqm-iterative` and `auto` take any size");
     if problem.len() > whole::MOST_OPERATIONS {
-        let (own, most) = (problem.len(), whole::MOST_OPERATIONS);
+        let (own, most) = (grouped(problem.len() as u64), grouped(whole::MOST_OPERATIONS as u64));
         return Err(advice(format!(
             "the model is too large: it has {own} operations where {most} fit"
         )));
@@ -111,7 +111,10 @@ fn as_a_whole(problem: &Problem, search: &Search, watcher: Watcher) -> Result<Sc
     let model = search.solver.shape().map(|shape| Model::new(problem, &known, shape));
     let Some(Model::Indexed(model)) = model.transpose().map_err(advice)? else { return Ok(known) };
     let facts = Facts::new(problem, &Relaxation::new(problem));
-    let bqm = model.rows();
+    // Under a work limit the clock must not matter until it runs out.
+    let most = search.budget.work_limit.map_or(MOST_FOR_BUILDING, |_| 1.0);
+    let has_time = || (search.budget.time_spent)() < most;
+    let Some(bqm) = model.rows(has_time) else { return Ok(known) };
     let given = whole::Given { model: &model, bqm: &bqm, facts: &facts, start: search.start };
     let results = team::run(search.budget, |member| {
         let (goal, rng) = ((problem, facts.bound), &mut member.rng);
@@ -161,6 +164,9 @@ impl Improver for Chs<'_> {
         Chs::improve(self, meter, rng)
     }
 }
+
+/// A whole model whose first part takes this share of the time would not be built within it.
+const MOST_FOR_BUILDING: f64 = 0.4;
 
 /// Passes share nothing but the news that the search is over, so they need not keep step.
 const LAG_BETWEEN_PASSES: u64 = 20_000;

@@ -138,15 +138,18 @@ impl Reader<'_> {
     fn lines(&self, text: &str) -> Result<Judgement, String> {
         let mut values = HashMap::new();
         for (line, number) in text.lines().zip(1..) {
-            let is_gap = |c: char| c.is_whitespace() || ",;=:\"'".contains(c);
-            let words = line.split(is_gap).filter(|word| !word.is_empty());
-            let mut words = words.take_while(|word| !word.starts_with('#'));
-            let Some(label) = words.find(|word| looks_like_a_label(word)) else { continue };
-            let at_line = |fault| format!("line {number}: {fault}");
-            let variable = self.variable(label).map_err(at_line)?;
-            let value = words.find_map(|word| word.parse::<f64>().ok());
-            let value = value.ok_or_else(|| at_line(format!("{label} has no value after it")))?;
-            values.entry(variable).or_insert(value);
+            let is_gap = |c: char| c.is_whitespace() || ",;=:\"'{}".contains(c);
+            let words: Vec<&str> =
+                line.split(is_gap).take_while(|word| !word.starts_with('#')).collect();
+            let entries = words.chunk_by(|_, next| !looks_like_a_label(next));
+            for entry in entries.filter(|entry| looks_like_a_label(entry[0])) {
+                let (label, at_line) = (entry[0], |fault| format!("line {number}: {fault}"));
+                let variable = self.variable(label).map_err(at_line)?;
+                let value = entry.iter().find_map(|word| word.parse::<f64>().ok());
+                let value =
+                    value.ok_or_else(|| at_line(format!("{label} has no value after it")))?;
+                values.entry(variable).or_insert(value);
+            }
         }
         if values.is_empty() {
             let example = &self.labels[0];

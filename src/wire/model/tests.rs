@@ -23,6 +23,7 @@ fn every_form_of_a_sample_gives_the_same() {
             "variable_labels": [4, 3, 2, 1, 0], "sample_data": {"data": [[6, 4, 0, 1, 1]]}}"#,
         "# Objective value = 6\r\nx_0_0 1\r\nx_1_1 0.9999999\r\ns_1 4e0\r\nmakespan 6\r\nmakespan 0",
         "Optimal - objective value 6\n 0 x_0_0 1 0\n 1 x_1_1 1 0\n 3 s_1 4 0\n 4 makespan 6 1",
+        "// Pasted\n{'x_0_0': 1, 'x_1_1': 1, 's_1': 4, 'makespan': 6}",
         "name;value\n\"x_0_0\";1\nx_1_1;1\n\ns_1;4\nmakespan;6",
     ];
     forms.iter().for_each(|text| assert_eq!(read(text), Ok(vec![(6.0, 0)]), "{text}"));

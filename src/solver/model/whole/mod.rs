@@ -19,7 +19,7 @@ pub use size::{Size, grouped};
 
 /// No model is longer, so that its times fit the samplers' 32 bits.
 const MOST_STEPS: i64 = 1 << 28;
-/// An estimate may be a little low, so it must be this far below its limit.
+/// Estimates are a few percent off, so a step is lengthened by this much more than they ask.
 const MARGIN: f64 = 1.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -139,9 +139,8 @@ impl<'a> Model<'a> {
         let model = Indexed::new(frame, is_discrete);
         let estimate = model.estimate();
         let share = estimate.interactions as f64 / limit.interactions as f64;
-        let is_close = (1.0 / MARGIN..MARGIN).contains(&share);
         // Interactions grow with the square of the cases.
-        check(if is_close { model.size() } else { estimate }, MARGIN * share.sqrt())?;
+        check(estimate, MARGIN * share.sqrt())?;
         Ok(Self::Indexed(model))
     }
 

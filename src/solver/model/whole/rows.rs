@@ -4,8 +4,9 @@ use super::Indexed;
 use crate::solver::model::bqm::{ABSENT, Bqm, HORIZON, LANES, Member, PENALTY, Rivals, Row, UNIT};
 
 impl Indexed<'_> {
-    /// The same cases and clashes, and the BQM's `H4 + λH6` in the samplers' units.
-    pub fn rows(&self) -> Bqm {
+    /// The same cases and clashes, and the BQM's `H4 + λH6` in the samplers' units. It gives up if
+    /// `go_on` says so, which it asks during the first third or so of its work.
+    pub fn rows(&self, go_on: impl Fn() -> bool) -> Option<Bqm> {
         let (frame, problem) = (&self.frame, self.frame.problem);
         let lead = self.operations_a_job();
         let charge = |op, end| self.lateness(op, end) + lead * self.tardiness(op, end);
@@ -56,9 +57,10 @@ impl Indexed<'_> {
                     }
                 }
             }
+            go_on().then_some(())?;
         }
         bqm.index_couplings();
-        bqm
+        Some(bqm)
     }
 
     /// A typical operation's work, and at least one step.

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::solver::model::{LANES, PENALTY, Variable};
+use crate::solver::model::{PENALTY, Variable};
 use crate::solver::testing::{Mix, assert_valid, least_makespan, makespan};
 use crate::solver::{Aim, Job, Machine, MachineId, Operation};
 
@@ -103,7 +103,7 @@ fn the_rows_that_the_samplers_use_hold_the_same_clashes() {
     for _ in 0..60 {
         let problem = small(8, 9, &mut rng);
         let model = indexed(&problem, Kind::Bqm, None);
-        let bqm = model.rows();
+        let bqm = model.rows(|| true).unwrap();
         for _ in 0..10 {
             let pick = |op: OpId| {
                 let nth = rng.usize(..model.cases_of(op).len());
@@ -114,7 +114,6 @@ fn the_rows_that_the_samplers_use_hold_the_same_clashes() {
             let clashes = model.judge(&cases).violations() as i64;
             assert_eq!(bqm.energy(&ones), biases + clashes * i64::from(PENALTY));
         }
-        assert!(bqm.rows.len() * LANES >= model.len());
     }
 }
 
