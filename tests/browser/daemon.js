@@ -1,15 +1,17 @@
 // Runs the real daemon on free ports, with a store of its own.
 
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtemp, rm } from "node:fs/promises";
+import { appendFile, mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
+const PROGRAM = resolve(ROOT, process.env.REJIG ?? "target/debug/rejig");
 export const PATIENCE = 30_000;
 
 /** Waits until `check` no longer throws. @template T @param {() => Promise<T>} check */
@@ -53,8 +55,7 @@ export class Daemon {
       REJIG_PLANNING__THREADS: "1",
       ...this.settings,
     };
-    const program = resolve(ROOT, process.env.REJIG ?? "target/debug/rejig");
-    const child = spawn(program, ["run"], {
+    const child = spawn(PROGRAM, ["run"], {
       cwd: this.dir,
       env,
       stdio: ["ignore", "ignore", "pipe"],
@@ -75,6 +76,15 @@ export class Daemon {
   /** @param {NodeJS.Signals} signal */
   signal(signal) {
     this.#process?.kill(signal);
+  }
+
+  /** Restarts it with one more token, and gives that. @param {string[]} words For `rejig token`. */
+  async addToken(...words) {
+    const { stdout, stderr } = await promisify(execFile)(PROGRAM, ["token", ...words]);
+    await appendFile(join(this.dir, "rejig.toml"), stdout);
+    await this.kill();
+    await this.start();
+    return stderr.trim().split(" ").at(-1) ?? "";
   }
 
   /** As a power cut would. */
