@@ -72,22 +72,34 @@ def read_instance(path: Path) -> list[Operation]:
 
 
 def dispatch(operations: list[Operation]) -> dict[int, Placement]:
-    """Longest remaining path first, each operation on the machine where it ends soonest."""
+    """Of the operations that can start soonest, the one with the most work after it goes first.
+
+    Each takes the machine where it ends soonest.
+    """
     graph = {index: operation.after for index, operation in enumerate(operations)}
-    order = list(graphlib.TopologicalSorter(graph).static_order())
     remaining = [0] * len(operations)
-    for index in reversed(order):
+    for index in reversed(list(graphlib.TopologicalSorter(graph).static_order())):
         remaining[index] += min(operations[index].durations.values())
         for before in operations[index].after:
             remaining[before] = max(remaining[before], remaining[index])
     free_at: dict[int, int] = defaultdict(int)
     placements: dict[int, Placement] = {}
-    for index in sorted(order, key=lambda index: -remaining[index]):
+
+    def place(index: int) -> Placement:
         durations = operations[index].durations
         ready = max((placements[before].end for before in operations[index].after), default=0)
         end, machine = min((max(ready, free_at[m]) + d, m) for m, d in durations.items())
-        placements[index] = Placement(machine, end - durations[machine], end)
-        free_at[machine] = end
+        return Placement(machine, end - durations[machine], end)
+
+    routings, front = graphlib.TopologicalSorter(graph), set[int]()
+    routings.prepare()
+    while routings.is_active():
+        front.update(routings.get_ready())
+        index = min(front, key=lambda index: (place(index).start, -remaining[index], index))
+        placement = placements[index] = place(index)
+        free_at[placement.machine] = placement.end
+        front.remove(index)
+        routings.done(index)
     return placements
 
 
