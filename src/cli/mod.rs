@@ -1,6 +1,7 @@
 //! The command line: one file a command.
 
 mod bench;
+mod check;
 mod client;
 #[cfg(feature = "embedded-broker")]
 mod demo;
@@ -50,6 +51,8 @@ enum Command {
     Demo(demo::Demo),
     /// Write a configuration and example tables to start from
     Init(init::Init),
+    /// Test the configuration, the broker and the store, and say what to fix
+    Check(check::Check),
     /// Make a token for a person, a terminal or a device
     Token(token::Token),
     /// Read machines, shifts, setups, routings and orders from CSV and xlsx
@@ -99,6 +102,7 @@ pub fn main() -> ExitCode {
         #[cfg(feature = "embedded-broker")]
         Command::Demo(demo) => demo.run(),
         Command::Init(init) => init.run(),
+        Command::Check(check) => check.run(),
         Command::Token(token) => token.run(),
         Command::Import(import) => import.run(),
         Command::Signal(signal) => signal.run(),

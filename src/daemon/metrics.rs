@@ -11,6 +11,7 @@ use prometheus_client::registry::Registry;
 
 use super::Shared;
 use crate::engine::{Maker, Status, Summary};
+use crate::store::Store;
 
 type Labelled = Family<[(&'static str, &'static str); 1], Counter>;
 
@@ -115,6 +116,7 @@ pub fn render(shared: &Shared) -> String {
         "1 while events can be stored",
         f64::from(shared.store_fault.borrow().is_none()),
     );
+    gauge("store_bytes", "The store on disk", Store::bytes_in(&shared.settings.store.dir) as f64);
     if let Some(published) = shared.plan.borrow().clone() {
         let (summary, kpis) = (&published.summary, &published.summary.figures.kpis);
         let down =

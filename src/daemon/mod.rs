@@ -3,6 +3,7 @@
 mod allowance;
 #[cfg(feature = "embedded-broker")]
 mod broker;
+pub mod checkup;
 mod connect;
 mod driver;
 mod feed;

@@ -14,7 +14,7 @@ mod tokens;
 use crate::engine::{self, ClockKind, Item};
 use crate::shop::{Change, Policy, Zone};
 use crate::wire::event::read_machine;
-use crate::wire::fields::{Context, Fields, Read, Value};
+use crate::wire::fields::{Context, Fields, Read, Value, parse_bytes};
 use crate::words::quote;
 pub use connect::{Connect, Credential, Endpoint, Folder, Poll, Webhook};
 pub use door::Door;
@@ -135,18 +135,8 @@ fn section<T>(
 
 fn size(value: Value) -> Read<u64> {
     value.parsed("a size", |text| {
-        let lower = text.trim().to_ascii_lowercase();
-        let unit = lower.trim_start_matches(|c: char| c.is_ascii_digit());
-        let units =
-            [("", 1), ("b", 1), ("kb", 1000), ("kib", 1024), ("mb", 1_000_000), ("mib", MEBIBYTE)];
-        let factor = units.iter().find(|known| known.0 == unit.trim()).map(|known| known.1);
-        let bytes = lower[..lower.len() - unit.len()]
-            .parse::<u64>()
-            .ok()
-            .zip(factor)
-            .map(|(n, f)| n.saturating_mul(f));
         // An MQTT packet cannot be larger.
-        let fitting = bytes.filter(|bytes| (100..256 * MEBIBYTE).contains(bytes));
+        let fitting = parse_bytes(text).filter(|bytes| (100..256 * MEBIBYTE).contains(bytes));
         fitting.ok_or_else(|| {
             format!(
                 r#"{} is not a size from 100 bytes to 255 MiB; write it as "32MiB""#,

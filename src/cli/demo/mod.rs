@@ -55,6 +55,8 @@ impl Demo {
             .map_err(|error| Failure::Failed(format!("cannot make a temporary folder: {error}")))?;
         let mut settings = settings().map_err(Failure::Input)?;
         settings.store.dir = store.path().into();
+        // A demo must not spend money.
+        settings.planning.remote = None;
         start_logging(&settings.log);
         let start = first_shift_after(wall_clock().as_secs() as Time, &settings.zone);
         let mut scenario = workshop(settings.policy(), start, self.days, self.seed)

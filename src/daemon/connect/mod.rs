@@ -20,7 +20,7 @@ use futures_util::future::join_all;
 use tokio::sync::oneshot;
 
 use super::{Shared, mqtt};
-use crate::settings::{Remote, Settings};
+use crate::settings::{Connect, Remote, Settings};
 use crate::store::{Ledger, Store};
 pub(super) use backoff::Backoff;
 pub(super) use desk::{Desk, Work};
@@ -83,6 +83,20 @@ impl Prepared {
             _stoppers: stoppers.map_err(|error| format!("cannot start a thread: {error}"))?,
         })
     }
+}
+
+/// The secrets, certificates and folders that cannot be used.
+pub(super) fn faults(Connect { polls, folders, webhooks, .. }: &Connect) -> Vec<String> {
+    let polls = polls.iter().map(|poll| poll::client(poll).err());
+    let webhooks = webhooks.iter().map(|hook| webhook::client_and_key(hook).err());
+    let folders = folders.iter().map(|folder| {
+        let error = folder.path.read_dir().err()?;
+        Some(format!(
+            "folder {}: {error}; make it, and let this user read it",
+            folder.path.display()
+        ))
+    });
+    polls.chain(webhooks).chain(folders).flatten().collect()
 }
 
 fn unreadable(fault: crate::store::Fault) -> String {
