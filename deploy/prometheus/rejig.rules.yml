@@ -42,6 +42,10 @@ groups:
         expr: increase(rejig_refusals_total[15m]) > 100
         labels: { severity: warning }
         annotations: { summary: "Many clients are kept out at {{ $labels.door }}; the log names them" }
+      - alert: RejigCertificateExpires
+        expr: rejig_certificate_expiry_seconds - time() < 30 * 86400
+        labels: { severity: warning }
+        annotations: { summary: "{{ $labels.section }}.cert_file expires within 30 days" }
       - alert: RejigConnectionFailing
         expr: rejig_connection_failing == 1
         for: 15m

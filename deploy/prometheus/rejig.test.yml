@@ -15,6 +15,7 @@ tests:
       - { series: rejig_dropped_messages_total, values: "0x60 1+1x30" }
       - { series: rejig_failed_searches_total, values: "0x60 1x30" }
       - { series: 'rejig_refusals_total{door="http"}', values: "0+1x60 70+50x30" }
+      - { series: rejig_certificate_expiry_seconds, values: "2596200x90" }
       - { series: rejig_connection_failing, values: "0x50 1x40" }
       - { series: rejig_signal_links_lost, values: "0x50 2x40" }
       - { series: rejig_plan_blocked_orders, values: "1x90" }
@@ -24,4 +25,4 @@ tests:
         exp_samples: []
       - expr: count(ALERTS{alertstate="firing"})
         eval_time: 90m
-        exp_samples: [{ labels: "{}", value: 11 }]
+        exp_samples: [{ labels: "{}", value: 12 }]

@@ -141,6 +141,9 @@ impl Client {
                         "{origin} cannot be trusted ({cause}); check its name, and give --ca-file"
                     )
                 }
+                cause if cause.contains("invalid HTTP version") => {
+                    format!("{origin} does not speak plain HTTP; begin --url with https://")
+                }
                 cause => format!(
                     "no daemon answers at {origin} ({cause}); start `rejig run`, or give --url"
                 ),

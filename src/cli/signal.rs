@@ -24,7 +24,8 @@ use crate::words::span;
   rejig signal --live
 
 Nothing is sent to the daemon. Each payload is taken to last until it counts. The plan is not looked
-at, so a daemon would leave out an event that changes nothing there."#)]
+at, so a daemon would leave out an event that changes nothing there. If the embedded broker
+wants a login, --live takes a token from REJIG_TOKEN."#)]
 pub struct Signal {
     /// The topic; with --live, only topics that begin so
     #[arg(required_unless_present = "live")]

@@ -25,7 +25,7 @@ pub struct Token {
     /// A viewer reads; an operator also reports from the floor; a planner may do everything
     #[arg(long, value_parser = PossibleValuesParser::new(Role::NAMES.map(|role| role.0)))]
     role: String,
-    /// A machine that the operator reports for [default: all]
+    /// A machine that the operator reports for; repeat the flag for several [default: all]
     #[arg(long = "machine", value_name = "MACHINE")]
     machines: Vec<String>,
     /// A filter of signals that it may publish on the embedded broker

@@ -7,12 +7,13 @@ use serde::Serialize;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
-use super::gate::Gate;
+use super::gate::{Gate, PORT_IN_USE};
 use super::mqtt::{Connection, Dialler, Heard};
-use super::{NO_EMBEDDED_BROKER, connect, cryptography, tls};
+use super::{NO_EMBEDDED_BROKER, connect, cryptography, tls, wall_clock};
 use crate::settings::{Door, Remote, Settings};
+use crate::shop::DAY;
 use crate::store::Inspection;
-use crate::words::count;
+use crate::words::{count, span};
 use crate::{leap, store};
 
 /// A broker drops a forbidden message in silence, so only waiting tells.
@@ -73,9 +74,25 @@ pub async fn examine(settings: &Settings) -> Vec<Finding> {
     let placed = |text| format!("{}: {text}", dir.display());
     findings.add("store", state.map(placed).map_err(placed));
 
-    for door in settings.doors() {
-        findings.add(door.section, try_door(door, is_running));
+    // They stay open together, as they would at a start.
+    let gates: Vec<_> = settings.doors().map(|door| (door, Gate::open(door))).collect();
+    let is_shared = settings.doors().count() == 2 && settings.http.listen == settings.broker.listen;
+    for (door, gate) in gates {
+        findings.add(door.section, judge_door(door, gate, is_running && !is_shared));
         findings.warn(door.section, door.weakness());
+    }
+    for (section, file) in settings.certificates() {
+        let left = tls::expiry(file).map(|time| time as i64 - wall_clock().as_secs() as i64);
+        let file = file.display();
+        match left {
+            Some(left @ ..0) => {
+                findings.add(section, Err(format!("{file} expired {} ago; renew it", span(-left))))
+            }
+            Some(left) if left < 30 * DAY => {
+                findings.warn(section, Some(format!("{file} expires in {}; renew it", span(left))))
+            }
+            _ => {}
+        }
     }
     if let Some(broker) = &settings.mqtt.remote {
         let echo = try_broker(settings, broker).await;
@@ -110,16 +127,16 @@ fn can_write(dir: &Path) -> Result<(), String> {
     written.map_err(|error| store::Fault::from(error).to_string())
 }
 
-fn try_door(door: &Door, is_running: bool) -> Result<String, String> {
-    let secured = if door.identity.is_some() { " with TLS" } else { "" };
-    if is_running {
-        door.identity.as_ref().map(|files| tls::server(door.section, files)).transpose()?;
-        return Ok(format!(
-            "{}{secured}; the port is not tried, since rejig is running",
-            door.listen
-        ));
+fn judge_door(door: &Door, gate: Result<Gate, String>, is_running: bool) -> Result<String, String> {
+    let place =
+        format!("{}{}", door.listen, if door.identity.is_some() { " with TLS" } else { "" });
+    match gate {
+        Ok(_) => Ok(format!("it can listen on {place}")),
+        Err(fault) if is_running && fault.contains(PORT_IN_USE) => {
+            Ok(format!("{place} is in use, as it would be by the rejig that runs"))
+        }
+        Err(fault) => Err(fault),
     }
-    Gate::open(door).map(|_| format!("it can listen on {}{secured}", door.listen))
 }
 
 /// The usual time that a message takes to come back.

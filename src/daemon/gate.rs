@@ -17,6 +17,7 @@ use crate::settings::Door;
 
 /// For a handshake, and for being told that there is no room.
 pub const PATIENCE: Duration = Duration::from_secs(10);
+pub const PORT_IN_USE: &str = "the port is in use";
 /// Beyond the limit this many at a time are told so. The rest are hung up on.
 const MOST_TURNED_AWAY: usize = 32;
 
@@ -196,7 +197,7 @@ fn listen_fault(door: &Door, error: &std::io::Error) -> String {
         ),
     };
     let fault = match error.kind() {
-        std::io::ErrorKind::AddrInUse => "the port is in use".into(),
+        std::io::ErrorKind::AddrInUse => PORT_IN_USE.into(),
         _ => error.to_string(),
     };
     format!("cannot listen for {what} on {}: {fault}; {advice}", door.listen)

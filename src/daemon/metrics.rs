@@ -9,7 +9,7 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::Registry;
 
-use super::Shared;
+use super::{Shared, tls};
 use crate::engine::{Maker, Status, Summary};
 use crate::store::Store;
 
@@ -148,6 +148,12 @@ fn register_doors(shared: &Shared, registry: &mut Registry) {
         open.get_or_create(&door).set(register.inside() as i64);
         refused.get_or_create(&door).inc_by(register.refused.get());
     }
+    let expiries = Family::<_, Gauge>::default();
+    for (section, file) in shared.settings.certificates() {
+        tls::expiry(file)
+            .map(|time| expiries.get_or_create(&[("section", section)]).set(time as i64));
+    }
+    registry.register("certificate_expiry_seconds", "As a Unix time", expiries);
     registry.register("clients", "Open connections to HTTP and to the embedded broker", open);
     registry.register(
         "refusals",

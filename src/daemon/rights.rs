@@ -32,15 +32,17 @@ fn owner_of_topic(settings: &Settings, source: &Source) -> Option<Arc<Holder>> {
     let Source::Mqtt(delivery) = source else { return None };
     let named =
         settings.mqtt.topics.sender(&delivery.topic).and_then(|name| settings.tokens.named(name));
-    let is_embedded = settings.mqtt.remote.is_none();
-    let lesser = settings.broker.anonymous.filter(|&role| is_embedded && role < Role::Planner);
-    named.cloned().or_else(|| Some(Holder::anonymous("anonymous".into(), lesser?)))
+    let stranger =
+        || Holder::anonymous("anonymous".into(), settings.broker.anonymous.unwrap_or(Role::Viewer));
+    named.cloned().or_else(|| (settings.broker.anonymous != Some(Role::Planner)).then(stranger))
 }
 
 fn allow(holder: &Holder, kind: &str, change: &Change, shop: &Shop) -> Result<(), String> {
     let is_own = |machine: &str| holder.machines.iter().any(|own| &**own == machine);
     let foreign = match change {
-        _ if holder.role == Role::Viewer => return Err("is a viewer, who sends no events".into()),
+        _ if holder.role == Role::Viewer => {
+            return Err("may not send events; a sender needs an operator's or a planner's token, and over MQTT the topic events/NAME with that token's name".into());
+        }
         Change::MachineDown { machine, .. } | Change::MachineUp { machine } => {
             Some(&**machine).filter(|machine| !is_own(machine))
         }
@@ -59,8 +61,8 @@ fn allow(holder: &Holder, kind: &str, change: &Change, shop: &Shop) -> Result<()
     }
 }
 
-/// The machine that an operation is or was on, if that is not the sender's. Work that has not run
-/// is anyone's who can do it. The sender's own events cannot move work to a foreign machine, so the
+/// The machine that an operation is on, was finished on or is tied to, if that is not the sender's.
+/// Other work is anyone's who can do it. The sender's own events cannot move work to a foreign machine, so the
 /// facts from before its payload suffice.
 fn elsewhere<'a>(
     target: &Target,
@@ -71,7 +73,10 @@ fn elsewhere<'a>(
     let operation = &order.operations[order.find(target.operation.as_ref()?).ok()?];
     let machines: Vec<MachineKey> = match &operation.state {
         State::Running(run) | State::Finished { run: Some(run), .. } => vec![run.machine],
-        _ => operation.work.iter().map(|option| option.0).collect(),
+        _ => operation.tied_to().map_or_else(
+            || operation.work.iter().map(|option| option.0).collect(),
+            |tied| vec![tied],
+        ),
     };
     let mut ids = machines.into_iter().map(|key| &*shop.machine(key).id);
     if ids.clone().any(is_own) { None } else { ids.next() }

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::verify_server_cert_signed_by_trust_anchor;
 use rustls::crypto::{CryptoProvider, verify_tls12_signature, verify_tls13_signature};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use rustls::server::{ClientHello, ResolvesServerCert};
+use rustls::server::{ClientHello, ParsedCertificate, ResolvesServerCert};
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, ServerConfig, SignatureScheme,
@@ -33,7 +34,14 @@ fn unreadable(setting: &str, path: &Path, fault: impl std::fmt::Display) -> Stri
 
 /// A file's text, however it was saved.
 pub fn read_text(setting: &str, path: &Path) -> Result<String, String> {
-    let bytes = std::fs::read(path).map_err(|error| unreadable(setting, path, error))?;
+    let bytes = std::fs::read(path).map_err(|error| match error.kind() {
+        std::io::ErrorKind::PermissionDenied => unreadable(
+            setting,
+            path,
+            "this user may not; give the file to its group, with mode 640",
+        ),
+        _ => unreadable(setting, path, error),
+    })?;
     let text = text::decode(&bytes).map_err(|_| {
         unreadable(setting, path, "it is not text; certificates and keys must be in PEM form")
     })?;
@@ -121,6 +129,22 @@ pub fn server(section: &'static str, files: &(PathBuf, PathBuf)) -> Result<Serve
         .map_err(cannot_set_up)?;
     let renewable = Renewable { section, files: files.clone(), current };
     Ok(builder.with_no_client_auth().with_cert_resolver(Arc::new(renewable)))
+}
+
+/// When the first certificate in a file expires, in Unix seconds.
+pub fn expiry(path: &Path) -> Option<u64> {
+    // rustls tells the date only as the reason for a refusal, so it is asked about the year 10000.
+    let doomsday = UnixTime::since_unix_epoch(Duration::from_secs(253_402_300_800));
+    let chain = certificates("cert_file", path).ok()?;
+    let (own, nobody) =
+        (ParsedCertificate::try_from(&chain[0]).ok()?, rustls::RootCertStore::empty());
+    match verify_server_cert_signed_by_trust_anchor(&own, &nobody, &[], doomsday, &[]) {
+        Err(rustls::Error::InvalidCertificate(CertificateError::ExpiredContext {
+            not_after,
+            ..
+        })) => Some(not_after.as_secs()),
+        _ => None,
+    }
 }
 
 type Written = [Option<SystemTime>; 2];

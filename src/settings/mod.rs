@@ -71,6 +71,13 @@ impl Settings {
         [&self.http].into_iter().chain(self.mqtt.remote.is_none().then_some(&self.broker))
     }
 
+    /// rejig's own, each with the section that names it.
+    pub fn certificates(&self) -> impl Iterator<Item = (&'static str, &std::path::Path)> {
+        let client = self.mqtt.remote.as_ref().map(|remote| ("mqtt", &remote.identity));
+        let identities = self.doors().map(|door| (door.section, &door.identity)).chain(client);
+        identities.filter_map(|(section, files)| Some((section, &*files.as_ref()?.0)))
+    }
+
     pub fn engine(&self) -> engine::Config {
         let Planning { preferences, time_limit, .. } = self.planning.clone();
         engine::Config { clock: self.clock, preferences, time_limit }

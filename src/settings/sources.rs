@@ -95,4 +95,5 @@ fn in_one_line(error: &str) -> String {
         .filter(|line| !is_drawing(line) && !line.trim().is_empty())
         .collect::<Vec<_>>()
         .join(": ")
+        .replace("duplicate key", "this key or section is there twice; merge the two")
 }

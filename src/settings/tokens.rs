@@ -82,9 +82,15 @@ impl Tokens {
             let is_alike =
                 |known: &&(String, Arc<Holder>)| known.0 == hash || known.1.name == holder.name;
             if let Some((_, other)) = tokens.0.iter().find(is_alike) {
+                if other.name == holder.name {
+                    return Err(list.fault(format_args!(
+                        "{} is there twice; delete the old one",
+                        quote(&other.name)
+                    )));
+                }
                 let [first, second] = [&other.name, &holder.name].map(|name| quote(name));
                 return Err(list.fault(format_args!(
-                    "{first} and {second} have the same name or hash; keep one, or make another with `rejig token`"
+                    "{first} and {second} have the same hash; keep one, or make another with `rejig token`"
                 )));
             }
             tokens.0.push((hash, holder.into()));

@@ -27,8 +27,10 @@ fn it_changes_nothing_before_beside_and_after_a_daemon() {
         "{text}"
     );
     site.accept(machine("mill"));
+    let address = site.url("").replace("http://", "");
     site.terminate();
     assert_eq!(check(&site), (0, vec![]));
+    assert!(check(site.set("BROKER__LISTEN", address)).1[0].contains("the port is in use"));
 }
 
 #[test]

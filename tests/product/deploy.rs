@@ -1,18 +1,25 @@
 //! The daemon does what the files in `deploy` count on.
 
 use crate::common::*;
+use crate::security::certificates::Authority;
 
 #[test]
 fn every_metric_in_the_alert_rules_exists() {
-    let site = Site::running("webhooks = [{ url = 'http://127.0.0.1:1', secret = 'a secret' }]");
+    let mut site =
+        Site::prepare("webhooks = [{ url = 'http://127.0.0.1:1', secret = 'a secret' }]");
+    Authority::new(site.path(), "ca").issue(site.path(), "broker", "localhost", 2100);
+    site.set("BROKER__CERT_FILE", "broker.pem").set("BROKER__KEY_FILE", "broker.key").start();
+    let metrics = || site.http.get(site.url("/metrics")).send().unwrap().text().unwrap();
+    assert!(
+        metrics().contains("rejig_certificate_expiry_seconds{section=\"broker\"} 4102444800\n")
+    );
     let rules = include_str!("../../deploy/prometheus/rejig.rules.yml");
     let words = rules.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
     let names: Vec<&str> = words.filter(|word| word.starts_with("rejig_")).collect();
     assert!(names.len() > 10);
     for name in names {
         eventually(name, || {
-            let metrics = site.http.get(site.url("/metrics")).send().unwrap().text().unwrap();
-            metrics.lines().any(|line| line.split([' ', '{']).next() == Some(name)).then_some(())
+            metrics().lines().any(|line| line.split([' ', '{']).next() == Some(name)).then_some(())
         });
     }
 }

@@ -15,6 +15,11 @@ use crate::words::quote;
 /// The daemon's own user name, which no token can have.
 pub const OWNER: &str = "rejig/";
 
+/// The user name, if a password had to prove it.
+pub fn proven<'a>(settings: &Settings, id: &'a Id) -> Option<&'a str> {
+    id.username.as_deref().filter(|&name| name == OWNER || settings.tokens.named(name).is_some())
+}
+
 #[derive(Clone)]
 pub struct Logins {
     pub settings: Arc<Settings>,
@@ -33,20 +38,13 @@ impl Logins {
         hooks.start().await;
     }
 
-    /// The user name, if a password had to prove it.
-    fn proven<'a>(&self, id: &'a Id) -> Option<&'a str> {
-        id.username
-            .as_deref()
-            .filter(|&name| name == OWNER || self.settings.tokens.named(name).is_some())
-    }
-
     async fn admit(&self, client: &ConnectInfo) -> Result<(), String> {
         let (id, settings) = (client.id(), &self.settings);
         let password =
             client.password().map(|bytes| String::from_utf8_lossy(bytes)).unwrap_or_default();
         let is_holder =
             |name| settings.tokens.holder_of(&password).is_some_and(|holder| &*holder.name == name);
-        match self.proven(id) {
+        match proven(&self.settings, id) {
             Some(OWNER) if Tokens::hash(&password) == self.owners => return Ok(()),
             Some(name) if is_holder(name) => {}
             Some(name) => return Err(format!("the password is not the token of {}", quote(name))),
@@ -57,11 +55,15 @@ impl Logins {
         // Taking another's id would throw it out, and take what is queued for it.
         let own_id = id.client_id.strip_prefix(&settings.mqtt.client_id);
         let session = self.context.extends.shared().await.entry(id.clone()).session();
-        let user = session.as_ref().and_then(|session| self.proven(&session.id));
+        let user = session.as_ref().and_then(|session| proven(settings, &session.id));
         if matches!(own_id, Some("" | ".signals"))
-            || user.is_some_and(|user| Some(user) != self.proven(id))
+            || user.is_some_and(|user| Some(user) != proven(&self.settings, id))
         {
-            return Err(format!("the client id {} is another's", quote(&id.client_id)));
+            let (id, user) = (
+                quote(&id.client_id),
+                quote(user.filter(|&user| user != OWNER).unwrap_or("rejig")),
+            );
+            return Err(format!("the client id {id} is held by {user}; choose another"));
         }
         // rmqtt would publish a will without asking.
         match client.last_will() {
@@ -73,7 +75,7 @@ impl Logins {
 
     fn allow(&self, id: &Id, topic: &str) -> Result<(), String> {
         let Settings { tokens, mqtt, broker, .. } = &*self.settings;
-        let holder = match self.proven(id) {
+        let holder = match proven(&self.settings, id) {
             Some(OWNER) => return Ok(()),
             name => name.and_then(|name| tokens.named(name)),
         };

@@ -2,6 +2,8 @@
 
 mod front;
 mod logins;
+mod retained;
+mod sessions;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroU16;
@@ -9,20 +11,18 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use rmqtt::context::ServerContext;
-use rmqtt::retain::{DefaultRetainStorage, RetainStorage};
 use rmqtt::server::MqttServer;
-use rmqtt::types::{Retain, TopicFilter, TopicName};
 
 use super::gate::{Gate, Register};
 use super::new_token;
 use crate::settings::{Door, Remote, Role, Secret, Settings, Tokens};
 use front::Front;
 use logins::{Logins, OWNER};
+use retained::Retained;
+use sessions::Sessions;
 
 const SESSION_EXPIRY: Duration = Duration::from_secs(7 * 86_400);
 const MESSAGES_QUEUED: usize = 100_000;
-/// Sessions outlast their connections, and a client that makes up its id leaves one at each call.
-const SESSIONS_A_CONNECTION: usize = 10;
 
 pub struct Broker {
     /// As the plant finds it.
@@ -80,12 +80,10 @@ impl Broker {
             .spawn(gate.serve(register, |visitor| async move { drop(porter.pass(visitor).await) }));
         handle.spawn(async move {
             // The busy check would refuse connections whenever the solver uses the cores.
-            let context = ServerContext::new()
-                .busy_check_enable(false)
-                .mqtt_max_sessions((SESSIONS_A_CONNECTION * settings.most_connections) as isize)
-                .build()
-                .await;
-            *context.extends.retain.write().await = Box::new(Retained::default());
+            let context = ServerContext::new().busy_check_enable(false).build().await;
+            *context.extends.retain.write().await =
+                Box::new(Retained::new(settings.mqtt.topics.clone()));
+            Sessions { settings: settings.clone(), context: context.clone() }.enforce().await;
             if !is_open_to_all {
                 let owners = Tokens::hash(&password);
                 Logins { settings, owners, front, context: context.clone() }.enforce().await;
@@ -128,41 +126,5 @@ impl Drop for Broker {
         if let Some(runtime) = self.runtime.take() {
             runtime.shutdown_background();
         }
-    }
-}
-
-/// rmqtt's own storage is switched off unless it is wrapped.
-#[derive(Default)]
-struct Retained(DefaultRetainStorage);
-
-#[async_trait::async_trait]
-impl RetainStorage for Retained {
-    fn enable(&self) -> bool {
-        true
-    }
-
-    fn need_sync(&self) -> bool {
-        false
-    }
-
-    async fn set(
-        &self,
-        topic: &TopicName,
-        retain: Retain,
-        _expiry: Option<Duration>,
-    ) -> rmqtt::Result<()> {
-        self.0.set_with_timeout(topic, retain, None).await
-    }
-
-    async fn get(&self, filter: &TopicFilter) -> rmqtt::Result<Vec<(TopicName, Retain)>> {
-        self.0.get_message(filter).await
-    }
-
-    async fn count(&self) -> isize {
-        self.0.count().await
-    }
-
-    async fn max(&self) -> isize {
-        self.0.max().await
     }
 }

@@ -56,6 +56,9 @@ pub async fn require(
         None if bearer.is_some() => return refuse(StatusCode::UNAUTHORIZED, UNKNOWN_TOKEN.into()),
         None => match shared.settings.http.anonymous.filter(|&role| role >= needed) {
             Some(role) => Holder::anonymous(address.to_string().into(), role),
+            None if cookie(&shared, headers).is_some() => {
+                return refuse(StatusCode::UNAUTHORIZED, UNKNOWN_TOKEN.into());
+            }
             // Not logged: every page begins so.
             None => {
                 let advice =

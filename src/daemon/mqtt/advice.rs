@@ -1,6 +1,6 @@
 //! What a failed connection means, and what to do about it.
 
-use rumqttc::{ConnectReturnCode, ConnectionError};
+use rumqttc::{ConnectReturnCode, ConnectionError, StateError};
 use rustls::{AlertDescription, CertificateError};
 
 pub fn explain(error: &ConnectionError) -> String {
@@ -20,6 +20,9 @@ pub fn explain(error: &ConnectionError) -> String {
         }
         ConnectionError::Io(error) if error.kind() == std::io::ErrorKind::ConnectionRefused => {
             "nothing listens at that port; is a broker running there?".into()
+        }
+        ConnectionError::MqttState(StateError::Io(_) | StateError::Deserialization(_) | StateError::ConnectionAborted) => {
+            "the broker hung up; if it always does, see its log, and whether its port needs mqtts://".into()
         }
         other => other.to_string(),
     }
@@ -52,8 +55,8 @@ fn explain_tls(error: &rustls::Error) -> String {
             "the broker wants a client certificate; set `mqtt.cert_file` and `mqtt.key_file`".into()
         }
         rustls::Error::AlertReceived(
-            alert @ (Alert::UnknownCA | Alert::BadCertificate | Alert::CertificateExpired | Alert::DecryptError),
-        ) => format!("the broker refuses `mqtt.cert_file` ({alert:?}); get a current one from its CA"),
+            alert @ (Alert::UnsupportedCertificate | Alert::UnknownCA | Alert::BadCertificate | Alert::CertificateExpired | Alert::DecryptError),
+        ) => format!("the broker refuses `mqtt.cert_file` ({alert:?}); get a current one for clientAuth from its CA"),
         other => format!("TLS failed: {other}; check that the port is the broker's one for TLS"),
     }
 }

@@ -90,8 +90,11 @@ fn it_serves_the_plant_with_tls_and_tokens() {
         (login("a", "plc", "guess"), r#"the password is not the token of "plc""#),
         (login("a", "erp", &plc), r#"the password is not the token of "erp""#),
         (login("a", "rejig/", &plc), r#"the password is not the token of "rejig/""#),
-        (login("rejig@acme.hall", "plc", &plc), r#"the client id "rejig@acme.hall" is another's"#),
-        (login("watcher", "plc", &plc), r#"the client id "watcher" is another's"#),
+        (
+            login("rejig@acme.hall", "plc", &plc),
+            r#"the client id "rejig@acme.hall" is held by "rejig";"#,
+        ),
+        (login("watcher", "plc", &plc), r#"the client id "watcher" is held by "lobby";"#),
         (with_will, r#""plc" may not publish on "acme/hall/events/erp""#),
     ] {
         assert_eq!(Device::connect(options).err(), Some(NotAuthorized), "{reason}");
@@ -127,4 +130,37 @@ fn it_bounds_connections_and_what_a_stranger_may_send() {
     assert_eq!(connect("c").err(), Some(ServiceUnavailable));
     held.pop();
     eventually("room", || connect("c").ok());
+}
+
+#[test]
+fn it_forgets_the_oldest_of_too_many_absent_clients() {
+    let site = Site::running("");
+    let is_known = |number: u32| {
+        let mut options = MqttOptions::new(format!("made-up-{number}"), "127.0.0.1", port(&site));
+        options.set_clean_session(false);
+        let answer = Client::new(options, 1).1.recv().unwrap().unwrap();
+        matches!(answer, Event::Incoming(Packet::ConnAck(answer)) if answer.session_present)
+    };
+    assert!(!(0..150).any(is_known));
+    assert_eq!([140, 0].map(is_known), [true, false]);
+}
+
+#[test]
+fn it_retains_only_so_much_of_what_others_send() {
+    let site = Site::running("");
+    let mut options = MqttOptions::new("hoarder", "127.0.0.1", port(&site));
+    options.set_max_packet_size(1 << 27, 1 << 27);
+    let mut device = Device::connect(options).unwrap();
+    for (topic, mebibytes) in [("a", 40), ("b", 40), ("a", 0), ("c", 40)] {
+        device
+            .0
+            .publish(format!("hall/{topic}"), QoS::AtLeastOnce, true, vec![0; mebibytes << 20])
+            .unwrap();
+        device.await_packet(|packet| matches!(packet, Packet::PubAck(_)).then_some(()));
+    }
+    site.accept(machine("saw"));
+    let peer = site.peer();
+    peer.newest("hall/c", |_| true);
+    peer.newest("dispatch/saw", |list| list["total"] == 0);
+    assert!(peer.on("hall/a").is_empty() && peer.on("hall/b").is_empty());
 }

@@ -79,7 +79,11 @@ fn an_operator_reports_for_its_own_machines_only() {
     assert_eq!(post_as(&site, &office, shop), ["accepted"; 5]);
     assert_eq!(post_as(&site, &foreman, report("started", "A", Some("mill"))), ["accepted"]);
 
+    let pin =
+        json!({"type": "operation.pinned", "order": "D", "operation": "10", "machine": "mill"});
+    assert_eq!(post_as(&site, &office, json!([order("D", &either), pin])), ["accepted"; 2]);
     let foreign = json!([
+        report("finished", "D", Some("saw")),
         {"type": "machine.down", "machine": "mill"},
         {"type": "operation.finished", "machine": "mill"},
         report("interrupted", "A", Some("saw")),
@@ -88,7 +92,7 @@ fn an_operator_reports_for_its_own_machines_only() {
         report("finished", "C", Some("saw")),
     ]);
     let refusal = r#""tablet" reports for "saw" only, and this is about "mill""#;
-    assert_eq!(post_as(&site, &tablet, foreign), [refusal; 6]);
+    assert_eq!(post_as(&site, &tablet, foreign), [refusal; 7]);
     let own = json!([report("started", "B", Some("saw")), {"type": "order.cancelled", "order": "A"}, report("finished", "B", None)]);
     let not_planner = r#""tablet" is an operator, and order.cancelled is for planners"#;
     assert_eq!(post_as(&site, &tablet, own), ["accepted", not_planner, "accepted"]);
@@ -102,7 +106,7 @@ fn an_operator_reports_for_its_own_machines_only() {
     std::fs::write(site.path().join("machines.csv"), "Machine,Name\noven,Oven\n").unwrap();
     assert_eq!(outcome(&mut site.command(&["import", "machines.csv", "--token", &office])).0, 0);
     let names: Vec<String> = senders(&site).into_iter().flatten().collect();
-    assert_eq!(names[4..], ["office", "foreman", "tablet", "tablet", "tablet", "office"]);
+    assert_eq!(names[5..], ["foreman", "office", "office", "tablet", "tablet", "tablet", "office"]);
 }
 
 #[test]
@@ -171,6 +175,10 @@ fn https_takes_up_a_renewed_certificate() {
     assert!(sign_in(&old).is_ok());
     new.issue(site.path(), "web", "127.0.0.1", 2100);
     assert!(sign_in(&new).is_ok() && sign_in(&old).is_err());
+
+    new.issue(site.path(), "web", "127.0.0.1", 2020);
+    let (status, findings, _) = outcome(&mut site.command(&["check"]));
+    assert!(status == 1 && findings.contains("web.pem expired"), "{findings}");
 }
 
 #[test]

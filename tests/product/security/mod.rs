@@ -1,6 +1,6 @@
 //! Tokens, TLS, and the bounds on connections.
 
-mod certificates;
+pub mod certificates;
 mod embedded_broker;
 mod http;
 mod mosquitto;

@@ -134,6 +134,16 @@ fn the_shipped_rules_give_each_its_own_topics() {
     assert_eq!(plant.client("mosquitto_pub", "plc-7", "events/plc-7", &["-m", &down]), "");
     assert_eq!(plant.site.settled_plan(4)["kpis"]["blocked_orders"], 1);
 
+    // Once there are tokens, a user that has none, or has lost it, sends nothing.
+    add_token(&plant.site, "plc-7 --role operator");
+    plant.site.start();
+    let up = json!({"type": "machine.up", "machine": "mill-1"}).to_string();
+    assert_eq!(plant.client("mosquitto_pub", "mill-1", "events/mill-1", &["-m", &up]), "");
+    expect_refusal(&plant.site, r#""anonymous" may not send events"#);
+    assert_eq!(plant.client("mosquitto_pub", "plc-7", "events/plc-7", &["-m", &up]), "");
+    let last = eventually("the event", || senders(&plant.site).get(4).cloned());
+    assert_eq!(last.unwrap(), "plc-7");
+
     plant.site.set("MQTT__USERNAME", "plc-7");
     let (status, findings, _) = outcome(&mut plant.site.command(&["check"]));
     assert!(
@@ -154,6 +164,8 @@ fn a_wrong_login_or_broker_is_refused_with_advice() {
         &[("MQTT__URL", &format!("mqtts://127.0.0.1:{}", plant.port))],
         "subjectAltName",
     );
+    let plain = format!("mqtt://localhost:{}", plant.port);
+    plant.expect_advice(&[("MQTT__URL", &plain), ("MQTT__CA_FILE", "")], "mqtts://");
     plant.authority.issue(plant.site.path(), "broker", "localhost", 2020);
     plant.start_broker("");
     plant.expect_advice(&[], "out of date");

@@ -7,7 +7,7 @@ const PATH = "/api/v1/session";
 let isAsking = false;
 
 /** @returns {Promise<{name?: string, role?: string, languages: string[]}>} */
-const session = async () => (await fetch(PATH)).json();
+export const session = async () => (await fetch(PATH)).json();
 
 /** An empty token signs out. @param {string} token */
 const send = (token) => fetch(PATH, { method: "POST", body: JSON.stringify({ token }) });

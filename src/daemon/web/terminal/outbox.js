@@ -3,6 +3,7 @@
 
 import { Refusal, newId, oneAtATime, post } from "../shared/api.js";
 import { stamp } from "../shared/clock.js";
+import { session } from "../shared/session.js";
 import { load, save } from "./storage.js";
 
 /** @import { Card, Receipt, ShopEvent } from "../shared/types.js" */
@@ -23,9 +24,10 @@ export class Outbox {
         "events",
         sent.map(({ event }) => event),
         10_000,
-      ).catch((fault) => {
+      ).catch(async (fault) => {
         // Sending again will not give a viewer's token more rights.
-        if (!(fault instanceof Refusal && fault.status === 403)) throw fault;
+        const isForbidden = fault instanceof Refusal && fault.status === 403;
+        if (!isForbidden || (await session()).role !== "viewer") throw fault;
         return sent.map(({ event }) => ({ id: event.id, reason: fault.message }));
       });
       const answered = new Map(receipts.map((receipt) => [receipt.id, receipt]));
