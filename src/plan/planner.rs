@@ -1,9 +1,10 @@
 //! Makes plans from the facts and an earlier layout.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::horizon::{Exhausted, Horizon};
-use super::openings::Openings;
+use super::openings::{LOOK_AHEAD, Openings};
 use super::repair::{Repaired, repair};
 use super::{Layout, Plan};
 use crate::shop::{MachineKey, Shop};
@@ -65,7 +66,9 @@ impl Planner {
             let plan = Plan::new(Arc::new(horizon), schedule);
             let overrun = self.past_their_calendar(&plan);
             let mut looked_further = false;
-            for &machine in &overrun {
+            let mut short = self.short_of_choices(&plan);
+            short.extend(&overrun);
+            for machine in short {
                 looked_further |= self.openings.look_further(machine);
             }
             if !looked_further
@@ -89,6 +92,23 @@ impl Planner {
             last.or(running) >= Some(self.openings.machines[machine].range.end)
         };
         (0..plan.lists.len()).filter(overruns).collect()
+    }
+
+    /// Machines to which a search could move work that lies near or past the end of their laid-out
+    /// calendar, where it would find them always open.
+    fn short_of_choices(&self, plan: &Plan) -> BTreeSet<usize> {
+        let (problem, openings) = (&plan.horizon.problem, &self.openings.machines);
+        let is_short =
+            |machine: usize, end: Time| end + LOOK_AHEAD / 2 > openings[machine].range.end;
+        let last_end = plan.completions.iter().copied().max().unwrap_or(0);
+        if !(0..plan.lists.len()).any(|machine| is_short(machine, last_end)) {
+            return BTreeSet::new();
+        }
+        let short_for = |op: OpId| {
+            let machines = problem.choices(op).iter().map(|choice| choice.machine.index());
+            machines.filter(move |&machine| is_short(machine, plan.schedule.slots()[op].end))
+        };
+        problem.ops().flat_map(short_for).collect()
     }
 
     /// Takes work off machines that have no open time left for it. False if there is none.

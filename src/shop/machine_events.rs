@@ -119,7 +119,11 @@ impl Shop {
             let resumed = self.edit_operation(interrupted, |operation, _| {
                 operation.end_stop(key, time, is_short)
             });
-            self.machine_mut(key).running = resumed.then_some(interrupted);
+            // Reports during the stop may have given the machine, or the operation, another family.
+            let family = self.operation(interrupted).and_then(|(_, it)| it.step.family.clone());
+            let machine = self.machine_mut(key);
+            machine.running = resumed.then_some(interrupted);
+            machine.family = family.filter(|_| resumed).or(machine.family.take());
         }
         if is_short {
             out.stop = Some(StopChange::WasShort(key));

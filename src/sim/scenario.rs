@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::engine::Content;
+use crate::engine::{Content, Exported};
 use crate::shop::{Change, DAY, Event, Policy, Refusal, Shop};
 use crate::timeline::{Seconds, Span, Time};
 use crate::wire::{event, instant};
@@ -54,7 +54,8 @@ impl Scenario {
         let start = events.iter().find_map(|content| content.time).unwrap_or(undated);
         let timed = events.into_iter().scan(start, |now, content| {
             *now = content.time.map_or(*now, |time| time.max(*now));
-            Some((*now, Content { time: Some(*now), ..content }))
+            let exported = content.exported.filter(|line| matches!(**line, Exported::Snapshot(_)));
+            Some((*now, Content { time: Some(*now), exported, ..content }))
         });
         Self { policy, start, events: timed.collect() }
     }
@@ -86,6 +87,10 @@ impl Scenario {
     pub fn fold(&self) -> Result<Shop, (usize, String)> {
         let mut shop = Shop::new(self.policy.clone());
         for (place, (time, content)) in self.events.iter().enumerate() {
+            if content.exported.is_some() {
+                let reason = "a simulation cannot start from a snapshot; give it machines and orders as events";
+                return Err((place, reason.into()));
+            }
             let event = Event { change: &content.change, time: *time, clock: None };
             if let Err(Refusal::Rejected(reason)) = shop.apply(&event) {
                 return Err((place, reason));

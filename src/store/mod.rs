@@ -24,7 +24,6 @@ pub use backup::{Restored, back_up, restore};
 pub use fault::Fault;
 use folder::{Mark, MarkFile};
 pub use ledger::{ITEMS_A_POST, Ledger, Post};
-#[allow(unused_imports, reason = "for `rejig check`")]
 pub use reading::{Archive, Inspection, inspect};
 use retention::Retention;
 

@@ -25,7 +25,6 @@ pub(super) struct Tail {
     pub growth: usize,
 }
 
-#[allow(dead_code, reason = "for `rejig check`")]
 #[derive(Clone, Debug, PartialEq)]
 pub struct Inspection {
     pub format: i32,
@@ -38,7 +37,6 @@ pub struct Inspection {
 }
 
 /// Checks every page and every event, and replays what a start would. `None` if there is no store yet.
-#[allow(dead_code, reason = "for `rejig check`")]
 pub fn inspect(dir: &Path) -> Result<Option<Inspection>, Fault> {
     let Some(archive) = Archive::open(dir)? else { return Ok(None) };
     archive.prove()?;

@@ -162,6 +162,33 @@ fn work_of_many_years_follows_the_calendar_to_its_end() {
 }
 
 #[test]
+fn a_search_knows_the_calendar_of_a_machine_that_far_work_could_move_to() {
+    let mut plant = Plant::of("always");
+    plant.accept(on_shifts("mondays", &["mon"], "08:00", "16:00", json!({})));
+    let option = |machine, duration| json!({"machine": machine, "duration": duration});
+    let far = order("A", [json!({"id": 10, "options": [option("always", "2h")]})]);
+    plant.accept(with(far, json!({"release": "2029-03-21T08:00:00Z"})));
+    // Past what is laid out, a machine would seem open on that Wednesday.
+    let options = [option("always", "2h"), option("mondays", "1h")];
+    plant.accept(with(
+        order("A", [json!({"id": 10, "options": options})]),
+        json!({"due": "2029-03-21T09:00:00Z"}),
+    ));
+    assert_eq!(plant.entries(), ["always A/10 03-21 08:00-03-21 10:00"]);
+}
+
+#[test]
+fn work_that_runs_on_after_a_short_stop_leaves_its_own_family() {
+    let mut plant = Plant::of("");
+    let setups = json!({"setups": [{"from": "*", "to": "*", "duration": "30m"}]});
+    let of = |id, family| order(id, [with(step("10", "m", "1h"), json!({"family": family}))]);
+    plant.accept(json!([with(machine("m"), setups), of("A", "x"), of("B", "y"), of("C", "x")]));
+    plant.accept(json!([start("A/10", "m"), down("m")]));
+    plant.accept(json!([report("finished", "B/10", json!({"machine": "m"})), up("m")]));
+    assert_eq!(plant.entries(), ["m A/10 08:00-09:00*", "m C/10 09:00-10:00"]);
+}
+
+#[test]
 fn a_removed_machine_loses_its_list_and_its_work() {
     let mut plant = Plant::of("m n");
     plant.accept(json!([

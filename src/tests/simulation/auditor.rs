@@ -27,7 +27,7 @@ pub struct Auditor {
     on_disk: Vec<u64>,
     /// Those events, each applied once.
     pub shop: Shop,
-    /// When each event last came, and whether as a retained message's replay.
+    /// When each event last came, and whether only as a retained message's replay.
     offered: HashMap<u64, (Elapsed, bool)>,
     counted: HashMap<u64, Elapsed>,
     published: Option<Arc<Published>>,
@@ -40,8 +40,12 @@ impl Auditor {
     }
 
     pub fn note_offer(&mut self, parcel: &Parcel, now: Elapsed) {
-        let numbers = parcel.letter.numbers.iter();
-        self.offered.extend(numbers.map(|&number| (number, (now, parcel.delivery.replayed))));
+        for &number in &parcel.letter.numbers {
+            let is_just_sent = |last: &(Elapsed, bool)| last.0.in_all == now.in_all && !last.1;
+            if !self.offered.get(&number).is_some_and(is_just_sent) {
+                self.offered.insert(number, (now, parcel.delivery.replayed));
+            }
+        }
     }
 
     /// A commit whose success was not reported comes again.

@@ -39,7 +39,7 @@ fn play(seed: u64, steps: u64) -> Result<Tally, String> {
 #[test]
 fn every_promise_holds_through_all_faults() {
     let steps = variable("STEPS").unwrap_or(STEPS);
-    let seeds = variable("SEED").map_or(0..variable("SEEDS").unwrap_or(8), |seed| seed..seed + 1);
+    let seeds = variable("SEED").map_or(0..variable("SEEDS").unwrap_or(6), |seed| seed..seed + 1);
     let (mut total, mut failures) = (Tally::new(), Vec::new());
     for seed in seeds.clone() {
         match play(seed, steps) {

@@ -103,6 +103,8 @@ impl World {
         self.senders.define_machines();
         while self.tally["steps"] < steps {
             self.recover()?;
+            let days = self.dice.pick(&[0, 1, 6, 20, 30]);
+            self.pass(days * DAY);
             // Each storm lacks some kinds of fault, which would hide what the others can do.
             let upsets = UPSETS.iter().filter(|step| step.1 > 1 || self.dice.rng.bool());
             let choices: Vec<Step> = WORK.iter().chain(upsets).copied().collect();

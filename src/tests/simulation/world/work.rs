@@ -105,29 +105,37 @@ impl World {
 
     /// Mostly for a moment while a message is under way, so that repeats come while they are known.
     pub(super) fn wait(&mut self) -> Result<bool, String> {
-        let is_serving = self.process.as_ref().is_some_and(|process| process.engine.is_accepting());
         if self.process.as_ref().is_some_and(|process| !process.is_idle) {
             return Ok(false);
         }
         let is_quiet = self.is_quiet();
         let seconds = match self.dice.rng.u8(..8) {
             _ if self.is_calm => 1,
-            _ if !is_serving => self.dice.pick(&[1, 30, 900]),
+            _ if !self.is_serving() => self.dice.pick(&[1, 30, 900]),
             0 => self.dice.pick(&[900, 20_000, 200_000, 700_000]),
             _ if is_quiet => self.dice.pick(&[60, 900, 20_000]),
             _ => self.dice.pick(&[1, 1, 10, 40]),
         };
         if is_quiet {
+            self.auditor.terminals_show_the_plan(&self.broker.terminals)?;
             self.senders.resend_oldest();
         }
+        self.pass(seconds);
+        Ok(true)
+    }
+
+    pub(super) fn pass(&mut self, seconds: Seconds) {
         (self.dice.now, self.elapsed.in_all) =
             (self.dice.now + seconds, self.elapsed.in_all + seconds);
-        self.elapsed.serving += if is_serving { seconds } else { 0 };
+        self.elapsed.serving += if self.is_serving() { seconds } else { 0 };
         if let Some(process) = &mut self.process {
             process.uptime += Duration::from_secs(seconds as u64);
             // As the driver sleeps, so that a timer which the engine forgets to set shows.
             process.is_idle = process.engine.next_wake().is_none_or(|wake| wake > process.uptime);
         }
-        Ok(true)
+    }
+
+    fn is_serving(&self) -> bool {
+        self.process.as_ref().is_some_and(|process| process.engine.is_accepting())
     }
 }
