@@ -8,6 +8,8 @@ use zip::write::{SimpleFileOptions, ZipWriter};
 use super::{NOW, engine, first_line, plan_after};
 use crate::settings::Sources;
 use crate::solver::Rule;
+use crate::solver::whole::{Kind, Model, Shape, Size, reference};
+use crate::wire::model::{Numbering, best_sample, read_samples};
 use crate::wire::table::{self, File, Missing, Options, Target};
 use crate::wire::{benchmark, text};
 
@@ -68,6 +70,24 @@ pub fn benchmark(format: &str, file: &[u8]) -> bool {
     benchmark::read(file, format).is_ok_and(|instance| {
         let schedule = Rule::FirstCome.schedule(&instance.problem);
         instance.check(&instance.solution(schedule, 0)).unwrap();
+        true
+    })
+}
+
+/// For a model of the kind that is named. Leap's answers are read by the same code.
+pub fn sample(kind: &str, file: &[u8]) -> bool {
+    let Ok(text) = text::decode(file) else { return false };
+    let instance =
+        benchmark::read(b"2 2\n2 2 1 2 2 3 1 2 1\n1 1 1 2\n", Some(benchmark::Format::Fjsp));
+    let instance = instance.unwrap();
+    let (problem, kinds) = (&instance.problem, [Kind::Bqm, Kind::Dqm, Kind::Cqm]);
+    let Some(kind) = kinds.into_iter().find(|known| known.name() == kind) else { return false };
+    let shape = Shape { t_max: Some(5), ..Shape::within(kind, Size::LARGEST) };
+    let model = Model::new(problem, &reference(problem, None), shape).unwrap();
+    read_samples(&text, &model, &Numbering::plain(problem).labels(&model)).is_ok_and(|samples| {
+        if let Ok(best) = best_sample(&model, None, &samples) {
+            instance.check(&instance.solution(best.schedule, 0)).unwrap();
+        }
         true
     })
 }

@@ -16,7 +16,7 @@ use crate::timeline::Time;
 type Parser = fn(&str, &[u8]) -> bool;
 
 /// By the name that begins an input.
-pub const PARSERS: [(&str, Parser); 12] = [
+pub const PARSERS: [(&str, Parser); 13] = [
     ("events", events::payload),
     ("lines", events::lines),
     ("instant", events::instant),
@@ -25,6 +25,7 @@ pub const PARSERS: [(&str, Parser); 12] = [
     ("table", files::table),
     ("workbook", files::workbook),
     ("benchmark", files::benchmark),
+    ("sample", files::sample),
     ("signals", signals::messages),
     ("sparkplug", signals::sparkplug),
     ("layout", stored::layout),
