@@ -18,13 +18,13 @@ import sys
 import tempfile
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 MACHINES = 20
 OPEN_ORDERS = 200
 BATCH = 2000
-Event = dict[str, object]
+Event = Mapping[str, object]
 
 
 def work() -> Iterator[Event]:
