@@ -157,11 +157,14 @@ impl Bqm {
         own.map(|&one| self.span(one))
     }
 
-    /// Files `H2` and `H3` by row, as the samplers need them.
-    pub(super) fn index_couplings(&mut self) {
+    /// Files `H2` and `H3` by row, as the samplers need them. If `go_on` ever says no, it gives
+    /// up and leaves the model unfit for use.
+    pub(super) fn index_couplings(&mut self, go_on: impl Fn() -> bool) -> Option<()> {
+        let ask = |nth: usize, every: usize| (nth % every < every - 1 || go_on()).then_some(());
         let Self { members, rows, arcs, rivals, couplings } = self;
         let each = |visit: &mut dyn FnMut(u32, Coupling)| {
-            for &(before, after, lag) in arcs.iter() {
+            for (nth, &(before, after, lag)) in arcs.iter().enumerate() {
+                ask(nth, 1 << 5)?;
                 for early in members[before as usize].rows.clone().map(|row| row as u32) {
                     for late in members[after as usize].rows.clone().map(|row| row as u32) {
                         visit(early, Coupling { row: late, before: 2 * HORIZON, after: lag });
@@ -169,12 +172,15 @@ impl Bqm {
                     }
                 }
             }
-            for &Rivals { rows: [a, b], changeover: [into_a, into_b] } in rivals.iter() {
+            for (nth, &Rivals { rows: [a, b], changeover }) in rivals.iter().enumerate() {
+                let [into_a, into_b] = changeover;
+                ask(nth, 1 << 16)?;
                 visit(a, Coupling { row: b, before: into_a, after: into_b });
                 visit(b, Coupling { row: a, before: into_b, after: into_a });
             }
+            Some(())
         };
-        each(&mut |row, _| rows[row as usize].couplings.end += 1);
+        each(&mut |row, _| rows[row as usize].couplings.end += 1)?;
         let mut total = 0;
         for row in rows.iter_mut() {
             let count = row.couplings.end;
@@ -186,6 +192,6 @@ impl Bqm {
             let range = &mut rows[row as usize].couplings;
             couplings[range.end as usize] = coupling;
             range.end += 1;
-        });
+        })
     }
 }

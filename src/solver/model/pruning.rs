@@ -132,7 +132,7 @@ impl Builder {
             arc.2 = scale.length(problem.operation(entries[arc.1 as usize].op).lag);
         }
         self.find_rivals(problem, scale);
-        self.bqm.index_couplings();
+        self.bqm.index_couplings(|| true);
         t_max
     }
 

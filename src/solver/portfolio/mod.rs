@@ -111,9 +111,7 @@ fn as_a_whole(problem: &Problem, search: &Search, watcher: Watcher) -> Result<Sc
     let model = search.solver.shape().map(|shape| Model::new(problem, &known, shape));
     let Some(Model::Indexed(model)) = model.transpose().map_err(advice)? else { return Ok(known) };
     let facts = Facts::new(problem, &Relaxation::new(problem));
-    // Under a work limit the clock must not matter until it runs out.
-    let most = search.budget.work_limit.map_or(MOST_FOR_BUILDING, |_| 1.0);
-    let has_time = || (search.budget.time_spent)() < most;
+    let has_time = || (search.budget.time_spent)() < 1.0;
     let Some(bqm) = model.rows(has_time) else { return Ok(known) };
     let given = whole::Given { model: &model, bqm: &bqm, facts: &facts, start: search.start };
     let results = team::run(search.budget, |member| {
@@ -164,9 +162,6 @@ impl Improver for Chs<'_> {
         Chs::improve(self, meter, rng)
     }
 }
-
-/// A whole model whose first part takes this share of the time would not be built within it.
-const MOST_FOR_BUILDING: f64 = 0.4;
 
 /// Passes share nothing but the news that the search is over, so they need not keep step.
 const LAG_BETWEEN_PASSES: u64 = 20_000;

@@ -15,7 +15,7 @@ use crate::solver::OpId;
 use crate::timeline::Span;
 
 /// An estimate of the interactions looks at this many cases.
-const SAMPLED: usize = 1500;
+const SAMPLED: usize = 600;
 
 /// Is given runs of cases. One that is given twice counts twice.
 type Visit<'v> = &'v mut dyn FnMut(Range<usize>);
@@ -28,6 +28,8 @@ pub struct Indexed<'a> {
     pub spans: Vec<Span>,
     /// By window, its first case.
     first_case: Vec<usize>,
+    /// By window, whether no closed time touches it, so that its cases need no searching.
+    is_even: Vec<bool>,
     /// α: more than the objective of any schedule, so the lowest point breaks no rule.
     pub penalty: f64,
     /// λ. In the DQM it is more than `H4` of any schedule, so the makespan comes first.
@@ -45,7 +47,13 @@ impl<'a> Indexed<'a> {
             spans.extend(all.take_while(fits));
             first_case.push(spans.len());
         }
-        let mut model = Self { frame, is_discrete, spans, first_case, penalty: 0.0, lead: 0.0 };
+        let is_even = frame.windows.iter().zip(first_case.windows(2)).map(|(window, cases)| {
+            let mut spans = spans[cases[0]..cases[1]].iter().zip(window.first..);
+            spans.all(|(span, start)| *span == Span::new(start, start + window.length))
+        });
+        let is_even = is_even.collect();
+        let mut model =
+            Self { frame, is_discrete, spans, first_case, is_even, penalty: 0.0, lead: 0.0 };
         model.lead = match is_discrete {
             true => 1.0 + model.most(|op, end| model.lateness(op, end)),
             false => model.operations_a_job(),
@@ -167,6 +175,12 @@ impl<'a> Indexed<'a> {
     /// The cases of a window that end after `from` and start before `to`.
     fn reaching_into(&self, window: usize, from: Steps, to: Steps) -> Range<usize> {
         let (first, spans) = (self.first_case[window], &self.spans[self.cases_in(window)]);
+        if self.is_even[window] {
+            let Window { first: earliest, length, .. } = self.frame.windows[window];
+            let before = |time: Steps| time.saturating_sub(earliest).clamp(0, spans.len() as Steps);
+            let start = before(from.saturating_sub(length).saturating_add(1));
+            return first + start as usize..first + before(to).max(start) as usize;
+        }
         let start = spans.partition_point(|span| span.end <= from);
         first + start..first + start + spans[start..].partition_point(|span| span.start < to)
     }

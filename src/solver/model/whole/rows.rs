@@ -5,7 +5,7 @@ use crate::solver::model::bqm::{ABSENT, Bqm, HORIZON, LANES, Member, PENALTY, Ri
 
 impl Indexed<'_> {
     /// The same cases and clashes, and the BQM's `H4 + λH6` in the samplers' units. It gives up if
-    /// `go_on` says so, which it asks during the first third or so of its work.
+    /// `go_on` says so.
     pub fn rows(&self, go_on: impl Fn() -> bool) -> Option<Bqm> {
         let (frame, problem) = (&self.frame, self.frame.problem);
         let lead = self.operations_a_job();
@@ -59,8 +59,7 @@ impl Indexed<'_> {
             }
             go_on().then_some(())?;
         }
-        bqm.index_couplings();
-        Some(bqm)
+        bqm.index_couplings(go_on).map(|()| bqm)
     }
 
     /// A typical operation's work, and at least one step.
