@@ -20,6 +20,11 @@
 //! # Ok::<(), rejig::ParseError>(())
 //! ```
 
+#![cfg_attr(
+    not(feature = "embedded-broker"),
+    allow(dead_code, unused_imports, reason = "some parts serve only the broker and the demo")
+)]
+
 mod cli;
 mod daemon;
 mod engine;
