@@ -1,6 +1,7 @@
 //! The files that people hand in.
 
 use std::io::{Cursor, Write};
+use std::sync::LazyLock;
 
 use zip::CompressionMethod;
 use zip::write::{SimpleFileOptions, ZipWriter};
@@ -9,9 +10,10 @@ use super::{NOW, engine, first_line, plan_after};
 use crate::settings::Sources;
 use crate::solver::Rule;
 use crate::solver::whole::{Kind, Model, Shape, Size, reference};
+use crate::wire::benchmark::{self, Benchmark};
 use crate::wire::model::{Numbering, best_sample, read_samples};
 use crate::wire::table::{self, File, Missing, Options, Target};
-use crate::wire::{benchmark, text};
+use crate::wire::text;
 
 /// Parts files, and the parts of a workbook.
 const FORM_FEED: u8 = 0x0C;
@@ -77,17 +79,28 @@ pub fn benchmark(format: &str, file: &[u8]) -> bool {
 /// For a model of the kind that is named. Leap's answers are read by the same code.
 pub fn sample(kind: &str, file: &[u8]) -> bool {
     let Ok(text) = text::decode(file) else { return false };
-    let instance =
-        benchmark::read(b"2 2\n2 2 1 2 2 3 1 2 1\n1 1 1 2\n", Some(benchmark::Format::Fjsp));
-    let instance = instance.unwrap();
-    let (problem, kinds) = (&instance.problem, [Kind::Bqm, Kind::Dqm, Kind::Cqm]);
-    let Some(kind) = kinds.into_iter().find(|known| known.name() == kind) else { return false };
-    let shape = Shape { t_max: Some(5), ..Shape::within(kind, Size::LARGEST) };
-    let model = Model::new(problem, &reference(problem, None), shape).unwrap();
+    let Some(model) = tiny_model(kind) else { return false };
+    let instance = tiny_instance();
+    let problem = &instance.problem;
     read_samples(&text, &model, &Numbering::plain(problem).labels(&model)).is_ok_and(|samples| {
         if let Ok(best) = best_sample(&model, None, &samples) {
             instance.check(&instance.solution(best.schedule, 0)).unwrap();
         }
         true
     })
+}
+
+fn tiny_instance() -> &'static Benchmark {
+    static INSTANCE: LazyLock<Benchmark> = LazyLock::new(|| {
+        benchmark::read(b"2 2\n2 2 1 2 2 3 1 2 1\n1 1 1 2\n", Some(benchmark::Format::Fjsp))
+            .unwrap()
+    });
+    &INSTANCE
+}
+
+pub fn tiny_model(kind: &str) -> Option<Model<'static>> {
+    let kind = [Kind::Bqm, Kind::Dqm, Kind::Cqm].into_iter().find(|known| known.name() == kind)?;
+    let problem = &tiny_instance().problem;
+    let shape = Shape { t_max: Some(5), ..Shape::within(kind, Size::LARGEST) };
+    Some(Model::new(problem, &reference(problem, None), shape).unwrap())
 }

@@ -5,6 +5,7 @@
 
 mod events;
 mod files;
+mod leap;
 mod signals;
 mod stored;
 
@@ -16,7 +17,7 @@ use crate::timeline::Time;
 type Parser = fn(&str, &[u8]) -> bool;
 
 /// By the name that begins an input.
-pub const PARSERS: [(&str, Parser); 13] = [
+pub const PARSERS: [(&str, Parser); 15] = [
     ("events", events::payload),
     ("lines", events::lines),
     ("instant", events::instant),
@@ -26,6 +27,8 @@ pub const PARSERS: [(&str, Parser); 13] = [
     ("workbook", files::workbook),
     ("benchmark", files::benchmark),
     ("sample", files::sample),
+    ("account", leap::account),
+    ("solvers", leap::solvers),
     ("signals", signals::messages),
     ("sparkplug", signals::sparkplug),
     ("layout", stored::layout),

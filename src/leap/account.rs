@@ -50,7 +50,7 @@ impl Account {
         Self::find_with(settings, |name| std::env::var(name).ok())
     }
 
-    fn find_with(
+    pub fn find_with(
         settings: &Leap,
         variable: impl Fn(&str) -> Option<String>,
     ) -> Result<Self, String> {

@@ -20,7 +20,7 @@ use crate::words::count;
 pub use account::Account;
 use api::{Api, Patience};
 pub use budget::Budget;
-use offer::Offer;
+pub use offer::Offer;
 
 /// An answer takes at least this long beyond the solver's own time.
 const ROUND_TRIP: Duration = Duration::from_secs(1);

@@ -23,7 +23,15 @@ impl Offer {
     /// The online hybrid solver for this kind that the account names, or else the newest.
     pub fn find(api: &Api, kind: Kind, account: &Account, wait: Patience) -> Result<Self, String> {
         let list = || api.request(Method::GET, "solvers/remote/", Some("solver-definition-list"));
-        let solvers: Vec<Value> = api.call(wait, list)?;
+        let offer = Self::choose(api.call(wait, list)?, kind, account.solver.as_deref());
+        let offer = offer.ok_or_else(|| {
+            format!("this Leap account has no hybrid {} solver online", kind.name().to_uppercase())
+        })?;
+        Ok(Self { name: api.told(&offer.identity["name"]), ..offer })
+    }
+
+    /// It has no name yet, since only the API knows what is fit to be logged.
+    pub fn choose(solvers: Vec<Value>, kind: Kind, preferred: Option<&str>) -> Option<Self> {
         let is_fit = |solver: &Value| {
             let types = solver["properties"]["supported_problem_types"].as_array();
             types.is_some_and(|types| types.iter().any(|each| each == kind.name()))
@@ -33,18 +41,12 @@ impl Offer {
         let rank = |solver: &Value| {
             let version = solver["properties"]["version"].to_string();
             let parts = version.trim_matches('"').split('.').map(|part| part.parse().unwrap_or(0));
-            let is_named = solver["identity"]["name"].as_str() == account.solver.as_deref();
+            let is_named = solver["identity"]["name"].as_str() == preferred;
             (is_named, parts.collect::<Vec<u64>>())
         };
-        let mut solver = solvers.into_iter().filter(is_fit).max_by_key(rank).ok_or_else(|| {
-            format!("this Leap account has no hybrid {} solver online", kind.name().to_uppercase())
-        })?;
-        let name = api.told(&solver["identity"]["name"]);
-        Ok(Self {
-            name,
-            identity: solver["identity"].take(),
-            properties: solver["properties"].take(),
-        })
+        let solver = solvers.into_iter().filter(is_fit).max_by_key(rank)?;
+        let [identity, properties] = ["identity", "properties"].map(|key| solver[key].clone());
+        Some(Self { name: String::new(), identity, properties })
     }
 
     /// The lesser of its limits and `own`.
