@@ -15,6 +15,7 @@ mod outlet;
 mod rights;
 mod supervision;
 pub mod tls;
+mod tls_faults;
 mod worker;
 
 use std::net::SocketAddr;

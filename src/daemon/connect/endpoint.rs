@@ -6,6 +6,7 @@ use reqwest::header::{self, HeaderMap, HeaderName, HeaderValue};
 use reqwest::{Certificate, Client, Response, StatusCode, redirect};
 use url::{Host, Url};
 
+use crate::daemon::tls_faults;
 use crate::settings::{Credential, Endpoint};
 use crate::wire::text;
 
@@ -32,6 +33,9 @@ impl From<reqwest::Error> for Setback {
     fn from(error: reqwest::Error) -> Self {
         if error.is_timeout() {
             return "it did not answer within `timeout`".to_owned().into();
+        }
+        if let Some(rustls::Error::InvalidCertificate(fault)) = tls_faults::cause(&error) {
+            return tls_faults::explain(fault, "server", "").into();
         }
         let error = error.without_url();
         let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |e| e.source());

@@ -1,11 +1,13 @@
 //! What a failed connection means, and what to do about it.
 
 use rumqttc::{ConnectReturnCode, ConnectionError, StateError};
-use rustls::{AlertDescription, CertificateError};
+use rustls::AlertDescription;
+
+use crate::daemon::tls_faults;
 
 pub fn explain(error: &ConnectionError) -> String {
     use ConnectReturnCode::*;
-    if let Some(error) = tls_error(error) {
+    if let Some(error) = tls_faults::cause(error) {
         return explain_tls(error);
     }
     match error {
@@ -28,35 +30,22 @@ pub fn explain(error: &ConnectionError) -> String {
     }
 }
 
-fn tls_error<'a>(error: &'a (dyn std::error::Error + 'static)) -> Option<&'a rustls::Error> {
-    // An I/O error does not give what it wraps as its source.
-    let wrapped = error.downcast_ref::<std::io::Error>().and_then(std::io::Error::get_ref);
-    let own = error.downcast_ref().or_else(|| wrapped?.downcast_ref());
-    own.or_else(|| tls_error(error.source()?))
-}
-
 fn explain_tls(error: &rustls::Error) -> String {
     use AlertDescription as Alert;
-    use CertificateError::*;
     match error {
-        rustls::Error::InvalidCertificate(UnknownIssuer | BadSignature) => {
-            "no known authority vouches for the broker's certificate; set `mqtt.ca_file` to its CA's".into()
-        }
-        rustls::Error::InvalidCertificate(fault @ (NotValidForName | NotValidForNameContext { .. })) => {
-            format!("the broker's {fault}; put a name from its subjectAltName in `mqtt.url`")
-        }
-        rustls::Error::InvalidCertificate(Expired | ExpiredContext { .. } | NotValidYet | NotValidYetContext { .. }) => {
-            "the broker's certificate is out of date; renew it, or set this computer's clock".into()
-        }
-        rustls::Error::InvalidCertificate(fault) => format!(
-            "the broker's certificate is unfit ({fault}); it must be of X.509 version 3, and not the CA's own"
-        ),
+        rustls::Error::InvalidCertificate(fault) => tls_faults::explain(fault, "broker", "mqtt."),
         rustls::Error::AlertReceived(Alert::CertificateRequired) => {
             "the broker wants a client certificate; set `mqtt.cert_file` and `mqtt.key_file`".into()
         }
         rustls::Error::AlertReceived(
-            alert @ (Alert::UnsupportedCertificate | Alert::UnknownCA | Alert::BadCertificate | Alert::CertificateExpired | Alert::DecryptError),
-        ) => format!("the broker refuses `mqtt.cert_file` ({alert:?}); get a current one for clientAuth from its CA"),
+            alert @ (Alert::UnsupportedCertificate
+            | Alert::UnknownCA
+            | Alert::BadCertificate
+            | Alert::CertificateExpired
+            | Alert::DecryptError),
+        ) => format!(
+            "the broker refuses `mqtt.cert_file` ({alert:?}); get a current one for clientAuth from its CA"
+        ),
         other => format!("TLS failed: {other}; check that the port is the broker's one for TLS"),
     }
 }

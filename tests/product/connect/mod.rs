@@ -1,6 +1,7 @@
 //! Connecting a plant: its machines' signals, its tables, its ERP and the shell.
 
 mod erp;
+mod https;
 mod server;
 mod shell;
 mod signals;

@@ -2,9 +2,15 @@
 
 use std::collections::{HashMap, VecDeque};
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpListener;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
+
+use rustls::crypto::CryptoProvider;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 use crate::common::Watched;
 
@@ -40,15 +46,34 @@ pub struct Server {
 
 impl Server {
     pub fn start(answers: impl IntoIterator<Item = Answer>) -> Self {
+        Self::listen(None, answers)
+    }
+
+    /// With the certificate `NAME.pem` and its `NAME.key`.
+    pub fn secure(name: &Path, answers: impl IntoIterator<Item = Answer>) -> Self {
+        let chain = vec![CertificateDer::from_pem_file(name.with_extension("pem")).unwrap()];
+        let key = PrivateKeyDer::from_pem_file(name.with_extension("key")).unwrap();
+        let provider = CryptoProvider::get_default().unwrap().clone();
+        let tls =
+            ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
+        let tls = tls.unwrap().with_no_client_auth().with_single_cert(chain, key);
+        Self::listen(Some(tls.unwrap().into()), answers)
+    }
+
+    fn listen(tls: Option<Arc<ServerConfig>>, answers: impl IntoIterator<Item = Answer>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
+        let scheme = if tls.is_some() { "https" } else { "http" };
+        let url = format!("{scheme}://{}", listener.local_addr().unwrap());
         let server = Self { url, requests: Watched::default(), answers: Arc::default() };
         server.answer(answers);
         let serving = server.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                let server = serving.clone();
-                std::thread::spawn(move || server.serve(stream));
+                let (server, tls) = (serving.clone(), tls.clone());
+                std::thread::spawn(move || match tls.map(ServerConnection::new) {
+                    Some(tls) => server.serve(StreamOwned::new(tls.unwrap(), stream)),
+                    None => server.serve(stream),
+                });
             }
         });
         server
@@ -64,8 +89,9 @@ impl Server {
         self.requests.wait("requests", |all| Some(all.get(known..known + count)?.to_vec()))
     }
 
-    fn serve(&self, mut stream: TcpStream) -> Option<()> {
-        let mut reader = BufReader::new(stream.try_clone().ok()?);
+    fn serve(&self, stream: impl Read + Write) -> Option<()> {
+        let mut reader = BufReader::new(stream);
+        reader.fill_buf().ok().filter(|request| !request.is_empty())?;
         let lines =
             reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty());
         let header = |line: String| {
@@ -100,7 +126,7 @@ impl Server {
                     body.len()
                 );
                 let more: String = more.lines().map(|line| format!("\r\n{line}")).collect();
-                write!(stream, "{head}{more}\r\n\r\n{body}").ok()
+                write!(reader.get_mut(), "{head}{more}\r\n\r\n{body}").ok()
             }
         }
     }
