@@ -93,14 +93,8 @@ test("events and answers match the served schemas", async (t) => {
       continue;
     const query = template.endsWith("what-if") ? "?plan=true&board=true" : "";
     const path = template.replace("{machine}", "oven").replace("{order}", "A-1") + query;
-    check(
-      schema,
-      await daemon.json(
-        path,
-        post && { method: "POST", body: JSON.stringify(job("A-9", { saw: 1 })) },
-      ),
-      path,
-    );
+    const body = JSON.stringify(path.endsWith("session") ? { token: "" } : job("A-9", { saw: 1 }));
+    check(schema, await daemon.json(path, post && { method: "POST", body }), path);
     checked++;
   }
   assert.ok(checked >= 10);
@@ -196,14 +190,14 @@ test("the board's document holds shifts, maintenance, failures and finished work
 });
 
 test("a stream tells of a burst in few pulses, and one that is dropped frees its place", async (t) => {
-  const daemon = await Daemon.create();
+  const daemon = await Daemon.create({ REJIG_LIMITS__CONNECTIONS: "50" });
   t.after(() => daemon.remove());
   /** @returns {Promise<import("node:http").IncomingMessage>} */
   const connect = () =>
     new Promise((resolve) => get(`${daemon.url}/api/v1/stream`, { agent: false }, resolve));
   const streams = [];
-  while (streams.length < 501) streams.push(await connect());
-  assert.deepEqual(streams.map((stream) => stream.statusCode).slice(-2), [200, 429]);
+  while (streams.length < 51) streams.push(await connect());
+  assert.deepEqual(streams.map((stream) => stream.statusCode).slice(-2), [200, 503]);
   streams.forEach((stream) => stream.destroy());
   const unread = await eventually(async () => {
     const stream = await connect();
