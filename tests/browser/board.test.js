@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { readFile } from "node:fs/promises";
-import { press, scenario, sees } from "./browser.js";
+import { mkdir, readFile, rmdir } from "node:fs/promises";
+import { join } from "node:path";
+import { TABLET, press, scenario, sees } from "./browser.js";
 import { eventually } from "./daemon.js";
 import { HOUR, MACHINES, job, step } from "./shop.js";
 
@@ -167,6 +168,64 @@ scenario(
   },
   AT_EIGHT,
 );
+
+scenario(
+  "a finger pans the chart, and drags only what it has selected",
+  async ({ daemon, open }) => {
+    await daemon.send(...SHOP);
+    const board = await open("/", TABLET);
+    await sees(board, "#figures", "of 2 open");
+    const screen = await board.context().newCDPSession(board);
+    const [x, y] = await spot(board, 1);
+    const swipeUp = async () => {
+      for (const [type, rise] of /** @type {const} */ ([
+        ["touchStart", 0],
+        ["touchMove", 28],
+        ["touchMove", 56],
+      ]))
+        await screen.send("Input.dispatchTouchEvent", { type, touchPoints: [{ x, y: y - rise }] });
+      await screen.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+    };
+    await swipeUp();
+    assert.equal(await board.locator("dialog").isVisible(), false);
+
+    await board.touchscreen.tap(x, y);
+    await sees(board, "#side .head", "B-1");
+    await swipeUp();
+    await submit(board);
+    const { machine, pinned } = await daemon.entry("B-1");
+    assert.deepEqual([machine, pinned], ["mill-1", true]);
+  },
+  AT_EIGHT,
+);
+
+scenario("a lost link and a failing folder show until they mend", async ({ daemon, open }) => {
+  await daemon.send(...MACHINES, job("A-1", { saw: 1 }));
+  const exports = join(daemon.dir, "exports");
+  await mkdir(exports);
+  await daemon.configure(`
+    [[signals]]
+    machine = "saw"
+    topic = "saw/state"
+    down = "fault"
+    link = "saw/online"
+    [[folders]]
+    path = "exports"
+    every = "50ms"`);
+  const board = await open("/");
+  await daemon.publish("saw/online", "false");
+  await press(board, "1 link fault");
+  await sees(board, "#side", /Link lost\s*saw\s*Its signals are not arriving/);
+  assert.equal((await daemon.entry("A-1")).machine, "saw");
+
+  await rmdir(exports);
+  await sees(board, "#link", "2 link faults");
+  await sees(board, "#side", "Folder failing");
+
+  await mkdir(exports);
+  await daemon.publish("saw/online", "true");
+  await board.getByText(/link fault/).waitFor({ state: "hidden" });
+});
 
 scenario("an empty plant is led to its first machine and order", async ({ daemon, open }) => {
   const board = await open("/");

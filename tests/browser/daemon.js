@@ -29,6 +29,7 @@ export class Daemon {
   url = "http://127.0.0.1:0";
   /** @type {import("node:child_process").ChildProcess | undefined} */
   #process;
+  #brokerPort = "";
 
   /** @param {string} dir @param {Record<string, string>} settings */
   constructor(dir, settings) {
@@ -61,11 +62,14 @@ export class Daemon {
       stdio: ["ignore", "ignore", "pipe"],
     });
     this.#process = child;
+    this.#brokerPort = "";
     this.url = await new Promise((started, failed) => {
       let log = "";
       createInterface(child.stderr).on("line", (line) => {
         log += `${line}\n`;
         if (line.includes('"message":"started"')) started(JSON.parse(line).http);
+        if (line.includes('"message":"online"'))
+          this.#brokerPort = /:(\d+)/.exec(JSON.parse(line).broker)?.[1] ?? "";
       });
       child
         .on("error", failed)
@@ -81,10 +85,34 @@ export class Daemon {
   /** Restarts it with one more token, and gives that. @param {string[]} words For `rejig token`. */
   async addToken(...words) {
     const { stdout, stderr } = await promisify(execFile)(PROGRAM, ["token", ...words]);
-    await appendFile(join(this.dir, "rejig.toml"), stdout);
+    await this.configure(stdout);
+    return stderr.trim().split(" ").at(-1) ?? "";
+  }
+
+  /** Restarts it with more settings. @param {string} toml */
+  async configure(toml) {
+    await appendFile(join(this.dir, "rejig.toml"), toml);
     await this.kill();
     await this.start();
-    return stderr.trim().split(" ").at(-1) ?? "";
+  }
+
+  /** Leaves a retained message at its embedded broker. @param {string} topic @param {string} payload */
+  async publish(topic, payload) {
+    await eventually(async () => assert.ok(this.#brokerPort));
+    const words = [
+      "-h",
+      "127.0.0.1",
+      "-p",
+      this.#brokerPort,
+      "-q",
+      "1",
+      "-r",
+      "-t",
+      topic,
+      "-m",
+      payload,
+    ];
+    await promisify(execFile)("mosquitto_pub", words);
   }
 
   /** As a power cut would. */

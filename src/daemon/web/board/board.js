@@ -6,6 +6,7 @@ import { byId, chip, h, show } from "../shared/dom.js";
 import { keepLinked } from "../shared/link.js";
 import { Schedule } from "../shared/schedule.js";
 import { Chart } from "./chart.js";
+import { failing, faultsButton } from "./connections.js";
 import { machineDetails, orderDetails } from "./details.js";
 import { figures, isRoutine, overview, searchResults } from "./overview.js";
 import { trialDetails } from "./trial.js";
@@ -14,7 +15,7 @@ import { welcome } from "./welcome.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
 /** @import { Bar } from "../shared/schedule.js" */
-/** @import { Explanation, FeedItem, Order, Pulse } from "../shared/types.js" */
+/** @import { Connections, Explanation, FeedItem, Order, Pulse } from "../shared/types.js" */
 /** @import { Trial } from "./trial.js" */
 
 /** @typedef {{order?: string, operation?: string, machine?: string}} Selection */
@@ -25,6 +26,8 @@ const FEED_KEPT = 400;
 /** After each fetch of the plan it rests this many times as long, so a large plan is asked for seldom. */
 const REST = 4;
 const [SHORTEST_REST, LONGEST_REST] = [200, 2000];
+/** A link falls silent with no change to the plan, so pulses do not tell of it. */
+const BETWEEN_LINK_CHECKS = 3000;
 
 /** @param {number} millis */
 const pause = (millis) => new Promise((resolve) => setTimeout(resolve, millis));
@@ -38,6 +41,8 @@ export class Board {
   query = "";
   tab = "Orders";
   showsReports = false;
+  /** @type {Connections} */
+  faulty = { channels: [], machines: [] };
   /** Newest first. @type {FeedItem[]} */
   #feed = [];
   /** @type {Explanation | undefined} */
@@ -125,6 +130,7 @@ export class Board {
     this.clock.set(pulse.now);
     if (this.#isBehind()) this.#fetchPlan();
     if (pulse.feed > (this.#feed[0]?.number ?? 0)) this.#fetchFeed();
+    this.#fetchConnections();
     if (this.view.isFollowing && !this.#charts[0].isHeld) this.view.follow(this.clock.now());
     else this.view.onChange();
     this.#drawLink();
@@ -163,6 +169,14 @@ export class Board {
     await pause(2 * SHORTEST_REST);
   });
 
+  #fetchConnections = oneAtATime(async () => {
+    const faulty = failing(await call("connections"));
+    const hasChanged = JSON.stringify(faulty) !== JSON.stringify(this.faulty);
+    this.faulty = faulty;
+    if (hasChanged) this.draw();
+    await pause(BETWEEN_LINK_CHECKS);
+  });
+
   #explain = oneAtATime(async () => {
     if (this.order?.state !== "planned" || this.trial) return;
     [this.#why] = await call(`why?order=${encodeURIComponent(this.order.order)}`);
@@ -194,7 +208,7 @@ export class Board {
       h("strong", {}, clock.full(clock.now())),
       h("span.muted.clip", {}, clock.site.timezone),
     ];
-    show(byId("link"), time, status);
+    show(byId("link"), time, status, !this.#isLost && faultsButton(this.faulty));
     byId("link").parentElement?.classList.toggle("lost", this.#isLost);
   }
 

@@ -136,6 +136,7 @@ function listen(board) {
     order: (id) => board.goTo(id),
     machine: (machine) => board.select({ machine }),
     tab: (tab) => choose({ tab }),
+    faults: () => choose({ tab: "Alerts", selection: {}, query: (search.value = "") }),
     reports: () => choose({ showsReports: !board.showsReports }),
     now: () => view.follow(clock.now()),
     reach: (hours) => view.follow(clock.now(), Number(hours) * HOUR),

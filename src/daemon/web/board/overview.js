@@ -2,12 +2,13 @@
 
 import { seconds, span } from "../shared/clock.js";
 import { chip, h, icon } from "../shared/dom.js";
+import { faultLines } from "./connections.js";
 import { body, button, count, head, link, list, orderChip, sentence } from "./parts.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
 /** @import { Content, IconName } from "../shared/dom.js" */
 /** @import { Schedule } from "../shared/schedule.js" */
-/** @import { Alert, Change, FeedItem, Order } from "../shared/types.js" */
+/** @import { Alert, Change, Connections, FeedItem, Order } from "../shared/types.js" */
 
 /** The list is made anew at each key. The chart shows all that match. */
 const RESULTS_SHOWN = 15;
@@ -209,19 +210,20 @@ export const isRoutine = ({ event }) =>
 
 /**
  * @param {Schedule} schedule @param {SiteClock} clock @param {FeedItem[]} feed Newest first.
- * @param {{tab: string, showsReports: boolean}} choices
+ * @param {{tab: string, showsReports: boolean, faulty: Connections}} choices
  */
-export function overview(schedule, clock, feed, { tab, showsReports }) {
+export function overview(schedule, clock, feed, { tab, showsReports, faulty }) {
   const line = (/** @type {FeedItem} */ item) => feedLine(item, clock);
   /** @type {Record<string, () => Content[]>} */
   const tabs = {
     Orders: () => orders(schedule, clock),
     Load: () => load(schedule),
     Alerts: () => [
+      faultLines(faulty, schedule, clock),
       list(
         feed.filter((item) => item.alert),
         line,
-        "No alerts since the daemon started.",
+        "The plan has raised no alert since the daemon started.",
       ),
     ],
     Feed: () => [

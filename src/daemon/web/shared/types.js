@@ -61,6 +61,9 @@
  *   event?: {type: string | null, text: string | null, receipt: Receipt}}} FeedItem
  * @typedef {{order: string, summary: string, causes: {cause: string, seconds: number}[],
  *   chain: {text: string}[]}} Explanation
+ * @typedef {{channels: {kind: string, name: string, health: "waiting" | "ok" | "failing",
+ *   last_success: string | null, faults: string[]}[],
+ *   machines: {machine: string, link: "unheard" | "up" | "lost", last_heard: string | null}[]}} Connections
  * @typedef {{order: string, lateness: number}} OrderShift
  * @typedef {{receipts: Receipt[], revision: number, before: Kpis, after: Kpis, board: Board,
  *   new_orders: {order: string, completion: string | null, due: string | null}[],
