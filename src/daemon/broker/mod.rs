@@ -1,5 +1,6 @@
 //! The embedded broker, for a plant that has none. It keeps nothing over a restart.
 
+mod backlog;
 mod front;
 mod logins;
 mod retained;
@@ -84,6 +85,7 @@ impl Broker {
             *context.extends.retain.write().await =
                 Box::new(Retained::new(settings.mqtt.topics.clone()));
             Sessions { settings: settings.clone(), context: context.clone() }.enforce().await;
+            backlog::enforce(settings.clone(), context.clone()).await;
             if !is_open_to_all {
                 let owners = Tokens::hash(&password);
                 Logins { settings, owners, front, context: context.clone() }.enforce().await;

@@ -146,6 +146,36 @@ fn it_forgets_the_oldest_of_too_many_absent_clients() {
 }
 
 #[test]
+fn it_forgets_clients_for_whom_too_many_bytes_wait() {
+    let site = Site::running("");
+    let options = |id: &str| {
+        let mut options = MqttOptions::new(id, "127.0.0.1", port(&site));
+        options.set_clean_session(false).set_max_packet_size(1 << 27, 1 << 27);
+        options
+    };
+    let subscriber = |id, filter: &str| {
+        let mut device = Device::connect(options(id)).unwrap();
+        device.0.subscribe(filter, QoS::AtLeastOnce).unwrap();
+        device.await_packet(|packet| matches!(packet, Packet::SubAck(_)).then_some(()));
+        device
+    };
+    drop([subscriber("absent", "hall/#"), subscriber("modest", "hall/small")]);
+    let _never_read = subscriber("stuck", "hall/#");
+
+    let mut sender = Device::connect(options("sender")).unwrap();
+    (0..10).for_each(|number| sender.publish("hall/small", &json!(number)));
+    for _ in 0..2100 {
+        sender.0.publish("hall/large", QoS::AtLeastOnce, false, vec![0; 128 << 10]).unwrap();
+        sender.await_packet(|packet| matches!(packet, Packet::PubAck(_)).then_some(()));
+    }
+    for id in ["absent", "stuck"] {
+        site.log.wait(id, |lines| lines.iter().any(|line| line["client"] == id).then_some(()));
+    }
+    assert_eq!(Device::connect(options("modest")).unwrap().hear(), 0);
+    site.accept(machine("saw"));
+}
+
+#[test]
 fn it_retains_only_so_much_of_what_others_send() {
     let site = Site::running("");
     let mut options = MqttOptions::new("hoarder", "127.0.0.1", port(&site));
