@@ -29,7 +29,7 @@ impl Calm {
         let mut price = PerTerm::default();
         price[Term::WeightedTardiness] = 2400.0;
         price[Term::LateOrders] = 0.2;
-        price[Term::Makespan] = 60.0;
+        price[Term::Makespan] = 120.0;
         price[Term::FlowTime] = 1800.0;
         price[Term::SetupTime] = 300.0;
         price[Term::Energy] = 2.0;
