@@ -5,6 +5,7 @@ import { HOUR, SiteClock } from "../shared/clock.js";
 import { byId, chip, h, icon, onAction, show } from "../shared/dom.js";
 import { Schedule } from "../shared/schedule.js";
 import { offerSignOut } from "../shared/session.js";
+import { chooseLanguage } from "../shared/words.js";
 import { Board } from "./board.js";
 import { askFor, dialog } from "./forms.js";
 import { drawLegend } from "./legend.js";
@@ -160,6 +161,7 @@ function listen(board) {
 
 async function start() {
   const [site, first] = await Promise.all([call("site"), call("board")]);
+  await chooseLanguage(site.languages);
   const clock = new SiteClock(
     site,
     navigator.language.startsWith("en") ? navigator.language : "en-GB",

@@ -3,6 +3,7 @@
 import { span } from "../shared/clock.js";
 import { chip, h, icon } from "../shared/dom.js";
 import { lateness } from "../shared/schedule.js";
+import { say } from "../shared/words.js";
 
 /** @import { Content } from "../shared/dom.js" */
 /** @import { Order } from "../shared/types.js" */
@@ -12,9 +13,9 @@ const LONGEST_LIST = 100;
 
 const NUMBERS = new Intl.NumberFormat("en");
 
-/** @param {number} number @param {string} noun */
+/** @param {number} number @param {string} noun A literal, as for `say`. */
 export const count = (number, noun) =>
-  `${NUMBERS.format(number)} ${noun}${number === 1 ? "" : "s"}`;
+  say(`{count} ${noun}${number === 1 ? "" : "s"}`, { count: number });
 
 /** @param {string} text */
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);

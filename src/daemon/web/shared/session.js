@@ -22,8 +22,7 @@ export async function askForToken() {
   if (isAsking) return;
   isAsking = true;
   const known = await session().catch(() => undefined);
-  // The board has no texts of its own to translate, and stays in English.
-  const languages = location.pathname === "/" ? [] : (known?.languages ?? []);
+  const languages = known?.languages ?? [];
   if (!has("signIn")) await chooseLanguage(languages).catch(() => (isAsking = false));
   if (!isAsking) return;
   const field = /** @type {HTMLInputElement} */ (
@@ -60,8 +59,7 @@ export async function askForToken() {
 export async function offerSignOut(parent) {
   const { name } = await session();
   if (!name) return;
-  const text = has("signOut") ? t("signOut", { name }) : `Sign out ${name}`;
-  const button = h("button.button.quiet", { type: "button" }, text);
+  const button = h("button.button.quiet", { type: "button" }, t("signOut", { name }));
   button.onclick = signOut;
   parent.append(button);
 }

@@ -1,7 +1,10 @@
-// Texts in the browser's language. Each language is one file in /web/lang/.
+// Texts in the browser's language. The floor's are in /web/lang/, by key. The board's stand in its
+// code in English, and /web/lang/board/ translates them.
 
 /** @type {Record<string, string>} */
 let texts = {};
+/** @type {Record<string, string>} */
+let translations = {};
 export let locale = "en";
 
 /**
@@ -14,20 +17,42 @@ export async function chooseLanguage(available) {
   /** @param {string} tag */
   const fileFor = (tag) => [tag, tag.split("-")[0]].find((name) => available.includes(name));
   const language = wanted.map(fileFor).find(Boolean) ?? "en";
-  locale = navigator.languages.find((tag) => fileFor(tag) === language) ?? language;
+  locale =
+    navigator.languages.find((tag) => fileFor(tag) === language) ??
+    (language === "en" ? "en-GB" : language);
   const files = [...new Set(["en", language])].map(async (name) =>
     (await fetch(`/web/lang/${name}.json`)).json(),
   );
+  if (location.pathname === "/" && language !== "en")
+    translations = await fetch(`/web/lang/board/${language}.json`).then((answer) =>
+      answer.ok ? answer.json() : {},
+    );
   texts = Object.assign({}, ...(await Promise.all(files)));
+  numbers = undefined;
   document.documentElement.lang = language;
 }
 
 /** @param {string} key */
 export const has = (key) => key in texts;
 
-/** @param {string} key @param {Record<string, string | number>} [values] */
-export const t = (key, values = {}) =>
-  (texts[key] ?? key).replace(
-    /\{(\w+)\}/g,
-    (_, name) => values[name]?.toLocaleString(locale) ?? "",
-  );
+/** @typedef {Record<string, string | number | undefined>} Values */
+
+/** @param {string} text @param {Values} values */
+const filled = (text, values) =>
+  text.replace(/\{(\w+)\}/g, (_, name) => {
+    const value = values[name];
+    return typeof value === "number" ? figure(value) : (value ?? "");
+  });
+
+/** @type {Intl.NumberFormat | undefined} */
+let numbers;
+
+/** @param {number} number */
+export const figure = (number) => (numbers ??= new Intl.NumberFormat(locale)).format(number);
+
+/** @param {string} key @param {Values} [values] */
+export const t = (key, values = {}) => filled(texts[key] ?? key, values);
+
+/** A text of the board. A test finds each by its literal, so give it one.
+ * @param {string} english @param {Values} [values] */
+export const say = (english, values = {}) => filled(translations[english] ?? english, values);
