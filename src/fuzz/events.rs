@@ -11,6 +11,8 @@ pub fn payload(_: &str, payload: &[u8]) -> bool {
         // A start reads the journal's copy.
         let again = event::read_event(&content.json, &zone()).content.unwrap();
         assert_eq!((&again.change, again.fingerprint), (&content.change, content.fingerprint));
+        let written = event::write(&content.change).to_string();
+        assert_eq!(event::read_event(&written, &zone()).content.unwrap().change, content.change);
     }
     plan_after(items)
 }

@@ -8,7 +8,7 @@ use crate::timeline::{Seconds, Span, Time};
 /// Days since 1970-01-01.
 pub type Date = i64;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Shift {
     /// One bit a day, Monday lowest.
     pub days: u8,

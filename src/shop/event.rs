@@ -74,7 +74,7 @@ pub struct Definition {
 }
 
 /// A changeover; `None` is any family.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Setup {
     pub from: Option<Name>,
     pub to: Option<Name>,
@@ -125,8 +125,23 @@ pub struct StepSpec {
     pub on_interrupt: OnInterrupt,
 }
 
+impl Default for StepSpec {
+    fn default() -> Self {
+        Self {
+            id: Name::default(),
+            name: None,
+            options: Vec::new(),
+            after: None,
+            lag: 0,
+            family: None,
+            pausable: true,
+            on_interrupt: OnInterrupt::default(),
+        }
+    }
+}
+
 /// How long an operation takes on one machine, in seconds with their fractions.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rate<M> {
     pub machine: M,
     pub duration: f64,

@@ -1,4 +1,8 @@
 //! Durations as people write them: `90`, `"45m"`, `"1h30m"`, `"2d"`, `"200ms"` or `"PT45M"`.
+//!
+//! This is the only parser of durations. jiff's two refuse spellings that senders use: a fraction
+//! of a day or a week (`1.5d`), a fraction that is not last (`1.5h 10m`), units out of order
+//! (`30m 1h`) and bare seconds. Those would need all of this beside them.
 
 use std::time::Duration;
 
@@ -90,6 +94,12 @@ mod tests {
             ("PT45M", 2700.0),
             ("P1DT0.5S", 86_400.5),
             ("0", 0.0),
+            ("1.5d", 129_600.0),
+            ("P0.5W", 302_400.0),
+            ("1.5h 10m", 6000.0),
+            ("30m 1h", 5400.0),
+            (".5h", 1800.0),
+            ("1e3", 1000.0),
         ];
         for (text, seconds) in forms {
             assert_eq!(parse_seconds(text), Ok(seconds), "{text}");

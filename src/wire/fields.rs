@@ -10,21 +10,14 @@ use serde_json::value::RawValue;
 use smallvec::SmallVec;
 
 use crate::shop::{Name, Patch, Zone};
-use crate::timeline::{Seconds, Time};
+use crate::timeline::Seconds;
 use crate::wire::duration;
-use crate::wire::instant::{self, BareDate};
 use crate::words::{nearest, quote, suggest};
 
 const LONGEST_ID: usize = 200;
 const LONGEST_TEXT: usize = 4000;
 const MOST_FIELDS: usize = 200;
 const MOST_WARNINGS: usize = 10;
-
-#[cfg(test)]
-thread_local! {
-    /// While it is `Some`, the path of each field that a reader asks for.
-    pub static ASKED: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
-}
 
 /// What all parts of one document share.
 pub struct Context<'a> {
@@ -169,12 +162,6 @@ impl<'a> Value<'a> {
         self.exact_duration().map(crate::shop::whole_seconds)
     }
 
-    pub fn instant(self) -> Read<Time> {
-        self.parsed("a date or time", |text| {
-            instant::parse(text, self.context.zone, BareDate::StartOfDay)
-        })
-    }
-
     pub fn one_of<T: Copy>(self, words: &[(&str, T)]) -> Read<T> {
         self.parsed("a text", |text| {
             let known = words.iter().find(|(word, _)| word.eq_ignore_ascii_case(text.trim()));
@@ -252,8 +239,6 @@ impl Fields<'_> {
     ) -> Read<Patch<T>> {
         self.asked.push(name);
         let place = Place::Field(&self.owner.place, name);
-        #[cfg(test)]
-        ASKED.with_borrow_mut(|asked| asked.as_mut().map(|asked| asked.push(place.to_string())));
         match self.entries.iter().rfind(|entry| entry.0 == name) {
             None => Ok(Patch::Keep),
             Some((_, "null")) => Ok(Patch::Clear),
@@ -279,19 +264,23 @@ impl Fields<'_> {
         name: &'static str,
         read: impl FnOnce(Value) -> Read<T>,
     ) -> Read<T> {
-        self.optional(name, read)?.ok_or_else(|| {
-            let place = Place::Field(&self.owner.place, name);
-            match nearest(name, self.unknown()) {
-                Some((found, likeness)) if likeness > 0.85 => {
-                    format!("`{place}` is missing; is {} meant to be it?", quote(found))
-                }
-                _ => format!("`{place}` is missing"),
-            }
-        })
+        self.optional(name, read)?.ok_or_else(|| self.missing(name))
     }
 
-    pub fn id(&mut self, name: &'static str) -> Read<Name> {
-        self.required(name, |value| value.id())
+    /// Whether the field is there, and not `null`.
+    pub fn has(&self, name: &str) -> bool {
+        self.entries.iter().rfind(|entry| entry.0 == name).is_some_and(|entry| entry.1 != "null")
+    }
+
+    /// The fault of leaving it out.
+    pub fn missing(&self, name: &str) -> String {
+        let place = Place::Field(&self.owner.place, name);
+        match nearest(name, self.unknown()) {
+            Some((found, likeness)) if likeness > 0.85 => {
+                format!("`{place}` is missing; is {} meant to be it?", quote(found))
+            }
+            _ => format!("`{place}` is missing"),
+        }
     }
 
     /// A free text. An empty one, as exports write for a blank cell, counts as none.

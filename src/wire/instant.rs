@@ -83,6 +83,10 @@ pub fn format(time: Time) -> String {
     time.to_rfc3339_opts(SecondsFormat::Secs, true)
 }
 
+pub fn format_date(date: Date) -> String {
+    DateTime::from_timestamp(date * DAY, 0).unwrap_or_default().date_naive().to_string()
+}
+
 impl serde::Serialize for Stamp {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(&format(self.0))

@@ -114,4 +114,21 @@ mod tests {
             assert_ne!(event, of(other), "{other}");
         }
     }
+
+    /// The first release wrote this store. Its events lack every field that was added since.
+    #[test]
+    fn stored_fingerprints_still_match() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("store");
+        std::fs::write(&file, include_bytes!("../../../tests/fixtures/store-1.sqlite")).unwrap();
+        let store = rusqlite::Connection::open(file).unwrap();
+        let mut select = store.prepare("SELECT event, fingerprint FROM journal").unwrap();
+        let rows = select.query_map([], |row| <(String, i64)>::try_from(row)).unwrap();
+        let matches = |row: &rusqlite::Result<(String, i64)>| {
+            let (json, stored) = row.as_ref().unwrap();
+            let read = crate::wire::event::read_event(json, &Default::default());
+            read.content.unwrap().fingerprint == *stored as u64
+        };
+        assert_eq!(rows.filter(matches).count(), 32);
+    }
 }

@@ -1,84 +1,27 @@
-//! Reads events from JSON.
+//! Events as JSON. `types` describes the fields of each, once; reading, writing and the schemas
+//! follow from that. The fingerprint and the export take an event as it was sent, so they need to
+//! know no field.
 
+mod calendar;
 pub mod export;
 mod fingerprint;
+mod form;
+mod kinds;
 mod machine;
 mod order;
 pub mod schema;
+mod types;
 
 use serde_json::value::RawValue;
 
-use super::fields::{Context, Fields, Read, Value, split_list};
-use super::instant::{self, BareDate};
+use super::fields::{Context, Read, Value, split_list};
 use crate::engine::{Content, Item};
-use crate::shop::{Change, Name, Progress, Report, Target, Zone};
+use crate::shop::{Change, Zone};
 use crate::words::quote;
+use form::Form;
+use types::TYPES;
 
 const MOST_EVENTS: usize = 200_000;
-
-type Reader = fn(&mut Fields) -> Read<Change>;
-
-/// Every type of event, and how its fields are read.
-const TYPES: [(&str, Reader); 20] = [
-    ("machine.defined", |f| {
-        Ok(Change::MachineDefined {
-            machine: f.id("machine")?,
-            definition: machine::definition(f)?.into(),
-        })
-    }),
-    ("machine.removed", |f| Ok(Change::MachineRemoved { machine: f.id("machine")? })),
-    ("machine.down", |f| {
-        let machine = f.id("machine")?;
-        Ok(Change::MachineDown {
-            machine,
-            until: f.optional("until", |v| v.instant())?,
-            reason: f.text("reason")?,
-        })
-    }),
-    ("machine.up", |f| Ok(Change::MachineUp { machine: f.id("machine")? })),
-    ("maintenance.planned", |f| {
-        let (maintenance, machine) = (f.id("maintenance")?, f.id("machine")?);
-        Ok(Change::MaintenancePlanned { maintenance, machine, span: machine::span(f, None)? })
-    }),
-    ("maintenance.cancelled", |f| {
-        Ok(Change::MaintenanceCancelled { maintenance: f.id("maintenance")? })
-    }),
-    ("product.defined", |f| {
-        Ok(Change::ProductDefined {
-            product: f.id("product")?,
-            operations: f.required("operations", order::routing)?,
-        })
-    }),
-    ("order.created", |f| {
-        Ok(Change::OrderCreated { order: f.id("order")?, fields: order::fields(f)? })
-    }),
-    ("order.updated", |f| {
-        Ok(Change::OrderUpdated { order: f.id("order")?, fields: order::fields(f)? })
-    }),
-    ("order.held", |f| Ok(Change::OrderHeld { order: f.id("order")?, reason: f.text("reason")? })),
-    ("order.resumed", |f| Ok(Change::OrderResumed { order: order_with_reason(f)? })),
-    ("order.cancelled", |f| Ok(Change::OrderCancelled { order: order_with_reason(f)? })),
-    ("operation.started", |f| report(f, Report::Started)),
-    ("operation.progress", |f| {
-        progress(f).and_then(|progress| report(f, Report::Progress(progress)))
-    }),
-    ("operation.interrupted", |f| report(f, Report::Interrupted)),
-    ("operation.finished", |f| report(f, Report::Finished)),
-    ("operation.reopened", |f| report(f, Report::Reopened)),
-    ("operation.pinned", |f| {
-        let (order, operation, machine) = (f.id("order")?, f.id("operation")?, f.id("machine")?);
-        Ok(Change::OperationPinned {
-            order,
-            operation,
-            machine,
-            start: f.optional("start", |v| v.instant())?,
-        })
-    }),
-    ("operation.unpinned", |f| {
-        Ok(Change::OperationUnpinned { order: f.id("order")?, operation: f.id("operation")? })
-    }),
-    ("clock.tick", |_| Ok(Change::ClockTick)),
-];
 
 /// Reads one event or an array of them. What is no JSON at all makes one rejected item.
 pub fn read_payload(payload: &[u8], zone: &Zone) -> Vec<Item> {
@@ -118,15 +61,13 @@ pub fn read_event(json: &str, zone: &Zone) -> Item {
     let context = Context { zone, warnings: Default::default(), is_strict: false };
     let mut id = None;
     let read = Value::root(json, &context).object(|fields| {
-        id = fields.optional("id", |value| value.text())?.filter(|id| !id.is_empty());
-        let time = |value: Value| {
-            value.parsed("a date or time", |text| {
-                instant::parse_any(text, zone, BareDate::StartOfDay)
-            })
-        };
-        let types = TYPES.map(|entry| (entry.0, entry));
-        let (kind, read) = fields.required("type", |value| value.one_of(&types))?;
-        Ok((kind, fields.optional("time", time)?, read(fields)?))
+        types::id(&mut Form::Read(fields), &mut id)?;
+        let names: [_; TYPES.len()] = std::array::from_fn(|at| (TYPES[at].0, TYPES[at]));
+        let (kind, blank) = fields.required("type", |value| value.one_of(&names))?;
+        let (form, mut time, mut change) = (&mut Form::Read(fields), None, blank());
+        types::time(form, &mut time)?;
+        types::fields(form, &mut change)?;
+        Ok((kind, time, change))
     });
     let content = read.and_then(|(kind, time, change)| {
         let (fingerprint, warnings) = (fingerprint::of(json)?, context.warnings.take());
@@ -135,9 +76,19 @@ pub fn read_event(json: &str, zone: &Zone) -> Item {
     Item { id, content }
 }
 
+/// The event that reads as `change`, without the fields that have their defaults.
+#[allow(dead_code, reason = "imports are about to use it")]
+pub fn write(change: &Change) -> serde_json::Value {
+    let Some((kind, blank)) = types::type_of(change) else { return serde_json::Value::Null };
+    let mut fields = form::write(&types::fields, change.clone(), blank());
+    fields.insert("type".into(), (*kind).into());
+    fields.into()
+}
+
 /// Reads the fields of `machine.defined`, with no `type`, as that event.
 pub fn read_machine(value: Value) -> Read<Item> {
-    value.object(|fields| fields.id("machine").and_then(|_| machine::definition(fields)))?;
+    let mut blank = Change::MachineDefined { machine: "".into(), definition: Box::default() };
+    value.object(|fields| types::fields(&mut Form::Read(fields), &mut blank))?;
     let fields = value.json().trim_start_matches('{');
     Ok(read_event(&format!(r#"{{"type":"machine.defined",{fields}"#), value.context.zone))
 }
@@ -169,34 +120,4 @@ pub fn split_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
         (rest, line) = (after, first_line + json.matches('\n').count());
         Some((first_line, json))
     })
-}
-
-/// The reason stays in the journal, and changes nothing.
-fn order_with_reason(fields: &mut Fields) -> Read<Name> {
-    fields.text("reason")?;
-    fields.id("order")
-}
-
-fn report(fields: &mut Fields, report: Report) -> Read<Change> {
-    let mut id = |name, is_required| match is_required {
-        true => fields.id(name).map(Some),
-        false => fields.optional(name, |value| value.id()),
-    };
-    let machine = id("machine", report == Report::Started)?;
-    let must_name = machine.is_none() || report == Report::Reopened;
-    let target =
-        Target { order: id("order", must_name)?, operation: id("operation", must_name)?, machine };
-    Ok(Change::Reported { target, report })
-}
-
-fn progress(fields: &mut Fields) -> Read<Progress> {
-    let remaining = fields.optional("remaining", |value| value.duration())?;
-    let completed = fields.optional("completed", |value| value.number(order::MOST_UNITS))?;
-    match (remaining, completed) {
-        (None, None) => {
-            Err("progress needs `remaining` (machine time left) or `completed` (units so far)"
-                .into())
-        }
-        _ => Ok(Progress { remaining, completed }),
-    }
 }

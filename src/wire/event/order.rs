@@ -1,98 +1,85 @@
-//! Reads an order's fields and its routing.
+//! The fields of an order and of its routing.
 
-use crate::shop::{Name, OnInterrupt, OrderFields, Patch, Rate, StepSpec};
-use crate::wire::fields::{Fields, Read, Value};
-use crate::wire::instant::{self, BareDate};
+use super::form::{Form, Object};
+use super::kinds::*;
+use crate::shop::{Name, OnInterrupt, OrderFields, Rate, StepSpec};
+use crate::wire::fields::Read;
+use crate::wire::instant::BareDate;
 use crate::words::quote;
 
 const MOST_OPERATIONS: usize = 100_000;
 const MOST_OPTIONS: usize = 1000;
-pub const MOST_UNITS: f64 = 1e12;
 
-pub fn fields(fields: &mut Fields) -> Read<Box<OrderFields>> {
-    let due = |value: Value| {
-        value.parsed("a date or time", |text| {
-            instant::parse(text, value.context.zone, BareDate::EndOfDay)
-        })
-    };
-    Ok(Box::new(OrderFields {
-        operations: fields.optional("operations", routing)?,
-        product: fields.patch("product", |value| value.id())?,
-        quantity: fields.patch("quantity", quantity)?,
-        release: fields.patch("release", |value| value.instant())?,
-        due: fields.patch("due", due)?,
-        weight: fields.patch("weight", |value| value.number(1e6))?,
-        note: match fields.patch("note", |value| value.text())? {
-            Patch::Set(note) if note.is_empty() => Patch::Clear,
-            note => note,
-        },
-    }))
-}
+pub const ROUTING: Checked<List<Object<StepSpec>>> =
+    Checked(List(Object("Step", &step), MOST_OPERATIONS), |steps| match steps.len() {
+        0 => Err("it is empty; a routing needs at least one operation".into()),
+        _ => Ok(()),
+    });
 
-fn quantity(value: Value) -> Read<f64> {
-    match value.number(MOST_UNITS)? {
-        0.0 => Err(value.fault("0 leaves nothing to make; order.cancelled drops an order")),
-        units => Ok(units),
-    }
-}
+const QUANTITY: Checked<Scalar<f64>> = Checked(UNITS, |units| match units {
+    0.0 => Err("0 leaves nothing to make; order.cancelled drops an order".into()),
+    _ => Ok(()),
+});
 
-pub fn routing(list: Value) -> Read<Vec<StepSpec>> {
-    let steps = list.list(MOST_OPERATIONS, |item| item.object(step))?;
-    if steps.is_empty() {
-        Err(list.fault("it is empty; a routing needs at least one operation"))
-    } else {
-        Ok(steps)
-    }
-}
-
-fn step(fields: &mut Fields) -> Read<StepSpec> {
-    let ways = [
+const ON_INTERRUPT: Word<OnInterrupt> = Word(
+    "OnInterrupt",
+    &[
         ("resume", OnInterrupt::Resume),
         ("restart", OnInterrupt::Restart),
         ("stay", OnInterrupt::Stay),
-    ];
-    Ok(StepSpec {
-        id: fields.id("id")?,
-        options: fields.required("options", options)?,
-        name: fields.text("name")?,
-        after: fields.optional("after", |list| list.list(MOST_OPERATIONS, |item| item.id()))?,
-        lag: fields.optional("lag", |value| value.duration())?.unwrap_or(0),
-        family: fields.text("family")?,
-        pausable: fields.optional("pausable", |value| value.flag())?.unwrap_or(true),
-        on_interrupt: fields
-            .optional("on_interrupt", |value| value.one_of(&ways))?
-            .unwrap_or_default(),
-    })
+    ],
+);
+
+pub fn fields(f: &mut Form, order: &mut OrderFields) -> Read<()> {
+    let meaning = "A new order needs these or a `product`.";
+    f.optional("operations", &mut order.operations, ROUTING, meaning)?;
+    f.patch("product", &mut order.product, ID, "Its routing is copied.")?;
+    f.patch("quantity", &mut order.quantity, QUANTITY, "1 if left out.")?;
+    f.patch("release", &mut order.release, INSTANT, "Nothing starts before it.")?;
+    let due = Instant { bare: BareDate::EndOfDay, ..INSTANT };
+    f.patch("due", &mut order.due, due, "A bare date is the end of that day.")?;
+    f.patch("weight", &mut order.weight, NUMBER, "What its lateness counts; 1 if left out.")?;
+    f.patch("note", &mut order.note, TEXT, "Shown to operators.")
 }
 
-fn options(list: Value) -> Read<Vec<Rate<Name>>> {
-    let rates = list.list(MOST_OPTIONS, |item| item.object(rate))?;
+fn step(f: &mut Form, step: &mut StepSpec) -> Read<()> {
+    f.required("id", &mut step.id, ID, "")?;
+    let options = Checked(List(Object("Rate", &option), MOST_OPTIONS), |all| distinct(all));
+    f.required("options", &mut step.options, options, "The machines that can do it.")?;
+    f.optional("name", &mut step.name, TEXT, "")?;
+    let meaning = "The operations that must end first; the one before it if left out.";
+    f.optional("after", &mut step.after, List(ID, MOST_OPERATIONS), meaning)?;
+    f.defaulted("lag", &mut step.lag, DURATION, "Time that must pass after those end.")?;
+    f.optional("family", &mut step.family, TEXT, "Decides the setup before it.")?;
+    let meaning = "Whether it may pause over closed time; true if left out.";
+    f.defaulted("pausable", &mut step.pausable, FLAG, meaning)?;
+    f.defaulted("on_interrupt", &mut step.on_interrupt, ON_INTERRUPT, "")
+}
+
+fn distinct(options: &[Rate<Name>]) -> Read<()> {
     let is_repeat = |(index, rate): &(usize, &Rate<Name>)| {
-        rates[..*index].iter().any(|r| r.machine == rate.machine)
+        options[..*index].iter().any(|r| r.machine == rate.machine)
     };
-    match rates.iter().enumerate().find(is_repeat) {
+    match options.iter().enumerate().find(is_repeat) {
         Some((_, rate)) => {
-            Err(list
-                .fault(format_args!("machine {} is listed twice; keep one", quote(&rate.machine))))
+            Err(format!("machine {} is listed twice; keep one", quote(&rate.machine)))
         }
-        None if rates.is_empty() => {
-            Err(list.fault("it is empty; name at least one machine that can do the operation"))
+        None if options.is_empty() => {
+            Err("it is empty; name at least one machine that can do the operation".into())
         }
-        None => Ok(rates),
+        None => Ok(()),
     }
 }
 
-fn rate(fields: &mut Fields) -> Read<Rate<Name>> {
-    let machine = fields.id("machine")?;
-    let duration = fields.optional("duration", |value| value.exact_duration())?;
-    let per_unit = fields.optional("per_unit", |value| value.exact_duration())?;
-    if duration.is_none() && per_unit.is_none() {
-        fields.warn("it has neither `duration` nor `per_unit`, so it takes no time");
-    }
-    // A rate of zero is how exports say that there is none.
-    Ok(Rate {
-        machine,
-        duration: duration.unwrap_or(0.0),
-        per_unit: per_unit.filter(|&each| each > 0.0),
+fn option(f: &mut Form, option: &mut Rate<Name>) -> Read<()> {
+    f.required("machine", &mut option.machine, ID, "")?;
+    f.defaulted("duration", &mut option.duration, EXACT_DURATION, "For the lot.")?;
+    let rate = Scalar { is_blank: |&each| each == 0.0, ..EXACT_DURATION };
+    f.optional("per_unit", &mut option.per_unit, rate, "")?;
+    f.check(|fields| {
+        if !fields.has("duration") && !fields.has("per_unit") {
+            fields.warn("it has neither `duration` nor `per_unit`, so it takes no time");
+        }
+        Ok(())
     })
 }

@@ -1,166 +1,24 @@
-//! JSON Schemas for the events. Tests hold them to the table of readers, field by field.
+//! JSON Schemas for the events, made from the description of their fields.
 
 use serde_json::{Map, Value, json};
 
-use super::TYPES;
+use super::form::{Form, describe};
+use super::kinds::TEXT;
+use super::types::{self, TYPES};
+use crate::shop::Change;
 
-/// A field's name, with `?` if it is optional or `!` if `null` clears it; its component, with `[]`
-/// for a list; and what it means.
-type Field = (&'static str, &'static str, &'static str);
-
-const MACHINE: Field = ("machine", "Id", "");
-const ORDER: Field = ("order", "Id", "");
-const OPERATION: Field = ("operation", "Id", "");
-const REASON: Field = ("reason?", "Text", "");
-const START: Field = ("start", "Instant", "");
-const END: Field = ("end", "Instant", "");
-const COMMON: [Field; 2] = [
-    ("id?", "Text", "Lets a resent event be known as a duplicate."),
-    ("time?", "Instant", "When it happened; now if left out."),
-];
-const ORDER_FIELDS: &[Field] = &[
-    ORDER,
-    ("operations?", "[]Step", "A new order needs these or a `product`."),
-    ("product!", "Id", "Its routing is copied."),
-    ("quantity!", "Number", "1 if left out."),
-    ("release!", "Instant", "Nothing starts before it."),
-    ("due!", "Instant", "A bare date is the end of that day."),
-    ("weight!", "Number", "What its lateness counts; 1 if left out."),
-    ("note!", "Text", "Shown to operators."),
-];
-/// A report names its operation, or only the machine on which that runs.
-const REPORT: [Field; 3] = [("machine?", "Id", ""), ("order?", "Id", ""), ("operation?", "Id", "")];
-
-const PARTS: [(&str, &[Field]); 6] = [
-    (
-        "Step",
-        &[
-            ("id", "Id", ""),
-            ("options", "[]Rate", "The machines that can do it."),
-            ("name?", "Text", ""),
-            (
-                "after?",
-                "[]Id",
-                "The operations that must end first; the one before it if left out.",
-            ),
-            ("lag?", "Duration", "Time that must pass after those end."),
-            ("family?", "Text", "Decides the setup before it."),
-            ("pausable?", "Flag", "Whether it may pause over closed time; true if left out."),
-            ("on_interrupt?", "OnInterrupt", ""),
-        ],
-    ),
-    ("Rate", &[MACHINE, ("duration?", "Duration", "For the lot."), ("per_unit?", "Duration", "")]),
-    (
-        "Calendar",
-        &[
-            ("timezone?", "ZoneName", "The site's if left out."),
-            ("shifts", "[]Shift", ""),
-            ("closed?", "[]Date", "Drops the shifts that start on these days."),
-            ("extra?", "[]Span", "Open time beside the shifts."),
-        ],
-    ),
-    (
-        "Shift",
-        &[
-            ("days", "[]Weekday", ""),
-            ("start", "TimeOfDay", ""),
-            ("end", "TimeOfDay", "On the next day if it is not after `start`."),
-        ],
-    ),
-    ("Span", &[START, END]),
-    (
-        "Setup",
-        &[
-            ("from", "Id", "A family, or `*`."),
-            ("to", "Id", "A family, or `*`."),
-            ("duration", "Duration", ""),
-        ],
-    ),
-];
-
-/// Those of an event, beside the common ones.
-fn fields_of(kind: &str) -> Vec<Field> {
-    match kind {
-        "machine.defined" => vec![
-            MACHINE,
-            ("name?", "Text", ""),
-            ("calendar?", "Calendar", "Always open if left out."),
-            ("setups?", "[]Setup", "The first row that matches applies."),
-            ("power_kw?", "Number", ""),
-        ],
-        "machine.removed" | "machine.up" => vec![MACHINE],
-        "machine.down" => vec![MACHINE, ("until?", "Instant", "The estimated repair."), REASON],
-        "maintenance.planned" => vec![("maintenance", "Id", ""), MACHINE, START, END],
-        "maintenance.cancelled" => vec![("maintenance", "Id", "")],
-        "product.defined" => vec![("product", "Id", ""), ("operations", "[]Step", "")],
-        "order.created" | "order.updated" => ORDER_FIELDS.into(),
-        "order.held" | "order.resumed" | "order.cancelled" => vec![ORDER, REASON],
-        "operation.started" => vec![MACHINE, REPORT[1], REPORT[2]],
-        "operation.progress" => {
-            let left = ("remaining?", "Duration", "Machine time left.");
-            REPORT.into_iter().chain([left, ("completed?", "Number", "Units so far.")]).collect()
-        }
-        "operation.interrupted" | "operation.finished" => REPORT.into(),
-        "operation.reopened" => vec![ORDER, OPERATION, REPORT[0]],
-        "operation.pinned" => vec![ORDER, OPERATION, MACHINE, ("start?", "Instant", "")],
-        "operation.unpinned" => vec![ORDER, OPERATION],
-        _ => Vec::new(),
-    }
+/// Schemas by name, and how one refers to another.
+pub struct Components {
+    all: Map<String, Value>,
+    refer: fn(&str) -> Value,
 }
 
-/// The sets of fields of which an event needs one.
-fn alternatives(kind: &str) -> Vec<Value> {
-    let target =
-        json!({"anyOf": [{"required": ["machine"]}, {"required": ["order", "operation"]}]});
-    let amount = json!({"anyOf": [{"required": ["remaining"]}, {"required": ["completed"]}]});
-    match kind {
-        "operation.progress" => vec![target, amount],
-        "operation.interrupted" | "operation.finished" => vec![target],
-        _ => Vec::new(),
+impl Components {
+    /// Gives a reference to it.
+    pub(super) fn add(&mut self, name: &str, schema: Value) -> Value {
+        self.all.insert(name.into(), schema);
+        (self.refer)(name)
     }
-}
-
-fn scalars() -> Value {
-    json!({
-        "Id": {"type": ["string", "number"], "minLength": 1, "maxLength": 200, "examples": ["A-17"]},
-        "Text": {"type": ["string", "number"], "maxLength": 4000, "examples": ["steel"]},
-        "Number": {"type": "number", "minimum": 0, "examples": [12]},
-        "Flag": {"type": "boolean", "examples": [true]},
-        "Instant": {
-            "type": ["string", "number"], "examples": ["2027-03-22T09:15:00Z"],
-            "description": "RFC 3339 (site time if it has no offset), a date, or Unix seconds or milliseconds.",
-        },
-        "Duration": {
-            "type": ["string", "number"], "minimum": 0, "examples": ["45m"],
-            "description": "Seconds, or a text such as `1h30m`, `2d` or `PT45M`.",
-        },
-        "Date": {"type": "string", "format": "date", "examples": ["2027-03-26"]},
-        "TimeOfDay": {"type": "string", "pattern": r"^\d{1,2}:\d\d(:\d\d)?$", "examples": ["06:00"]},
-        "ZoneName": {"type": "string", "examples": ["Europe/Berlin"]},
-        "Weekday": {"type": "string", "enum": [
-            "mon", "tue", "wed", "thu", "fri", "sat", "sun",
-            "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday",
-        ]},
-        "OnInterrupt": {"type": "string", "enum": ["resume", "restart", "stay"]},
-    })
-}
-
-fn object(fields: &[Field], refer: fn(&str) -> Value) -> Value {
-    let (mut properties, mut required) = (Map::new(), Vec::new());
-    for &(marked, component, meaning) in fields {
-        let name = marked.trim_end_matches(['?', '!']);
-        let mut schema = match component.strip_prefix("[]") {
-            Some(item) => json!({"type": "array", "items": refer(item)}),
-            None if marked.ends_with('!') => json!({"anyOf": [refer(component), {"type": "null"}]}),
-            None => refer(component),
-        };
-        if !meaning.is_empty() {
-            schema["description"] = meaning.into();
-        }
-        properties.insert(name.into(), schema);
-        required.extend((name == marked).then_some(name));
-    }
-    json!({"type": "object", "properties": properties, "required": required})
 }
 
 /// `machine.down` is described by `MachineDown`.
@@ -170,31 +28,28 @@ fn component_of(kind: &str) -> String {
 
 /// By name: `Events` (a payload), `Event`, and all that they refer to with `refer`.
 pub fn components(refer: fn(&str) -> Value) -> Map<String, Value> {
-    let mut all = scalars().as_object().cloned().unwrap_or_default();
-    all.extend(PARTS.map(|(name, fields)| (name.into(), object(fields, refer))));
-    for (kind, _) in TYPES {
-        let fields = [&[("type", "Text", "")], &COMMON[..], &fields_of(kind)].concat();
-        let mut schema = object(&fields, refer);
+    let mut components = Components { all: Map::new(), refer };
+    let event = |f: &mut Form, change: &mut Change| {
+        f.required("type", &mut "".into(), TEXT, "")?;
+        types::id(f, &mut None)?;
+        types::time(f, &mut None)?;
+        types::fields(f, change)
+    };
+    let mut kinds = Vec::new();
+    for (kind, blank) in TYPES {
+        let mut schema = describe(&event, blank(), &mut components);
         schema["properties"]["type"] = json!({"type": "string", "const": kind});
-        if let needs @ [_, ..] = &alternatives(kind)[..] {
-            schema["allOf"] = needs.into();
-        }
-        all.insert(component_of(kind), schema);
+        kinds.push(components.add(&component_of(kind), schema));
     }
-    let kinds = TYPES.map(|(kind, _)| refer(&component_of(kind)));
-    all.insert("Event".into(), json!({"oneOf": kinds[..]}));
-    let many = json!({"type": "array", "items": refer("Event")});
-    all.insert("Events".into(), json!({"oneOf": [refer("Event"), many]}));
-    all
+    let one = components.add("Event", json!({"oneOf": kinds}));
+    components.add("Events", json!({"oneOf": [one, {"type": "array", "items": one}]}));
+    components.all
 }
 
 #[cfg(test)]
 mod tests {
-    use std::collections::BTreeSet;
-
     use super::*;
-    use crate::wire::event::read_event;
-    use crate::wire::fields::ASKED;
+    use crate::wire::event::{read_event, write};
 
     /// An event with every field that its schema has, and for each field's path whether it is needed.
     #[derive(Default)]
@@ -229,22 +84,16 @@ mod tests {
     }
 
     #[test]
-    fn each_schema_has_the_fields_that_its_reader_asks_for_and_needs() {
+    fn an_event_with_every_field_of_its_schema_is_read_and_written_back() {
         let all = components(|name| json!({"$ref": name}));
         let read = |event: &Value| read_event(&event.to_string(), &Default::default()).content;
         for (kind, _) in TYPES {
             let mut example = Example::default();
             let event = example.of(&all[&component_of(kind)], "", &all);
-            ASKED.set(Some(Vec::new()));
-            assert_eq!(read(&event).map(|content| content.warnings), Ok(Vec::new()), "{event}");
-            let pointer =
-                |path: String| format!("/{}", path.replace(['.', '['], "/").replace(']', ""));
-            let asked: BTreeSet<_> = ASKED.take().unwrap().into_iter().map(pointer).collect();
-            assert_eq!(
-                asked,
-                example.fields.iter().map(|field| field.0.clone()).collect(),
-                "{kind}"
-            );
+            let content = read(&event).unwrap();
+            assert_eq!(content.warnings, Vec::<String>::new(), "{event}");
+            let written = write(&content.change);
+            assert_eq!(read(&written).unwrap().change, content.change, "{written}");
 
             for (path, is_required) in &example.fields {
                 let (mut without, (parent, name)) = (event.clone(), path.rsplit_once('/').unwrap());
@@ -252,5 +101,14 @@ mod tests {
                 assert_eq!(read(&without).is_err(), *is_required, "{kind} without {path}");
             }
         }
+    }
+
+    #[test]
+    fn what_is_left_out_is_not_written() {
+        let event = json!({"type": "order.updated", "order": "A", "due": null, "operations": [
+            {"id": "10", "pausable": false, "after": [], "options": [{"machine": "m", "per_unit": 0.5}]},
+        ]});
+        let content = read_event(&event.to_string(), &Default::default()).content.unwrap();
+        assert_eq!(write(&content.change), event);
     }
 }
