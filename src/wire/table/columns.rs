@@ -48,7 +48,7 @@ pub enum Column {
 
 use Column::*;
 
-/// Each column's key, and its other headings as `header::plain` spells them.
+/// Each column's key, and its other headings as `text::plain` spells them.
 const HEADINGS: [(Column, &str, &str); 26] = [
     (
         Machine,
@@ -135,7 +135,7 @@ impl Column {
         self.key().bytes().filter(|&byte| byte != b'_').eq(plain.bytes())
     }
 
-    pub(super) fn answers_to(self, plain: &str) -> bool {
+    pub(super) fn has_heading(self, plain: &str) -> bool {
         let is_known = |word: &str| {
             self.is_key(word) || HEADINGS[self as usize].2.split_whitespace().any(|h| h == word)
         };

@@ -5,6 +5,8 @@ use std::cmp::Reverse;
 use super::columns::{Column, Kind};
 use super::options::Options;
 use super::sheet::{Cell, Row};
+use super::values::numbers;
+use super::values::text::plain;
 use crate::words::{list, quote};
 
 /// A header is looked for in this many rows that are not empty.
@@ -18,8 +20,8 @@ pub struct Header {
     pub at: usize,
     /// Those that rejig reads.
     pub headings: Vec<Heading>,
-    /// Those that stand for the same column as one of `headings`, with as good a claim.
-    pub rivals: Vec<Heading>,
+    /// Those that stand for the same column as one of `headings`, and match as well.
+    pub duplicates: Vec<Heading>,
 }
 
 #[derive(Clone)]
@@ -30,12 +32,12 @@ pub struct Heading {
     pub text: String,
     /// As in `Duration (min)`.
     pub unit: Option<String>,
-    claim: Claim,
+    matched: Match,
 }
 
 /// Why a heading is taken for a column, weakest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Claim {
+enum Match {
     OnlyId,
     Usual,
     Key,
@@ -81,14 +83,14 @@ fn read_as(kind: Kind, at: usize, row: &Row, options: &Options) -> Header {
             _ => None,
         })
         .collect();
-    found.sort_by_key(|heading| Reverse(heading.claim));
-    let mut header = Header { kind, at, headings: Vec::new(), rivals: Vec::new() };
+    found.sort_by_key(|heading| Reverse(heading.matched));
+    let mut header = Header { kind, at, headings: Vec::new(), duplicates: Vec::new() };
     for heading in found {
         match header.headings.iter().find(|taken| taken.column == heading.column) {
             None => header.headings.push(heading),
             // No plan depends on which of two descriptions is shown.
             Some(_) if matches!(heading.column, Column::Name | Column::Note) => {}
-            Some(taken) if taken.claim == heading.claim => header.rivals.push(heading),
+            Some(taken) if taken.matched == heading.matched => header.duplicates.push(heading),
             Some(_) => {}
         }
     }
@@ -96,26 +98,26 @@ fn read_as(kind: Kind, at: usize, row: &Row, options: &Options) -> Header {
 }
 
 fn heading(kind: Kind, index: usize, text: &str, options: &Options) -> Option<Heading> {
-    let claim = |name: &str| {
+    let matched = |name: &str| {
         let (name, mut columns) = (plain(name), kind.columns().iter().copied());
         let mut mapped = options.columns.iter().filter(|(_, own)| plain(own) == name).peekable();
         if mapped.peek().is_some() {
             let column = mapped.map(|each| each.0).find(|column| kind.columns().contains(column));
-            return Some((column?, Claim::Mapped));
+            return Some((column?, Match::Mapped));
         }
-        match columns.find(|column| column.answers_to(&name)) {
-            Some(column) if column.is_key(&name) => Some((column, Claim::Key)),
-            Some(column) => Some((column, Claim::Usual)),
-            None => kind.identifier().filter(|_| name == "id").map(|id| (id, Claim::OnlyId)),
+        match columns.find(|column| column.has_heading(&name)) {
+            Some(column) if column.is_key(&name) => Some((column, Match::Key)),
+            Some(column) => Some((column, Match::Usual)),
+            None => kind.identifier().filter(|_| name == "id").map(|id| (id, Match::OnlyId)),
         }
     };
     let (name, unit) = split_unit(text);
-    let (column, claim) = claim(text).or_else(|| claim(name))?;
+    let (column, matched) = matched(text).or_else(|| matched(name))?;
     // A weight in kilograms is no measure of an order's importance.
-    if column == Column::Weight && unit.is_some() && claim != Claim::Mapped {
+    if column == Column::Weight && unit.is_some() && matched != Match::Mapped {
         return None;
     }
-    Some(Heading { column, index, text: text.into(), unit: unit.map(str::to_lowercase), claim })
+    Some(Heading { column, index, text: text.into(), unit: unit.map(str::to_lowercase), matched })
 }
 
 /// `Duration (min)`, `Duration [min]`, `Duration in min` or `duration_min`.
@@ -124,25 +126,10 @@ fn split_unit(text: &str) -> (&str, Option<&str>) {
         return (name, rest.split([')', ']']).next().map(str::trim));
     }
     match text.rsplit_once([' ', '_', '/', '\n']) {
-        Some((name, unit)) if super::numbers::unit(&unit.to_lowercase()).is_some() => {
+        Some((name, unit)) if numbers::unit(&unit.to_lowercase()).is_some() => {
             let stem = [" in", " IN", "_in", "_IN"].iter().find_map(|end| name.strip_suffix(end));
             (stem.unwrap_or(name), Some(unit))
         }
         _ => (text, None),
     }
-}
-
-/// In lower case, with umlauts spelt out and nothing but letters and digits.
-pub fn plain(text: &str) -> String {
-    let mut plain = String::new();
-    for letter in text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase) {
-        match letter {
-            'ä' => plain.push_str("ae"),
-            'ö' => plain.push_str("oe"),
-            'ü' => plain.push_str("ue"),
-            'ß' => plain.push_str("ss"),
-            other => plain.push(other),
-        }
-    }
-    plain
 }

@@ -1,66 +1,32 @@
 //! Machines, shifts, setups, routings and orders from tables, as the events that bring a shop in
 //! line with them.
 
-mod changes;
 mod columns;
-mod dates;
-mod delimited;
+mod events;
+mod formats;
 mod header;
-mod json;
-mod lines;
-mod machines;
-mod numbers;
+mod input;
 mod options;
-mod orders;
-mod packing;
-mod padding;
+mod records;
 mod report;
-mod room;
-mod routings;
 mod sheet;
 #[cfg(test)]
 mod tests;
-mod workbook;
-
-use bytes::Bytes;
+mod values;
 
 use crate::engine::Item;
-use crate::shop::Shop;
 use crate::timeline::Time;
 pub use columns::{Column, Kind};
-pub use json::holds_events;
-use lines::Table;
+use events::changes::ChangeSet;
+use events::{machines, orders};
+pub use formats::json::holds_events;
+use formats::limits::Usage;
+pub use input::{File, Missing, Target};
 pub use options::Options;
+use records::Table;
 use report::{Place, Remarks, TableSummary};
 pub use report::{Remark, Report};
-use room::Room;
 use sheet::Sheet;
-
-#[derive(Clone, Debug)]
-pub struct File {
-    pub name: String,
-    pub bytes: Bytes,
-}
-
-/// What becomes of live orders that the files do not list.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Missing {
-    #[default]
-    Keep,
-    /// Unless that looks like the work of a broken export.
-    Cancel,
-    CancelAnyway,
-}
-
-/// What the files are compared with.
-#[derive(Clone, Copy)]
-pub enum Target<'a> {
-    /// Only what differs from this shop becomes an event.
-    Live(&'a Shop, Missing),
-    /// Everything does. Machines, or products, need not be known if none is defined at all, since
-    /// the events may be meant to follow others.
-    Offline(&'a Shop),
-}
 
 pub struct Import {
     pub report: Report,
@@ -70,20 +36,20 @@ pub struct Import {
 
 /// Reads the files as one, whatever their order.
 pub fn import(files: &[File], options: &Options, target: Target, now: Time) -> Import {
-    let (remarks, mut room) = (Remarks::default(), Room::default());
+    let (remarks, mut usage) = (Remarks::default(), Usage::default());
     let tables: Vec<Table> =
-        files.iter().flat_map(|file| tables_in(file, options, &remarks, &mut room)).collect();
-    let mut draft = changes::Draft::new(target, now, &remarks);
-    machines::propose(&tables, &mut draft);
-    orders::propose(&tables, &mut draft);
+        files.iter().flat_map(|file| tables_in(file, options, &remarks, &mut usage)).collect();
+    let mut changes = ChangeSet::new(target, now, &remarks);
+    machines::propose(&tables, &mut changes);
+    orders::propose(&tables, &mut changes);
 
     let summaries = tables.iter().map(|table| TableSummary {
         file: table.place.file.clone(),
         sheet: table.place.sheet.clone(),
         kind: table.kind,
-        rows: table.lines().count(),
+        rows: table.records().count(),
     });
-    let (mut report, mut events) = draft.finish(files);
+    let (mut report, mut events) = changes.finish(files);
     report.tables = summaries.collect();
     if !report.faults.is_empty() {
         (report.changes, report.unchanged, events) = (Vec::new(), 0, Vec::new());
@@ -95,10 +61,10 @@ fn tables_in<'a>(
     file: &File,
     options: &'a Options,
     remarks: &'a Remarks,
-    room: &mut Room,
+    usage: &mut Usage,
 ) -> Vec<Table<'a>> {
     let whole = Place { file: file.name.clone(), ..Place::default() };
-    let sheets = match sheets_in(&file.bytes, options, room) {
+    let sheets = match formats::read(&file.bytes, options, usage) {
         Ok(sheets) => sheets,
         Err(fault) => {
             remarks.fault(whole, fault);
@@ -123,24 +89,4 @@ fn tables_in<'a>(
         None
     };
     sheets.into_iter().zip(headers).filter_map(table).collect()
-}
-
-/// The content decides the format, since names lie: many an `.xls` export is tab-separated text.
-fn sheets_in(bytes: &[u8], options: &Options, room: &mut Room) -> Result<Vec<Sheet>, String> {
-    if bytes.starts_with(b"PK\x03\x04") {
-        return workbook::read(bytes, room);
-    } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(
-            "it is an .xls workbook or has a password; save it as .xlsx with none, or as CSV"
-                .into(),
-        );
-    }
-    let text = delimited::decode(bytes, options)?;
-    match text.trim_start().chars().next() {
-        Some('<') => {
-            Err("it is HTML or XML, perhaps a login page; export CSV, xlsx or JSON".into())
-        }
-        _ if json::is_json(&text) => json::read(&text, room).map(|sheet| vec![sheet]),
-        _ => delimited::read(&text, options, room).map(|sheet| vec![sheet]),
-    }
 }

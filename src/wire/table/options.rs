@@ -2,9 +2,9 @@
 
 use encoding_rs::Encoding;
 
-use super::Column;
-use super::dates::DateOrder;
-use super::numbers::{self, Decimal};
+use super::columns::Column;
+use super::values::dates::DateOrder;
+use super::values::numbers::{self, Decimal};
 use crate::words::quote;
 
 #[derive(Clone, Debug, Default)]
@@ -44,9 +44,4 @@ impl Options {
 fn fill<T>(option: &mut Option<T>, value: Option<T>) -> bool {
     *option = value;
     option.is_some()
-}
-
-/// Names an option, for a message.
-pub(super) fn advice(key: &str, values: &str) -> String {
-    format!("give --{} {values} (in the settings, `import.{key}`)", key.replace('_', "-"))
 }

@@ -6,7 +6,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{File, Kind};
+use super::columns::Kind;
+use super::input::File;
 use crate::words::{count, quote};
 
 /// More remarks of one sort than this are only counted.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use icu_normalizer::ComposingNormalizerBorrowed;
 
+use super::values::dates;
 use crate::timeline::Seconds;
 
 pub struct Sheet {
@@ -70,7 +71,7 @@ impl Cell {
     pub fn shown(&self) -> Cow<'_, str> {
         match self {
             Self::Text(text) | Self::Number(_, text) | Self::Error(text) => text.into(),
-            Self::Dated { local: Some(local), .. } => super::dates::write(*local, true).into(),
+            Self::Dated { local: Some(local), .. } => dates::write(*local, true).into(),
             Self::Dated { length, .. } => crate::words::span(*length as Seconds).into(),
             Self::Json(value) => value.to_string().into(),
         }

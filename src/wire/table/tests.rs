@@ -5,7 +5,7 @@ mod cells;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::shop::Event;
+use crate::shop::{Event, Shop};
 use crate::wire::event::read_event;
 
 const NOW: Time = 1_805_702_400;

@@ -2,60 +2,62 @@
 
 use serde_json::Value;
 
-use super::lines::Line;
-use super::report::{Action, Difference, Place, Remarks, Report};
-use super::{Column, File, Missing, Target};
 use crate::engine::Item;
 use crate::plan::Amount;
 use crate::shop::{Change, Event, Order, Refusal, Shop};
 use crate::timeline::Time;
 use crate::wire::event::read_event;
+use crate::wire::table::columns::Column;
+use crate::wire::table::input::{File, Missing, Target};
+use crate::wire::table::records::Record;
+use crate::wire::table::report::{Action, Difference, Place, Remarks, Report};
+use crate::wire::table::values::text::split;
 use crate::words::{quote, suggest};
 
 /// Looking for a likely name takes long, and a file with more faults than this has another cause.
 const MOST_SUGGESTIONS: usize = 50;
 
-pub struct Draft<'a> {
+pub struct ChangeSet<'a> {
     /// With the events so far.
     pub shop: Shop,
     pub missing: Missing,
     pub remarks: &'a Remarks,
     is_offline: bool,
     /// Whether the shop would take the events cannot be told, since it lacks what they name.
-    is_blind: bool,
+    is_unchecked: bool,
     now: Time,
     report: Report,
     events: Vec<Item>,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> ChangeSet<'a> {
     pub fn new(target: Target, now: Time, remarks: &'a Remarks) -> Self {
         let (shop, missing, is_offline) = match target {
             Target::Live(shop, missing) => (shop.clone(), missing, false),
             Target::Offline(shop) => (shop.clone(), Missing::Keep, true),
         };
         let (report, events) = Default::default();
-        Self { shop, missing, remarks, is_offline, is_blind: false, now, report, events }
+        Self { shop, missing, remarks, is_offline, is_unchecked: false, now, report, events }
     }
 
     /// For before the first event that names machines, or products, of which `known` exist.
-    pub fn rely_on(&mut self, known: usize) {
-        self.is_blind = self.is_offline && known == 0;
+    pub fn check_against(&mut self, known: usize) {
+        self.is_unchecked = self.is_offline && known == 0;
     }
 
-    pub fn is_blind(&self) -> bool {
-        self.is_blind
+    pub fn is_unchecked(&self) -> bool {
+        self.is_unchecked
     }
 
     /// The machines in a cell: one, or several with commas between.
-    pub fn machines_in(&self, line: Line) -> Option<Vec<String>> {
-        let cell = line.id(Column::Machine)?;
+    pub fn machines_in(&self, record: Record) -> Option<Vec<String>> {
+        let cell = record.id(Column::Machine)?;
         let is_known = |id: &str| self.shop.known_machine(id).is_ok();
         let ids = if is_known(&cell) { vec![cell] } else { split(&cell) };
-        let unknown = ids.iter().find(|id| !self.is_blind && !is_known(id));
+        let unknown = ids.iter().find(|id| !self.is_unchecked && !is_known(id));
         let known = self.shop.machines().iter().map(|machine| &*machine.id);
         unknown
-            .inspect(|id| self.unknown(line, Column::Machine, id, known))
+            .inspect(|id| self.unknown(record, Column::Machine, id, known))
             .is_none()
             .then_some(ids)
     }
@@ -63,7 +65,7 @@ impl<'a> Draft<'a> {
     /// Tells that a cell names a machine or a product that is not among the `known`.
     pub fn unknown<'k>(
         &self,
-        line: Line,
+        record: Record,
         column: Column,
         id: &str,
         known: impl Iterator<Item = &'k str>,
@@ -76,7 +78,7 @@ impl<'a> Draft<'a> {
             Some(known) => lost_zeros(known),
             None => suggest(id, known, &usual),
         };
-        line.fault(column, format!("there is no {} {}; {advice}", column.key(), quote(id)));
+        record.fault(column, format!("there is no {} {}; {advice}", column.key(), quote(id)));
     }
 
     /// False, with a fault at `place`, if the shop would reject it.
@@ -85,7 +87,7 @@ impl<'a> Draft<'a> {
         let tried = item.content.as_ref().map_err(String::clone).and_then(|content| {
             let before = Subject::of(&content.change, &self.shop);
             let event = Event { change: &content.change, time: self.now, clock: None };
-            let warnings = match (!self.is_blind).then(|| self.shop.apply(&event)) {
+            let warnings = match (!self.is_unchecked).then(|| self.shop.apply(&event)) {
                 Some(Err(Refusal::Rejected(fault) | Refusal::Stale(fault))) => return Err(fault),
                 Some(Ok(outcome)) => outcome.warnings,
                 None => Vec::new(),
@@ -111,12 +113,6 @@ impl<'a> Draft<'a> {
         let [faults, notes] = self.remarks.take(files);
         (Report { faults, notes, ..self.report }, self.events)
     }
-}
-
-/// The names in a cell that lists several.
-pub fn split(cell: &str) -> Vec<String> {
-    let names = cell.split([',', ';', '|']).map(str::trim);
-    names.filter(|name| !name.is_empty()).map(String::from).collect()
 }
 
 pub fn has_more_zeros(known: &str, id: &str) -> bool {
@@ -210,4 +206,11 @@ fn order_details(old: &Order, new: &Order, shop: &Shop) -> Vec<String> {
         details.push("operations".into());
     }
     details
+}
+
+pub fn without_blanks(mut object: Value) -> Value {
+    if let Some(fields) = object.as_object_mut() {
+        fields.retain(|_, value| !value.is_null());
+    }
+    object
 }

@@ -1,6 +1,6 @@
 //! What the files of one import may unpack to, so that none can exhaust the daemon's memory.
 
-use super::sheet::{Cell, Row};
+use crate::wire::table::sheet::{Cell, Row};
 
 pub const MOST_CELLS: usize = 3_000_000;
 const MOST_ROWS: usize = 1_000_000;
@@ -13,7 +13,7 @@ const ADVICE: &str = "export only the rows and columns that rejig reads";
 
 /// What has been taken so far.
 #[derive(Default)]
-pub struct Room {
+pub struct Usage {
     rows: usize,
     cells: usize,
     text: usize,
@@ -24,13 +24,13 @@ fn require(fits: bool, excess: &str) -> Result<(), String> {
     if fits { Ok(()) } else { Err(format!("the import has over {excess}; {ADVICE}")) }
 }
 
-impl Room {
-    pub fn take_row(&mut self) -> Result<(), String> {
+impl Usage {
+    pub fn count_row(&mut self) -> Result<(), String> {
         self.rows += 1;
         require(self.rows <= MOST_ROWS, "1,000,000 rows")
     }
 
-    pub fn take_cell(&mut self, column: usize, cell: &Cell) -> Result<(), String> {
+    pub fn count_cell(&mut self, column: usize, cell: &Cell) -> Result<(), String> {
         self.cells += 1;
         self.text += if let Cell::Text(text) = cell { text.len() } else { 0 };
         require(column < MOST_COLUMNS, "16,384 columns")?;
@@ -38,12 +38,12 @@ impl Room {
         require(self.text <= MOST_TEXT, "128 MiB of text")
     }
 
-    pub fn take_whole(&mut self, row: &Row) -> Result<(), String> {
-        self.take_row()?;
-        row.cells.iter().try_for_each(|(column, cell)| self.take_cell(*column, cell))
+    pub fn count_row_and_cells(&mut self, row: &Row) -> Result<(), String> {
+        self.count_row()?;
+        row.cells.iter().try_for_each(|(column, cell)| self.count_cell(*column, cell))
     }
 
-    pub fn take_unpacked(&mut self, bytes: u64) -> Result<(), String> {
+    pub fn count_unpacked(&mut self, bytes: u64) -> Result<(), String> {
         self.unpacked = self.unpacked.saturating_add(bytes);
         require(self.unpacked <= MOST_UNPACKED, "256 MiB when it is unpacked")
     }

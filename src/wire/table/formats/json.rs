@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value};
 
-use super::room::{MOST_CELLS, Room};
-use super::sheet::{Cell, Row, Sheet};
+use super::limits::{MOST_CELLS, Usage};
 use crate::wire::event::is_about_a_subject;
 use crate::wire::fields::check_bulk;
+use crate::wire::table::sheet::{Cell, Row, Sheet};
 use crate::wire::text;
 use crate::words::list;
 
@@ -35,7 +35,7 @@ pub fn holds_events(bytes: &[u8]) -> Option<Vec<String>> {
 }
 
 /// The header is row 0, so that a row's number is its record's place in the list.
-pub fn read(text: &str, room: &mut Room) -> Result<Sheet, String> {
+pub fn read(text: &str, usage: &mut Usage) -> Result<Sheet, String> {
     let records = records(text)?;
     let (mut columns, mut rows) = (HashMap::new(), Vec::new());
     if records.is_empty() {
@@ -51,7 +51,7 @@ pub fn read(text: &str, room: &mut Room) -> Result<Sheet, String> {
             Some((column, cell(value)?))
         });
         let row = sorted(number, cells.collect());
-        room.take_whole(&row)?;
+        usage.count_row_and_cells(&row)?;
         rows.push(row);
     }
     let header = columns.into_iter().map(|(name, column)| (column, Cell::Text(name)));

@@ -5,17 +5,18 @@ use std::io::Cursor;
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::padding::{Padding, Widths};
-use super::room::Room;
-use super::sheet::{Cell, Row, Sheet};
-use super::{dates, packing};
+use super::archive::{self, unreadable};
+use super::limits::Usage;
+use super::number_formats::{NumberFormats, Widths};
 use crate::shop::DAY;
+use crate::wire::table::sheet::{Cell, Row, Sheet};
+use crate::wire::table::values::dates;
 
 const MOST_SHEETS: usize = 200;
 
 /// The visible sheets that hold something.
-pub fn read(bytes: &[u8], room: &mut Room) -> Result<Vec<Sheet>, String> {
-    let mut padding = Padding::of(packing::open(bytes, room)?);
+pub fn read(bytes: &[u8], usage: &mut Usage) -> Result<Vec<Sheet>, String> {
+    let mut number_formats = NumberFormats::of(archive::open(bytes, usage)?);
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     if workbook.sheets_metadata().len() > MOST_SHEETS {
         return Err(format!(
@@ -25,15 +26,12 @@ pub fn read(bytes: &[u8], room: &mut Room) -> Result<Vec<Sheet>, String> {
     let mut sheets = Vec::new();
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible {
-            let rows = rows(&mut workbook, &sheet.name, &padding.widths(&sheet.name), room)?;
+            let rows =
+                rows(&mut workbook, &sheet.name, &number_formats.widths(&sheet.name), usage)?;
             sheets.extend((!rows.is_empty()).then_some(Sheet { name: Some(sheet.name), rows }));
         }
     }
     Ok(sheets)
-}
-
-pub fn unreadable(error: impl std::fmt::Display) -> String {
-    format!("it cannot be read as an xlsx workbook ({error}); save it again as .xlsx or CSV")
 }
 
 /// Cell by cell, since one stray cell far out would make a full grid enormous.
@@ -41,7 +39,7 @@ fn rows(
     workbook: &mut Xlsx<Cursor<&[u8]>>,
     name: &str,
     widths: &Widths,
-    room: &mut Room,
+    usage: &mut Usage,
 ) -> Result<Vec<Row>, String> {
     let merged = workbook.merge_cells_by_sheet_name(name).map_err(unreadable)?;
     let mut reader = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
@@ -50,10 +48,10 @@ fn rows(
         let (row, column) = found.get_position();
         if let Some(cell) = cell(found.get_value(), widths.get(&(row, column)).copied()) {
             if !grid.contains_key(&row) {
-                room.take_row()?;
+                usage.count_row()?;
             }
             let blank = || Row { number: row as usize + 1, cells: Vec::with_capacity(1) };
-            put(grid.entry(row).or_insert_with(blank), column, cell, room)?;
+            put(grid.entry(row).or_insert_with(blank), column, cell, usage)?;
         }
     }
     // A product written once across its operations' rows counts in each.
@@ -63,15 +61,15 @@ fn rows(
             continue;
         };
         for (_, row) in grid.range_mut(top + 1..=area.end.0) {
-            put(row, column, cell.clone(), room)?;
+            put(row, column, cell.clone(), usage)?;
         }
     }
     Ok(grid.into_values().collect())
 }
 
-fn put(row: &mut Row, column: u32, cell: Cell, room: &mut Room) -> Result<(), String> {
+fn put(row: &mut Row, column: u32, cell: Cell, usage: &mut Usage) -> Result<(), String> {
     let column = column as usize;
-    room.take_cell(column, &cell)?;
+    usage.count_cell(column, &cell)?;
     match row.cells.binary_search_by_key(&column, |known| known.0) {
         Ok(at) => row.cells[at].1 = cell,
         Err(at) => row.cells.insert(at, (column, cell)),

@@ -3,12 +3,14 @@
 use std::cell::OnceCell;
 
 use super::columns::{Column, Kind};
-use super::dates::{self, DateOrder, When};
-use super::header::{Header, Heading, plain};
-use super::numbers::{self, Decimal, Scale, Unread};
-use super::options::{Options, advice};
+use super::header::{Header, Heading};
+use super::options::Options;
 use super::report::{Place, Remarks};
 use super::sheet::{Cell, Row, letters};
+use super::values::dates::{self, DateOrder, When};
+use super::values::error::{CellError, advice};
+use super::values::numbers::{self, Decimal, Scale};
+use super::values::text::plain;
 use crate::shop::{DAY, EARLIEST, LATEST, LONGEST_WORK};
 use crate::timeline::Seconds;
 use crate::wire::instant;
@@ -59,13 +61,13 @@ impl<'a> Table<'a> {
         table.drop_total();
         table.fields =
             header.headings.iter().map(|h| table.field(h, &header, &top, options)).collect();
-        let is_sound = remarks.fault_count() == faults;
+        let is_valid = remarks.fault_count() == faults;
         table.drop_overlong(&top);
-        is_sound.then_some(table)
+        is_valid.then_some(table)
     }
 
-    pub fn lines(&self) -> impl Iterator<Item = Line<'_>> {
-        self.rows.iter().map(|row| Line { table: self, row })
+    pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        self.rows.iter().map(|row| Record { table: self, row })
     }
 
     pub fn has(&self, column: Column) -> bool {
@@ -108,13 +110,13 @@ impl<'a> Table<'a> {
         } else if !others.is_empty() {
             self.remarks.note(self.place_of(top, None), format!("columns not read: {others}"));
         }
-        for rival in &header.rivals {
-            let key = rival.column.key();
+        for duplicate in &header.duplicates {
+            let key = duplicate.column.key();
             let fault = format!(
                 "an earlier column also stands for `{key}`; remove one, or name the right one as \
                  `import.columns.{key}`"
             );
-            self.remarks.fault(self.place_of(top, Some(rival)), fault);
+            self.remarks.fault(self.place_of(top, Some(duplicate)), fault);
         }
     }
 
@@ -190,7 +192,7 @@ fn agreed<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
 }
 
 impl Field {
-    fn when(&self, cell: &Cell) -> Result<When, Unread> {
+    fn when(&self, cell: &Cell) -> Result<When, CellError> {
         let when = match cell {
             Cell::Dated { local: Some(local), .. } => When::Local(*local),
             Cell::Number(number, _) => dates::from_number(*number)?,
@@ -208,12 +210,12 @@ impl Field {
 }
 
 #[derive(Clone, Copy)]
-pub struct Line<'a> {
+pub struct Record<'a> {
     pub table: &'a Table<'a>,
     row: &'a Row,
 }
 
-impl<'a> Line<'a> {
+impl<'a> Record<'a> {
     pub fn place(self, column: Option<Column>) -> Place {
         let field = column.and_then(|column| self.table.field_of(column));
         self.table.place_of(self.row, field.map(|field| &field.heading))
@@ -243,7 +245,7 @@ impl<'a> Line<'a> {
     pub fn read<T>(
         self,
         column: Column,
-        read: impl FnOnce(&Cell) -> Result<T, Unread>,
+        read: impl FnOnce(&Cell) -> Result<T, CellError>,
     ) -> Option<T> {
         let outcome = match self.cell(column)? {
             Cell::Error(error) => Err(format!("its formula gives {error}; mend that").into()),
@@ -251,9 +253,9 @@ impl<'a> Line<'a> {
         };
         match outcome {
             Ok(value) => return Some(value),
-            Err(Unread::Ambiguous(_))
+            Err(CellError::Ambiguous(_))
                 if self.table.field_of(column)?.has_asked.set(()).is_err() => {}
-            Err(Unread::Wrong(fault) | Unread::Ambiguous(fault)) => self.fault(column, fault),
+            Err(CellError::Wrong(fault) | CellError::Ambiguous(fault)) => self.fault(column, fault),
         }
         None
     }
@@ -349,7 +351,7 @@ impl<'a> Line<'a> {
     }
 }
 
-fn not_negative(number: f64, cell: &Cell) -> Result<f64, Unread> {
+fn not_negative(number: f64, cell: &Cell) -> Result<f64, CellError> {
     match number < 0.0 {
         true => {
             Err(format!("{} is negative; it must be zero or more", quote(&cell.shown())).into())

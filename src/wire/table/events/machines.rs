@@ -4,15 +4,16 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use super::changes::{Draft, has_more_zeros, lost_zeros, split};
-use super::dates::{self, WEEKDAYS};
-use super::header::plain;
-use super::lines::{Line, Table};
-use super::report::Place;
-use super::{Column, Kind};
+use super::changes::{ChangeSet, has_more_zeros, lost_zeros, without_blanks};
 use crate::shop::{Calendar, DAY, Definition, Name, Setup, Shift, Zone, whole_seconds};
 use crate::timeline::Seconds;
 use crate::wire::instant;
+use crate::wire::table::columns::{Column, Kind};
+use crate::wire::table::records::{Record, Table};
+use crate::wire::table::report::Place;
+use crate::wire::table::sheet::Cell;
+use crate::wire::table::values::dates::{self, WEEKDAYS};
+use crate::wire::table::values::text::{plain, split};
 use crate::words::quote;
 
 struct Entry {
@@ -34,8 +35,8 @@ enum Part {
 
 impl Entry {
     /// True the first time.
-    fn replaces(&mut self, part: Part, line: Line) -> bool {
-        self.place.get_or_insert_with(|| line.place(None));
+    fn replaces(&mut self, part: Part, record: Record) -> bool {
+        self.place.get_or_insert_with(|| record.place(None));
         let is_first = !self.replaced.contains(&part);
         self.replaced.extend(is_first.then_some(part));
         is_first
@@ -47,18 +48,19 @@ struct Machines {
     places: HashMap<String, usize>,
 }
 
-pub fn propose(tables: &[Table], draft: &mut Draft) {
+pub fn propose(tables: &[Table], changes: &mut ChangeSet) {
     let mut machines = Machines { entries: Vec::new(), places: HashMap::new() };
-    for machine in draft.shop.machines().iter().filter(|machine| !machine.removed) {
+    for machine in changes.shop.machines().iter().filter(|machine| !machine.removed) {
         machines.entry(&machine.id).definition = Definition::clone(&machine.definition);
     }
-    let lines = |kind| tables.iter().filter(move |table| table.kind == kind).flat_map(Table::lines);
-    lines(Kind::Machines).for_each(|line| machines.read_machine(line, draft));
-    for line in lines(Kind::Shifts) {
-        machines.read_shift(line, draft);
+    let records =
+        |kind| tables.iter().filter(move |table| table.kind == kind).flat_map(Table::records);
+    records(Kind::Machines).for_each(|record| machines.read_machine(record, changes));
+    for record in records(Kind::Shifts) {
+        machines.read_shift(record, changes);
     }
-    for line in lines(Kind::Setups) {
-        machines.read_setup(line, draft);
+    for record in records(Kind::Setups) {
+        machines.read_setup(record, changes);
     }
     for Entry { id, mut definition, place, replaced } in machines.entries {
         let Some(place) = place else { continue };
@@ -68,7 +70,7 @@ pub fn propose(tables: &[Table], draft: &mut Draft) {
                 .setups
                 .sort_by_key(|row| u8::from(row.from.is_none()) + u8::from(row.to.is_none()));
         }
-        draft.propose(&event(&id, &definition), place);
+        changes.propose(&event(&id, &definition), place);
     }
 }
 
@@ -82,33 +84,33 @@ impl Machines {
         &mut self.entries[at]
     }
 
-    fn read_machine(&mut self, line: Line, draft: &Draft) {
-        let (name, power) = (line.text(Column::Name), line.number(Column::Power));
-        let Some(id) = line.required_id(Column::Machine) else { return };
-        let mut known = draft.shop.machines().iter().filter(|_| !self.places.contains_key(&id));
+    fn read_machine(&mut self, record: Record, changes: &ChangeSet) {
+        let (name, power) = (record.text(Column::Name), record.number(Column::Power));
+        let Some(id) = record.required_id(Column::Machine) else { return };
+        let mut known = changes.shop.machines().iter().filter(|_| !self.places.contains_key(&id));
         if let Some(known) = known.find(|known| !known.removed && has_more_zeros(&known.id, &id)) {
-            return line.fault(
+            return record.fault(
                 Column::Machine,
                 format!("{} is new; {}", quote(&id), lost_zeros(&known.id)),
             );
         }
         let entry = self.entry(&id);
-        if !entry.replaces(Part::Row, line) {
+        if !entry.replaces(Part::Row, record) {
             let first = entry.place.clone().unwrap_or_default();
-            line.fault(Column::Machine, format!("{} is also in {first}; keep one", quote(&id)));
+            record.fault(Column::Machine, format!("{} is also in {first}; keep one", quote(&id)));
         }
-        if line.table.has(Column::Name) {
+        if record.table.has(Column::Name) {
             entry.definition.name = name.map(Name::from);
         }
-        if line.table.has(Column::Power) {
+        if record.table.has(Column::Power) {
             entry.definition.power_kw = power;
         }
     }
 
     /// Those that a row is for: all, if the table has no such column or the cell is `*`.
-    fn named(&self, line: Line, draft: &Draft) -> Vec<usize> {
-        let cell = match line.table.uses(Column::Machine) {
-            true => line.required_id(Column::Machine),
+    fn named(&self, record: Record, changes: &ChangeSet) -> Vec<usize> {
+        let cell = match record.table.uses(Column::Machine) {
+            true => record.required_id(Column::Machine),
             false => Some("*".into()),
         };
         let Some(cell) = cell else { return Vec::new() };
@@ -116,7 +118,7 @@ impl Machines {
             return vec![only];
         } else if cell == "*" || matches!(&*plain(&cell), "all" | "alle") {
             if self.entries.is_empty() {
-                line.fault(
+                record.fault(
                     Column::Machine,
                     "there are no machines yet; import their table too".into(),
                 );
@@ -126,8 +128,8 @@ impl Machines {
         let place = |id: &String| {
             let place = self.places.get(id).copied();
             if place.is_none() {
-                draft.unknown(
-                    line,
+                changes.unknown(
+                    record,
                     Column::Machine,
                     id,
                     self.entries.iter().map(|entry| &*entry.id),
@@ -139,26 +141,26 @@ impl Machines {
     }
 
     /// Weekdays make a shift. A date is a day off, or with times an extra shift.
-    fn read_shift(&mut self, line: Line, draft: &Draft) -> Option<()> {
-        let named = self.named(line, draft);
-        let is = |column| line.cell(column).is_some();
+    fn read_shift(&mut self, record: Record, changes: &ChangeSet) -> Option<()> {
+        let named = self.named(record, changes);
+        let is = |column| record.cell(column).is_some();
         let has_times = !is(Column::Date) || is(Column::Start) || is(Column::End);
         let time =
-            |column| (has_times && line.require(column)).then(|| line.time_of_day(column))?;
+            |column| (has_times && record.require(column)).then(|| record.time_of_day(column))?;
         let times = time(Column::Start).zip(time(Column::End));
         if !is(Column::Date) {
-            let days = |cell: &super::sheet::Cell| Ok(dates::weekdays(&cell.shown())?);
-            let days = line.require(Column::Days).then(|| line.read(Column::Days, days))??;
+            let days = |cell: &Cell| Ok(dates::weekdays(&cell.shown())?);
+            let days = record.require(Column::Days).then(|| record.read(Column::Days, days))??;
             let shift = times.map(|(start, end)| Shift { days, start, end })?;
             for &at in &named {
-                let is_first = self.entries[at].replaces(Part::Week, line);
+                let is_first = self.entries[at].replaces(Part::Week, record);
                 let calendar = self.entries[at].definition.calendar.get_or_insert_default();
                 calendar.shifts.retain(|_| !is_first);
                 calendar.shifts.push(shift.clone());
             }
         }
-        if line.table.has(Column::Date) {
-            self.read_date(line, &named, times, &draft.shop.policy.zone);
+        if record.table.has(Column::Date) {
+            self.read_date(record, &named, times, &changes.shop.policy.zone);
         }
         Some(())
     }
@@ -166,15 +168,15 @@ impl Machines {
     /// A table with a column of dates replaces all dates of the machines that it names.
     fn read_date(
         &mut self,
-        line: Line,
+        record: Record,
         named: &[usize],
         times: Option<(Seconds, Seconds)>,
         site: &Zone,
     ) {
         let date =
-            line.instant(Column::Date).and_then(|text| instant::parse_date(&text[..10]).ok());
+            record.instant(Column::Date).and_then(|text| instant::parse_date(&text[..10]).ok());
         for &at in named {
-            let is_first = self.entries[at].replaces(Part::Dates, line);
+            let is_first = self.entries[at].replaces(Part::Dates, record);
             let all_week = Shift { days: 0x7F, start: 0, end: DAY };
             let always = || Calendar { shifts: vec![all_week], ..Calendar::default() };
             let calendar = self.entries[at].definition.calendar.get_or_insert_with(always);
@@ -193,19 +195,19 @@ impl Machines {
         }
     }
 
-    fn read_setup(&mut self, line: Line, draft: &Draft) -> Option<()> {
-        let named = self.named(line, draft);
+    fn read_setup(&mut self, record: Record, changes: &ChangeSet) -> Option<()> {
+        let named = self.named(record, changes);
         let family = |column| {
-            line.required_id(column).map(|family| (family != "*").then(|| Name::from(family)))
+            record.required_id(column).map(|family| (family != "*").then(|| Name::from(family)))
         };
         let (from, to) = (family(Column::From), family(Column::To));
-        let column = if line.table.has(Column::Setup) { Column::Setup } else { Column::Duration };
-        let duration = whole_seconds(line.require(column).then(|| line.duration(column))??);
+        let column = if record.table.has(Column::Setup) { Column::Setup } else { Column::Duration };
+        let duration = whole_seconds(record.require(column).then(|| record.duration(column))??);
         let setup = Setup { from: from?, to: to?, duration };
         // A machine's own rows outrank those for several.
         let is_own = named.len() == 1;
         for at in named {
-            let is_first = self.entries[at].replaces(Part::Setups, line);
+            let is_first = self.entries[at].replaces(Part::Setups, record);
             let rows = &mut self.entries[at].definition.setups;
             rows.retain(|_| !is_first);
             let same = rows.iter().position(|row| (&row.from, &row.to) == (&setup.from, &setup.to));
@@ -250,11 +252,4 @@ fn calendar(calendar: &Calendar) -> Value {
         "closed": Some(closed.collect::<Vec<_>>()).filter(|dates| !dates.is_empty()),
         "extra": Some(extra.collect::<Vec<_>>()).filter(|spans| !spans.is_empty()),
     }))
-}
-
-pub fn without_blanks(mut object: Value) -> Value {
-    if let Some(fields) = object.as_object_mut() {
-        fields.retain(|_, value| !value.is_null());
-    }
-    object
 }

@@ -1,6 +1,6 @@
 //! Numbers and durations as spreadsheets write them.
 
-use super::options::advice;
+use super::error::{CellError, advice};
 use crate::wire::duration;
 use crate::words::quote;
 
@@ -9,20 +9,6 @@ use crate::words::quote;
 pub enum Decimal {
     Point,
     Comma,
-}
-
-/// Why a cell has no value.
-#[derive(Debug, PartialEq)]
-pub enum Unread {
-    Wrong(String),
-    /// An option would settle it, and with it the whole column.
-    Ambiguous(String),
-}
-
-impl From<String> for Unread {
-    fn from(fault: String) -> Self {
-        Self::Wrong(fault)
-    }
 }
 
 impl Decimal {
@@ -66,12 +52,12 @@ impl Decimal {
     }
 }
 
-pub fn number(text: &str, mark: Option<Decimal>) -> Result<f64, Unread> {
+pub fn number(text: &str, mark: Option<Decimal>) -> Result<f64, CellError> {
     match ([Decimal::Point, Decimal::Comma].map(|mark| mark.read(text)), mark) {
         ([None, None], _) => {
             Err(format!("{} is not a number; write it as 12 or 1.5", quote(text)).into())
         }
-        ([Some(point), Some(comma)], None) if point != comma => Err(Unread::Ambiguous(format!(
+        ([Some(point), Some(comma)], None) if point != comma => Err(CellError::Ambiguous(format!(
             "{} is {point} with a decimal point and {comma} with a decimal comma, and no other \
              number in the table shows which; {}",
             quote(text),
@@ -120,9 +106,9 @@ impl Scale {
         }
     }
 
-    pub fn bare(self, number: f64) -> Result<f64, Unread> {
+    pub fn bare(self, number: f64) -> Result<f64, CellError> {
         let unit = self.unit.or((number == 0.0).then_some(1.0)).ok_or_else(|| {
-            Unread::Ambiguous(format!(
+            CellError::Ambiguous(format!(
                 r#"{number} has no unit; put one in the heading, as in "Duration (min)", or {}"#,
                 advice("duration_unit", "s, min or h")
             ))
@@ -131,14 +117,14 @@ impl Scale {
     }
 
     /// `45`, `1,5 h`, `1h30m`, `PT45M`, `1:30` or `1:30:00`, in seconds.
-    pub fn read(self, text: &str, mark: Option<Decimal>) -> Result<f64, Unread> {
+    pub fn read(self, text: &str, mark: Option<Decimal>) -> Result<f64, CellError> {
         let wrong = || {
             format!("{} is not a duration; write it as 45 min, 1.5 h or 1:30", quote(text)).into()
         };
         if let Some(parts) = clock_parts(text) {
             let first = if parts.len() == 3 { Some(3600.0) } else { self.before_colon };
             let first = first.ok_or_else(|| {
-                Unread::Ambiguous(format!(
+                CellError::Ambiguous(format!(
                     "{} could be hours and minutes, or minutes and seconds; end the heading \
                      with (h:mm) or (m:ss)",
                     quote(text)
@@ -149,7 +135,7 @@ impl Scale {
         let digits_end = text.rfind(|c: char| c.is_ascii_digit()).map_or(0, |at| at + 1);
         let (digits, word) = text.split_at(digits_end);
         match (number(digits, mark), word.trim()) {
-            (Err(Unread::Wrong(_)), _) => duration::parse_seconds(text).map_err(|_| wrong()),
+            (Err(CellError::Wrong(_)), _) => duration::parse_seconds(text).map_err(|_| wrong()),
             (number, "") => self.bare(number?),
             (number, word) => Ok(number? * unit(&word.to_lowercase()).ok_or_else(wrong)?),
         }

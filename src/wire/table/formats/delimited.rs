@@ -5,10 +5,11 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-use super::header;
-use super::options::{Options, advice};
-use super::room::{MOST_COLUMNS, Room};
-use super::sheet::{Cell, Row, Sheet};
+use super::limits::{MOST_COLUMNS, Usage};
+use crate::wire::table::header;
+use crate::wire::table::options::Options;
+use crate::wire::table::sheet::{Cell, Row, Sheet};
+use crate::wire::table::values::error::advice;
 use crate::wire::text;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -50,7 +51,7 @@ pub fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<Cow<'a, str>, St
 }
 
 /// The delimiter is the one under which the header reads best.
-pub fn read(text: &str, options: &Options, room: &mut Room) -> Result<Sheet, String> {
+pub fn read(text: &str, options: &Options, usage: &mut Usage) -> Result<Sheet, String> {
     let text = format!("{text}\n{END}");
     let fit = |delimiter: &u8| {
         let rows: Vec<Row> = rows(&text, *delimiter).take(header::ROWS_SEARCHED).collect();
@@ -62,7 +63,7 @@ pub fn read(text: &str, options: &Options, room: &mut Room) -> Result<Sheet, Str
     let mut all = Vec::new();
     for mut row in rows(&text, delimiter) {
         // One row late, since the last is not the file's.
-        all.last().map(|before| room.take_whole(before)).transpose()?;
+        all.last().map(|before| usage.count_row_and_cells(before)).transpose()?;
         row.cells.shrink_to_fit();
         all.push(row);
     }

@@ -1,8 +1,8 @@
 //! Dates, times of day and weekdays as spreadsheets write them.
 
-use super::header::plain;
-use super::numbers::{self, Unread};
-use super::options::advice;
+use super::error::{CellError, advice};
+use super::numbers;
+use super::text::plain;
 use crate::shop::{DAY, Zone};
 use crate::timeline::{Seconds, Time};
 use crate::wire::instant::{self, BareDate};
@@ -100,7 +100,7 @@ pub fn not_a_date(text: &str) -> String {
     format!("{} is not a date; write it as 2027-06-01 or 2027-06-01 14:00", quote(text))
 }
 
-pub fn read(text: &str, order: Option<DateOrder>) -> Result<When, Unread> {
+pub fn read(text: &str, order: Option<DateOrder>) -> Result<When, CellError> {
     // OData 2, which SAP speaks, writes /Date(1806710400000)/.
     let odata = text.strip_prefix("/Date(").and_then(|rest| rest.split([')', '+', '-']).next());
     if let Ok(number) = odata.unwrap_or(text).replace(',', ".").parse::<f64>() {
@@ -125,7 +125,7 @@ fn split_time(text: &str) -> (&str, &str) {
     (day.trim_end_matches([' ', ',', 'T', 't']), &text[day.len()..])
 }
 
-fn date(text: &str, order: Option<DateOrder>) -> Result<Seconds, Unread> {
+fn date(text: &str, order: Option<DateOrder>) -> Result<Seconds, CellError> {
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     let (mut numbers, mut named_month) = (Vec::new(), None);
     for word in words {
@@ -154,7 +154,7 @@ fn date(text: &str, order: Option<DateOrder>) -> Result<Seconds, Unread> {
                 [Some(one), Some(other)] if one != other => {
                     let [one, other] =
                         [one, other].map(|day| Zone::default().format(day, "%-d %B"));
-                    return Err(Unread::Ambiguous(format!(
+                    return Err(CellError::Ambiguous(format!(
                         "{} could be {one} or {other}, and the column does not show which; {}",
                         quote(text),
                         advice("date_order", "dmy or mdy")

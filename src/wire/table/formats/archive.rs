@@ -6,8 +6,7 @@ use std::io::{BufReader, Cursor, Read};
 use quick_xml::events::Event;
 use zip::ZipArchive;
 
-use super::room::{MOST_CELLS, Room};
-use super::workbook::unreadable;
+use super::limits::{MOST_CELLS, Usage};
 
 pub type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
@@ -16,7 +15,7 @@ const MOST_PARTS: usize = 10_000;
 const LARGEST_HELD: u64 = 64 << 20;
 const HELD: [&str; 4] = ["sharedstrings.xml", "styles.xml", "workbook.xml", ".rels"];
 
-pub fn open<'a>(bytes: &'a [u8], room: &mut Room) -> Result<Archive<'a>, String> {
+pub fn open<'a>(bytes: &'a [u8], usage: &mut Usage) -> Result<Archive<'a>, String> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
     if archive.len() > MOST_PARTS {
         return Err(unreadable(format_args!("it has over {MOST_PARTS} parts")));
@@ -26,7 +25,7 @@ pub fn open<'a>(bytes: &'a [u8], room: &mut Room) -> Result<Archive<'a>, String>
         // A part that cannot be unpacked does no harm, and its reader tells of it if it is needed.
         let Ok(mut part) = archive.by_index(index) else { continue };
         let (name, stated, mut size) = (part.name().to_ascii_lowercase(), part.size(), 0);
-        room.take_unpacked(stated)?;
+        usage.count_unpacked(stated)?;
         if stated > LARGEST_HELD && HELD.iter().any(|held| name.ends_with(held)) {
             return Err("its texts or styles unpack to over 64 MiB; save it as CSV".into());
         }
@@ -68,4 +67,8 @@ fn check_count(texts: impl Read) -> Result<(), String> {
             Ok(_) => buffer.clear(),
         }
     }
+}
+
+pub fn unreadable(error: impl std::fmt::Display) -> String {
+    format!("it cannot be read as an xlsx workbook ({error}); save it again as .xlsx or CSV")
 }

@@ -8,25 +8,25 @@ use std::io::BufReader;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
-use super::packing::Archive;
-use super::room::MOST_CELLS;
+use super::archive::Archive;
+use super::limits::MOST_CELLS;
 
 const WIDEST: usize = 30;
 
 /// The digits shown, by row and column from 0.
 pub type Widths = HashMap<(u32, u32), usize>;
 
-pub struct Padding<'a> {
+pub struct NumberFormats<'a> {
     archive: Archive<'a>,
     /// The digits that a style shows, by its number.
     styles: HashMap<String, usize>,
 }
 
-impl<'a> Padding<'a> {
+impl<'a> NumberFormats<'a> {
     pub fn of(archive: Archive<'a>) -> Self {
-        let mut padding = Self { archive, styles: HashMap::new() };
+        let mut number_formats = Self { archive, styles: HashMap::new() };
         let (mut formats, mut styles, mut next_style) = (HashMap::new(), HashMap::new(), None);
-        padding.visit("xl/styles.xml", |element| match element.local_name().as_ref() {
+        number_formats.visit("xl/styles.xml", |element| match element.local_name().as_ref() {
             b"numFmt" => {
                 let is_zeros = |code: &String| code.bytes().all(|byte| byte == b'0');
                 let width = attribute(element, "formatCode").filter(is_zeros).map(|c| c.len());
@@ -41,7 +41,7 @@ impl<'a> Padding<'a> {
             }
             _ => {}
         });
-        Self { styles, ..padding }
+        Self { styles, ..number_formats }
     }
 
     pub fn widths(&mut self, sheet: &str) -> Widths {

@@ -1,0 +1,32 @@
+//! The bytes of a file as sheets of cells.
+
+mod archive;
+mod delimited;
+pub mod json;
+pub mod limits;
+mod number_formats;
+mod workbook;
+
+use super::options::Options;
+use super::sheet::Sheet;
+use limits::Usage;
+
+/// The content decides the format, since names lie: many an `.xls` export is tab-separated text.
+pub fn read(bytes: &[u8], options: &Options, usage: &mut Usage) -> Result<Vec<Sheet>, String> {
+    if bytes.starts_with(b"PK\x03\x04") {
+        return workbook::read(bytes, usage);
+    } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+        return Err(
+            "it is an .xls workbook or has a password; save it as .xlsx with none, or as CSV"
+                .into(),
+        );
+    }
+    let text = delimited::decode(bytes, options)?;
+    match text.trim_start().chars().next() {
+        Some('<') => {
+            Err("it is HTML or XML, perhaps a login page; export CSV, xlsx or JSON".into())
+        }
+        _ if json::is_json(&text) => json::read(&text, usage).map(|sheet| vec![sheet]),
+        _ => delimited::read(&text, options, usage).map(|sheet| vec![sheet]),
+    }
+}
