@@ -49,5 +49,5 @@ mod words;
 pub use cli::main as run_command_line;
 pub use library::{Instance, Options, ParseError};
 #[doc(hidden)]
-pub use solver::Specimen;
+pub use solver::SampleModel as Specimen;
 pub use wire::benchmark::{Format, Placement, Solution};

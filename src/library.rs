@@ -50,7 +50,7 @@ impl Instance {
     pub fn solve(&self, options: Options) -> Solution {
         let Options { time_limit, work_limit, threads, seed } = options;
         let (began, time_limit) = (Instant::now(), time_limit.max(Duration::from_nanos(1)));
-        let bound = solver::lower_bound(&self.0.problem);
+        let bound = solver::makespan_lower_bound(&self.0.problem);
         let time_spent = || began.elapsed().div_duration_f64(time_limit);
         let budget = Budget { threads, seed, work_limit, time_spent: &time_spent };
         let search = Search { solver: Solver::Auto, budget, start: None };

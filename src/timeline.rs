@@ -92,6 +92,26 @@ impl Timeline {
         }
     }
 
+    /// The mirror of [`Self::place`]: the last such span that ends by `deadline`, if there is one.
+    pub fn place_before(&self, deadline: Time, work: Seconds, pausable: bool) -> Option<Span> {
+        let last = self.first_ending_after(deadline - 1);
+        if self.windows[last].start <= deadline - work && deadline - work < self.windows[last].end {
+            return Some(Span::new(deadline - work, deadline));
+        }
+        if pausable && work > 0 {
+            let open_before = self.open_until(deadline) - work;
+            let first =
+                self.open_before.partition_point(|&open| open <= open_before).checked_sub(1)?;
+            let start = self.windows[first].start + (open_before - self.open_before[first]);
+            return Some(self.place(start, work, true));
+        }
+        let windows = self.windows[..=self.first_ending_after(deadline)].iter().rev();
+        let mut starts = windows.map(|w| (w.start, (deadline - work).min(w.end - work.max(1))));
+        starts
+            .find(|(opens, start)| opens <= start)
+            .map(|(_, start)| Span::new(start, start + work))
+    }
+
     /// The open time within `span`.
     pub fn open_within(&self, span: Span) -> Seconds {
         (self.open_until(span.end) - self.open_until(span.start)).max(0)
@@ -191,6 +211,12 @@ mod tests {
 
             let unbroken = (earliest..).find(|&t| (t..t + work.max(1)).all(is_open)).unwrap();
             assert_eq!(timeline.place(earliest, work, false), Span::new(unbroken, unbroken + work));
+
+            for pausable in [true, false] {
+                let mut spans = (0..=earliest).rev().map(|t| timeline.place(t, work, pausable));
+                let last = spans.find(|span| span.end <= earliest);
+                assert_eq!(timeline.place_before(earliest, work, pausable), last);
+            }
         }
     }
 

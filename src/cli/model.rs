@@ -14,7 +14,7 @@ use super::search_options::interactions_parser;
 use super::setup::{ConfigOption, name_of, read_text};
 use super::{printing, solve};
 use crate::solver::whole::{Kind, Model, Shape, Size, grouped, reference};
-use crate::solver::{Problem, Schedule, lower_bound};
+use crate::solver::{Problem, Schedule, makespan_lower_bound};
 use crate::timeline::Seconds;
 use crate::wire::benchmark::Format;
 use crate::wire::duration;
@@ -108,7 +108,7 @@ impl Export {
             (benchmark.positions.clone(), benchmark.machine_numbers.clone());
         let found = self.of(&benchmark.problem, None, &Numbering { operations, machines })?;
         let Some(schedule) = found else { return Ok(()) };
-        let solution = benchmark.solution(schedule, lower_bound(&benchmark.problem));
+        let solution = benchmark.solution(schedule, makespan_lower_bound(&benchmark.problem));
         benchmark.check(&solution).map_err(solve::invalid_schedule)?;
         Ok(solve::print(&benchmark, &solution, self.json)?)
     }

@@ -14,8 +14,8 @@ use super::search_options::SearchOptions;
 use super::setup::{ConfigOption, name_of, read_text};
 use crate::daemon::wall_clock;
 use crate::engine::{
-    ClockKind, Config, Document, Engine, Message, Moment, Published, Receipt, Saved, SearchResult,
-    Source, Status, Trial,
+    ClockKind, Config, Document, Engine, Message, Moment, OfflineEngine, Published, Receipt, Saved,
+    SearchResult, Source, Status,
 };
 use crate::plan::Plan as Made;
 use crate::settings::Settings;
@@ -134,7 +134,7 @@ pub fn print(plan: &Made, document: &Document, as_json: bool) -> Result<(), Fail
 
 /// A file of events, applied as the daemon would on the event clock.
 pub struct Events {
-    trial: Trial,
+    offline: OfflineEngine,
     file: String,
     /// By message, its line. The configuration's machines come first.
     lines: Vec<usize>,
@@ -146,18 +146,18 @@ impl Events {
         let moment = Moment { wall: wall_clock(), uptime: Duration::ZERO };
         let saved = Saved { shop: Shop::new(settings.policy()), ..Saved::default() };
         let config = Config { clock: ClockKind::Event, ..settings.engine() };
-        let mut trial = Engine::new(config, saved, moment).trial(moment);
-        trial.apply(Message::new(Source::Settings, settings.machines.clone()));
+        let mut offline = Engine::new(config, saved, moment).offline_copy(moment);
+        offline.apply(Message::new(Source::Settings, settings.machines.clone()));
         let (file, mut lines) = (name_of(path), vec![0]);
         for (line, items) in event::read_lines(&text, &settings.zone) {
-            trial.apply(Message::new(Source::File, items));
+            offline.apply(Message::new(Source::File, items));
             lines.push(line);
         }
         if lines.len() == 1 {
             eprintln!("warning: {file} holds no events");
         }
-        tell_of((&file, &lines), trial.receipts(), |receipt| receipt.status == Status::Rejected)?;
-        Ok(Self { trial, file, lines })
+        tell_of((&file, &lines), offline.receipts(), |receipt| receipt.status == Status::Rejected)?;
+        Ok(Self { offline, file, lines })
     }
 
     /// Has `solve` improve on the repaired plan, if the events call for a search.
@@ -166,7 +166,7 @@ impl Events {
         mut solve: impl FnMut(&Problem, &Schedule) -> Result<Schedule, Failure>,
     ) -> Result<Arc<Published>, Failure> {
         let mut failure = None;
-        let verdict = self.trial.finish(|job| {
+        let verdict = self.offline.finish(|job| {
             let found = job.plan.search_with(&job.seen, &job.preferences, |problem, start| {
                 solve(problem, start).map_err(|fault| failure.insert(fault).to_string())
             });

@@ -16,7 +16,7 @@ use super::setup::{ConfigOption, name_of, read_text};
 use crate::engine::Config;
 use crate::settings::Settings;
 use crate::sim::{self, Method, Outcome, Scenario, Setup, Upsets};
-use crate::solver::{Calm, Term};
+use crate::solver::{Stability, Term};
 use crate::timeline::{Seconds, Time};
 use crate::wire::{duration, event};
 use crate::words::{count, span};
@@ -120,7 +120,7 @@ impl Simulate {
         let contender = |method, plays_as| Contender { method, runs: Vec::new(), plays_as };
         let priced = self.move_price.iter().map(|&price| {
             let mut config = config.clone();
-            config.preferences.move_price = Calm::default_price();
+            config.preferences.move_price = Stability::default_price();
             let prices = &mut config.preferences.move_price;
             let factor = price / prices[Term::WeightedTardiness];
             prices.0.iter_mut().for_each(|each| *each *= factor);

@@ -55,7 +55,7 @@ impl Solve {
         let benchmark = load(&self.file, self.format)?;
         self.exports.check(&self.file)?;
         let problem = &benchmark.problem;
-        let bound = solver::lower_bound(problem);
+        let bound = solver::makespan_lower_bound(problem);
         let printing = Duration::from_nanos(500_000 + 600 * problem.len() as u64);
         let reserve = printing + self.exports.time_needed(problem.len());
 

@@ -31,7 +31,7 @@ pub enum Input {
     Events(Envelope),
     Searched(SearchResult),
     /// Asks for a copy of the engine, and the plan to compare with.
-    Trial(oneshot::Sender<Trial>),
+    OfflineEngine(oneshot::Sender<OfflineEngine>),
     /// Takes something from the facts. Events wait meanwhile, so it must be quick.
     Glance(Box<dyn FnOnce(&Shop) + Send>),
     /// Signals or an import. The reply comes when what they change is on disk.
@@ -191,7 +191,9 @@ impl Driver {
                 }
                 self.engine.handle_search_result(result, self.moment());
             }
-            Input::Trial(reply) => drop(reply.send(self.engine.trial(self.moment()))),
+            Input::OfflineEngine(reply) => {
+                drop(reply.send(self.engine.offline_copy(self.moment())))
+            }
             Input::Glance(look) => look(self.engine.shop()),
             Input::Connected(work, reply) => self.desk.accept(work, reply),
             Input::Stop => return false,

@@ -207,8 +207,8 @@ mod tests {
             preferences: Default::default(),
             time_limit: Default::default(),
         };
-        let mut trial =
-            Engine::new(config, Saved::default(), Moment::default()).trial(Moment::default());
+        let mut trial = Engine::new(config, Saved::default(), Moment::default())
+            .offline_copy(Moment::default());
         let items = read_payload(events.as_bytes(), &Default::default());
         trial.apply(Message::new(Source::Http, items));
         trial.receipts().flatten().cloned().collect()

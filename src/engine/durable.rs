@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::alerts::{Alert, Announced};
 use super::stops::StopNote;
-use crate::plan::Layout;
+use crate::plan::Sequences;
 use crate::shop::{Change, Event, MachineKey, Name, Refusal, Shop};
 use crate::timeline::{Seconds, Time};
 
@@ -51,7 +51,7 @@ impl Record {
     }
 }
 
-/// The little that the engine must know beside the shop and the layouts.
+/// The little that the engine must know beside the shop and the sequences.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Standing {
     pub seq: u64,
@@ -63,17 +63,18 @@ pub struct Standing {
     /// Over all runs.
     pub running_time: Seconds,
     pub is_search_due: bool,
-    /// The number of the layout in force.
-    pub layout: u64,
+    /// The number of the sequences in force.
+    #[serde(rename = "layout")]
+    pub sequences: u64,
     pub stops: BTreeMap<MachineKey, StopNote>,
     /// The fingerprint of each machine that the configuration defined at the last start.
     pub configured: BTreeMap<Name, u64>,
 }
 
 impl Standing {
-    /// The layouts that must be kept.
-    pub fn layouts(&self) -> impl Iterator<Item = u64> {
-        self.stops.values().map(|stop| stop.layout).chain([self.layout])
+    /// The sequences that must be kept.
+    pub fn kept_sequences(&self) -> impl Iterator<Item = u64> {
+        self.stops.values().map(|stop| stop.sequences).chain([self.sequences])
     }
 }
 
@@ -86,7 +87,7 @@ pub struct Commit {
     pub records: Vec<Record>,
     /// The digest of the last payload taken from each topic.
     pub topics: BTreeMap<Name, u64>,
-    pub layouts: Vec<(u64, Arc<Layout>)>,
+    pub kept_sequences: Vec<(u64, Arc<Sequences>)>,
     pub announced: Option<Announced>,
     /// Those that `announced` marks as told, for the webhooks.
     pub alerts: Vec<Alert>,
@@ -99,6 +100,6 @@ pub struct Commit {
 pub struct Saved {
     pub shop: Shop,
     pub standing: Standing,
-    pub layouts: BTreeMap<u64, Arc<Layout>>,
+    pub kept_sequences: BTreeMap<u64, Arc<Sequences>>,
     pub announced: Announced,
 }

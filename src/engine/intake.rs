@@ -182,7 +182,7 @@ impl Engine {
         Ok(self.pinned_start(&change))
     }
 
-    /// Takes an export's snapshot for the facts. It is not journalled: only a trial meets one.
+    /// Takes an export's snapshot for the facts. It is not journalled: only an offline engine meets one.
     fn restore(
         &mut self,
         shop: Shop,

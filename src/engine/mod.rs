@@ -10,10 +10,10 @@ mod durable;
 mod history;
 mod intake;
 mod message;
+mod offline;
 mod revising;
 mod searching;
 mod stops;
-mod trial;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -28,9 +28,9 @@ pub use clock::{ClockKind, Moment};
 pub use durable::{Commit, Note, Record, Saved, Standing};
 pub use history::{Cutoff, DATED_MEMORY, History, Recall, Recent};
 pub use message::*;
+pub use offline::{Comparison, OfflineEngine, OrderShift};
 pub use revising::{Document, Maker, Publication, Published, Revised, Summary};
 pub use searching::{SearchJob, SearchResult};
-pub use trial::{Comparison, OrderShift, Trial};
 
 /// How long after a failed write it is tried again.
 const RETRY: Duration = Duration::from_secs(1);
@@ -83,7 +83,7 @@ pub struct Engine {
     pending: revising::Pending,
     searching: searching::Searching,
     alerts: alerts::Alerts,
-    layouts: stops::Layouts,
+    kept_sequences: stops::KeptSequences,
     published: Option<Arc<Published>>,
     /// By machine, the last list sent.
     lists: Vec<Option<Arc<DispatchList>>>,
@@ -109,7 +109,7 @@ pub struct Engine {
 impl Engine {
     /// Takes up where `saved` left off. Its first effects publish everything.
     pub fn new(config: Config, saved: Saved, moment: Moment) -> Self {
-        let Saved { shop, standing, layouts, announced } = saved;
+        let Saved { shop, standing, kept_sequences, announced } = saved;
         #[cfg(test)]
         let standing = Standing {
             revision: crate::tests::Bug::RestartReusesARevision
@@ -120,8 +120,8 @@ impl Engine {
         let noticed_until = clock.now;
         clock.read(moment);
         let mut planner = Planner::new(config.preferences);
-        let layout = layouts.get(&standing.layout).cloned().unwrap_or_default();
-        let (plan, rearranged) = planner.refit(&shop, clock.now, &layout, None);
+        let sequences = kept_sequences.get(&standing.sequences).cloned().unwrap_or_default();
+        let (plan, rearranged) = planner.refit(&shop, clock.now, &sequences, None);
         let mut engine = Self {
             searching: searching::Searching::new(config.time_limit, &plan),
             plan: Arc::new(plan),
@@ -131,7 +131,7 @@ impl Engine {
             running_before: standing.running_time,
             pending: revising::Pending::default(),
             alerts: alerts::Alerts::new(announced),
-            layouts,
+            kept_sequences,
             published: None,
             lists: Vec::new(),
             noticed_until,
@@ -151,7 +151,7 @@ impl Engine {
         };
         let cause = Cause::without_event("start", "rejig started");
         if rearranged {
-            engine.stage_layout();
+            engine.stage_sequences();
         }
         if engine.standing.is_search_due {
             engine.searching.disturb(&cause, &engine.plan, moment, &mut engine.ready);

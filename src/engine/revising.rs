@@ -187,14 +187,17 @@ impl Engine {
     }
 
     pub(super) fn repair(&mut self) {
-        let returning =
-            self.pending.returning_to.take().and_then(|note| self.layouts.get(&note.layout));
-        let layout = returning.unwrap_or_else(|| self.plan.layout());
+        let returning = self
+            .pending
+            .returning_to
+            .take()
+            .and_then(|note| self.kept_sequences.get(&note.sequences));
+        let sequences = returning.unwrap_or_else(|| self.plan.sequences());
         let (plan, rearranged) =
-            self.planner.refit(&self.shop, self.clock.now, layout, Some(&self.plan));
-        let is_new_layout = rearranged || self.pending.is_rearranging;
+            self.planner.refit(&self.shop, self.clock.now, sequences, Some(&self.plan));
+        let has_new_sequences = rearranged || self.pending.is_rearranging;
         let has_returned = returning.is_some();
-        self.set_plan(plan, is_new_layout);
+        self.set_plan(plan, has_new_sequences);
         if has_returned {
             self.searching.regard_as_seen(&self.plan);
         }
@@ -207,18 +210,20 @@ impl Engine {
         }
     }
 
-    pub(super) fn set_plan(&mut self, plan: Plan, is_new_layout: bool) {
+    pub(super) fn set_plan(&mut self, plan: Plan, has_new_sequences: bool) {
         self.plan = Arc::new(plan);
-        if is_new_layout {
-            self.stage_layout();
+        if has_new_sequences {
+            self.stage_sequences();
         }
     }
 
-    pub(super) fn stage_layout(&mut self) {
-        self.standing.layout += 1;
+    pub(super) fn stage_sequences(&mut self) {
+        self.standing.sequences += 1;
         let stops = &self.standing.stops;
-        self.staged.layouts.retain(|(number, _)| stops.values().any(|stop| stop.layout == *number));
-        self.staged.layouts.push((self.standing.layout, self.plan.layout().clone()));
+        self.staged
+            .kept_sequences
+            .retain(|(number, _)| stops.values().any(|stop| stop.sequences == *number));
+        self.staged.kept_sequences.push((self.standing.sequences, self.plan.sequences().clone()));
     }
 
     /// Brings the plan up to date with what is pending, and gives the lists that have changed.

@@ -229,7 +229,7 @@ impl Engine {
             return Some(found);
         }
         let (refitted, _) =
-            self.planner.refit(&self.shop, self.clock.now, found.layout(), Some(&self.plan));
+            self.planner.refit(&self.shop, self.clock.now, found.sequences(), Some(&self.plan));
         self.plan.is_beaten_by(&refitted, &job.seen, &job.preferences).then_some(refitted)
     }
 }

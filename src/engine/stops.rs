@@ -6,22 +6,23 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Engine;
-use crate::plan::Layout;
+use crate::plan::Sequences;
 use crate::shop::{MachineKey, Shop};
 use crate::timeline::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct StopNote {
-    /// The number of the layout from before the stop.
-    pub layout: u64,
+    /// The number of the sequences from before the stop.
+    #[serde(rename = "layout")]
+    pub sequences: u64,
     /// Counts up as stops begin.
     turn: u64,
-    /// Whether that layout was settled, and only stops have happened since.
+    /// Whether those sequences were settled, and only stops have happened since.
     is_still_good: bool,
 }
 
-/// The layouts that the notes name.
-pub(super) type Layouts = BTreeMap<u64, Arc<Layout>>;
+/// The sequences that the notes name.
+pub(super) type KeptSequences = BTreeMap<u64, Arc<Sequences>>;
 
 impl Engine {
     pub(super) fn remember_lists(&mut self, machine: MachineKey) {
@@ -29,9 +30,9 @@ impl Engine {
         // Lists that are due to come back count as the present ones.
         let note = self.pending.returning_to.map_or_else(
             || {
-                self.layouts.insert(self.standing.layout, self.plan.layout().clone());
+                self.kept_sequences.insert(self.standing.sequences, self.plan.sequences().clone());
                 StopNote {
-                    layout: self.standing.layout,
+                    sequences: self.standing.sequences,
                     turn,
                     is_still_good: self.searching.is_settled(),
                 }
@@ -68,7 +69,8 @@ impl Engine {
             self.spoil_remembered_lists();
         }
         let stops = &self.standing.stops;
-        self.layouts.retain(|&number, _| stops.values().any(|stop| stop.layout == number));
+        self.kept_sequences
+            .retain(|&number, _| stops.values().any(|stop| stop.sequences == number));
     }
 }
 

@@ -31,7 +31,7 @@ pub const PARSERS: [(&str, Parser); 15] = [
     ("solvers", leap::solvers),
     ("signals", signals::messages),
     ("sparkplug", signals::sparkplug),
-    ("layout", stored::layout),
+    ("layout", stored::sequences),
     ("snapshot", stored::snapshot),
 ];
 
@@ -88,12 +88,12 @@ fn engine() -> Engine {
 
 /// Whatever is accepted must leave a plan that obeys the rules. False if something is rejected.
 fn plan_after(items: Vec<crate::engine::Item>) -> bool {
-    let mut trial = engine().trial(moment());
-    trial.apply(Message::new(Source::File, items));
-    let has = |status| trial.receipts().flatten().any(|receipt| receipt.status == status);
+    let mut offline = engine().offline_copy(moment());
+    offline.apply(Message::new(Source::File, items));
+    let has = |status| offline.receipts().flatten().any(|receipt| receipt.status == status);
     let is_sound = !has(Status::Rejected);
     if has(Status::Accepted) {
-        let published = trial.catch_up();
+        let published = offline.catch_up();
         published.plan.check().unwrap();
         serde_json::to_vec(&published.document()).unwrap();
     }

@@ -5,15 +5,16 @@ use std::sync::Arc;
 use super::{config, engine, moment};
 use crate::engine::{Engine, Saved};
 use crate::shop::Shop;
-use crate::store::layouts;
+use crate::store::sequences;
 
-/// Any layout is only a hint, so a start makes a valid plan from it.
-pub fn layout(_: &str, bytes: &[u8]) -> bool {
-    let Some(layout) = layouts::decode(bytes) else { return false };
-    assert_eq!(layouts::decode(&layouts::encode(&layout)).as_ref(), Some(&layout));
-    let (shop, layouts) = (engine().shop().clone(), [(0, Arc::new(layout))].into());
-    let engine = Engine::new(config(), Saved { shop, layouts, ..Saved::default() }, moment());
-    engine.trial(moment()).catch_up().plan.check().unwrap();
+/// Stored sequences are only a hint, so a start makes a valid plan from any.
+pub fn sequences(_: &str, bytes: &[u8]) -> bool {
+    let Some(sequences) = sequences::decode(bytes) else { return false };
+    assert_eq!(sequences::decode(&sequences::encode(&sequences)).as_ref(), Some(&sequences));
+    let (shop, kept_sequences) = (engine().shop().clone(), [(0, Arc::new(sequences))].into());
+    let engine =
+        Engine::new(config(), Saved { shop, kept_sequences, ..Saved::default() }, moment());
+    engine.offline_copy(moment()).catch_up().plan.check().unwrap();
     true
 }
 

@@ -30,7 +30,8 @@ pub enum Cause {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Link {
+#[schema(as = Link)]
+pub struct ChainStep {
     #[schema(value_type = String)]
     pub operation: Name,
     #[schema(value_type = String)]
@@ -59,7 +60,7 @@ pub struct Explanation {
     /// Largest first. Together they are the time from now to the completion.
     pub causes: Vec<Share>,
     /// In order of time.
-    pub chain: Vec<Link>,
+    pub chain: Vec<ChainStep>,
 }
 
 impl Plan {
@@ -122,7 +123,7 @@ impl Plan {
     }
 
     /// Follows the predecessor that ends last, back from the order's last operation.
-    fn chain(&self, order: &Order) -> Vec<Link> {
+    fn chain(&self, order: &Order) -> Vec<ChainStep> {
         let last_of = |operations: &mut dyn Iterator<Item = &Operation>| {
             let ends = operations.filter_map(|operation| {
                 Some((self.end_of(order, operation)?, order.key_of(operation)))
@@ -156,7 +157,7 @@ struct Step<'a> {
     plan: &'a Plan,
     operation: &'a Operation,
     machine: MachineId,
-    links: Vec<Link>,
+    links: Vec<ChainStep>,
 }
 
 impl Step<'_> {
@@ -165,7 +166,7 @@ impl Step<'_> {
             let (operation, machine) =
                 (self.operation.step.id.clone(), self.plan.machines()[self.machine].id.clone());
             let text = format!("Operation {operation} {}.", text(&span(seconds), &machine));
-            self.links.push(Link { operation, machine, cause, seconds, text });
+            self.links.push(ChainStep { operation, machine, cause, seconds, text });
         }
     }
 
@@ -201,7 +202,9 @@ impl Step<'_> {
         let ends = order
             .predecessors(operation)
             .filter_map(|p| p.finished().or_else(|| plan.end_of(order, p)));
-        let lag = wait_until(ends.max().map(|end| end + operation.step.lag));
+        let lag = wait_until(
+            ends.max().map(|end| end + plan.horizon.problem.operation(op).readiness().gap()),
+        );
         let release = wait_until(order.release);
         let pin = wait_until(operation.pin.as_ref().and_then(|pin| pin.start));
         let failure =

@@ -2,7 +2,7 @@
 
 use super::Plan;
 use super::view::*;
-use crate::solver::{Family, JobId, OpId};
+use crate::solver::{JobId, OpId};
 use crate::timeline::{Seconds, Span, Time};
 
 /// The figures that follow from when orders are complete.
@@ -98,21 +98,17 @@ impl Plan {
             let ops = problem.range_of(job);
             ends.clear();
             for op in ops.clone().map(OpId) {
-                let (operation, choices) = (problem.operation(op), problem.choices(op));
-                let after = problem
-                    .predecessors(op)
-                    .iter()
-                    .map(|p| ends[(p.0 - ops.start) as usize] + operation.lag);
-                let ready = after.fold(operation.release, Time::max);
+                let modes = problem.modes(op);
+                let ready = problem.ready_after(op, |before| ends[(before.0 - ops.start) as usize]);
                 let (mut end, mut least_work, mut least_energy) =
                     (Time::MAX, Seconds::MAX, f64::MAX);
-                for &choice in choices {
-                    let machine = &problem.machines[choice.machine];
-                    let slot = problem.slot(op, choice, ready.max(machine.free_at), Family::NONE);
-                    (end, least_work) = (end.min(slot.end), least_work.min(choice.work));
-                    least_energy = least_energy.min(machine.power_kw * choice.work as f64);
+                for &mode in modes {
+                    let machine = &problem.machines[mode.machine];
+                    let slot = problem.earliest_alone(op, mode, ready);
+                    (end, least_work) = (end.min(slot.end), least_work.min(mode.work));
+                    least_energy = least_energy.min(machine.power_kw * mode.work as f64);
                 }
-                if let [only] = choices {
+                if let [only] = modes {
                     sole_loads[only.machine] += only.work;
                 }
                 (work, energy) = (work + least_work, energy + least_energy);

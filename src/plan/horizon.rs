@@ -4,9 +4,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::openings::Openings;
+use super::calendars::Calendars;
 use crate::shop::{self, MachineKey, OperationKey, Order, Shop, State, Zone};
-use crate::solver::{self, Aim, Choice, Job, JobId, MachineId, OpId, Problem};
+use crate::solver::{self, Aim, Job, JobId, MachineId, Mode, OpId, Problem, Readiness};
 use crate::timeline::{Seconds, Span, Time};
 
 /// Operations and machines for which the calendar has run out.
@@ -75,23 +75,20 @@ impl Horizon {
         shop: &Shop,
         now: Time,
         aim: &Aim,
-        openings: &mut Openings,
+        calendars: &mut Calendars,
         exhausted: &Exhausted,
         like: Option<&Self>,
     ) -> Self {
-        openings.refresh(shop, now);
+        calendars.refresh(shop, now);
         let (mut machines, mut longest_stretch) = (Vec::new(), Vec::new());
-        for (machine, opening) in shop.machines().iter().zip(&openings.machines) {
+        for (machine, calendar) in shop.machines().iter().zip(&calendars.machines) {
             let usable_from = machine.usable_from(now);
-            longest_stretch.push(usable_from.map_or(0, |time| opening.longest_stretch(time)));
-            machines.push(solver::Machine {
-                free_at: usable_from.unwrap_or(now),
-                family: openings.families.number(machine.family.as_ref()),
-                timeline: opening.timeline.clone(),
-                setups: opening.setups.clone(),
-                power_kw: machine.definition.power_kw.unwrap_or(0.0),
-                load: 0,
-            });
+            longest_stretch.push(usable_from.map_or(0, |time| calendar.longest_stretch(time)));
+            let (timeline, setups) = (calendar.timeline.clone(), calendar.setups.clone());
+            let mut own = solver::Machine::new(usable_from.unwrap_or(now), timeline, setups);
+            own.family = calendars.families.number(machine.family.as_ref());
+            own.power_kw = machine.definition.power_kw.unwrap_or(0.0);
+            machines.push(own);
         }
         let room = like.map_or(0, |like| like.unfinished.len() + like.unfinished.len() / 16);
         let mut horizon = Self {
@@ -110,10 +107,10 @@ impl Horizon {
         }
         let mut builder = Builder {
             horizon,
-            openings,
+            calendars,
             exhausted,
             fates: Vec::new(),
-            choices: Vec::new(),
+            modes: Vec::new(),
             after: Vec::new(),
         };
         shop.live_orders().for_each(|order| builder.add_order(order));
@@ -155,11 +152,11 @@ impl Horizon {
 
 struct Builder<'a> {
     horizon: Horizon,
-    openings: &'a mut Openings,
+    calendars: &'a mut Calendars,
     exhausted: &'a Exhausted,
     /// Of the current order's operations so far; `None` for a finished one.
     fates: Vec<Option<Fate>>,
-    choices: Vec<Choice>,
+    modes: Vec<Mode>,
     after: Vec<OpId>,
 }
 
@@ -221,7 +218,7 @@ impl Builder<'_> {
         let machine = &mut self.horizon.problem.machines[run.machine.index()];
         let by_calendar = machine.timeline.place(run.reported, run.left, true).end;
         // Work that the floor has begun will end, even if its calendar never opens again.
-        let has_no_end = self.openings.machines[run.machine.index()].has_run_out_by(by_calendar);
+        let has_no_end = self.calendars.machines[run.machine.index()].has_run_out_by(by_calendar);
         let expected_end = if has_no_end { run.reported + run.left } else { by_calendar };
         let end = expected_end.max(not_before);
         (machine.free_at, machine.load) = (end, machine.timeline.open_within(Span::new(now, end)));
@@ -243,8 +240,8 @@ impl Builder<'_> {
             return Err(Blocker::Held);
         }
         let step = &operation.step;
-        let family = self.openings.families.number(step.family.as_ref());
-        self.gather_choices(order, operation, family)?;
+        let family = self.calendars.families.number(step.family.as_ref());
+        self.gather_modes(order, operation, family)?;
 
         let pinned_start = operation.pin.as_ref().and_then(|pin| pin.start);
         let mut release =
@@ -257,7 +254,8 @@ impl Builder<'_> {
                 fate => {
                     let end =
                         self.running_end(fate).or(order.operations[before as usize].finished());
-                    release = end.map_or(release, |end| release.max(end + step.lag));
+                    release =
+                        end.map_or(release, |end| Readiness::new(release, step.lag).after(end));
                 }
             }
         }
@@ -269,39 +267,38 @@ impl Builder<'_> {
             pinned: pinned_start.is_some(),
         };
         self.horizon.index_of.push(index);
-        Ok(self.horizon.problem.add_operation(timing, &self.choices, &self.after))
+        Ok(self.horizon.problem.add_operation(timing, &self.modes, &self.after))
     }
 
-    fn gather_choices(
+    fn gather_modes(
         &mut self,
         order: &Order,
         operation: &shop::Operation,
         family: solver::Family,
     ) -> Result<(), Blocker> {
         let (horizon, tied_to) = (&self.horizon, operation.tied_to());
-        self.choices.clear();
+        self.modes.clear();
         for &(key, work) in
             operation.work.iter().filter(|option| tied_to.is_none_or(|key| key == option.0))
         {
-            let choice = Choice { machine: MachineId(key.0), work: work.into() };
+            let mode = Mode::new(MachineId(key.0), work.into());
             let stretch = match operation.step.pausable {
                 true => 1,
-                false => (choice.work
-                    + horizon.problem.machines[choice.machine].setups.longest_into(family))
+                false => (mode.work
+                    + horizon.problem.machines[mode.machine].longest_changeover_into(family))
                 .max(1),
             };
-            if stretch <= horizon.longest_stretch[choice.machine] {
-                self.choices.push(choice);
+            if stretch <= horizon.longest_stretch[mode.machine] {
+                self.modes.push(mode);
             }
         }
-        if self.choices.is_empty() {
+        if self.modes.is_empty() {
             return Err(Blocker::NoMachine);
         }
         if !self.exhausted.is_empty() {
             let key = order.key_of(operation);
-            self.choices
-                .retain(|choice| !self.exhausted.contains(&(key, MachineKey(choice.machine.0))));
+            self.modes.retain(|mode| !self.exhausted.contains(&(key, MachineKey(mode.machine.0))));
         }
-        if self.choices.is_empty() { Err(Blocker::NoOpenTime) } else { Ok(()) }
+        if self.modes.is_empty() { Err(Blocker::NoOpenTime) } else { Ok(()) }
     }
 }

@@ -2,18 +2,18 @@
 
 mod blocked;
 mod board;
+mod calendars;
 mod check;
 mod explain;
 mod figures;
 mod horizon;
-mod layout;
 mod lists;
 mod moves;
-mod openings;
 mod planner;
 mod repair;
 mod search;
-mod station;
+mod sequences;
+mod terminal;
 mod view;
 
 use std::sync::{Arc, OnceLock};
@@ -26,10 +26,10 @@ pub use board::{BarState, Board};
 pub use check::check;
 pub use explain::Explanation;
 use horizon::{Fate, Horizon};
-pub use layout::Layout;
 pub use moves::Move;
 pub use planner::{Planner, Preferences};
-pub use station::Station;
+pub use sequences::Sequences;
+pub use terminal::TerminalView;
 pub use view::*;
 
 /// A valid plan for the facts at one instant. It never changes, and can be read on any thread.
@@ -41,14 +41,14 @@ pub struct Plan {
     lists: Vec<Vec<OpId>>,
     /// By job, the last end of its operations that are not blocked.
     completions: Vec<Time>,
-    layout: OnceLock<Arc<Layout>>,
+    sequences: OnceLock<Arc<Sequences>>,
 }
 
 impl Plan {
     fn new(horizon: Arc<Horizon>, schedule: Schedule) -> Self {
         let (lists, completions) =
             (schedule.sequences(&horizon.problem), schedule.completions(&horizon.problem));
-        Self { horizon, schedule, lists, completions, layout: OnceLock::new() }
+        Self { horizon, schedule, lists, completions, sequences: OnceLock::new() }
     }
 
     pub fn now(&self) -> Time {
@@ -69,8 +69,8 @@ impl Plan {
         &self.horizon.machines
     }
 
-    pub fn layout(&self) -> &Arc<Layout> {
-        self.layout.get_or_init(|| Arc::new(Layout::of(self)))
+    pub fn sequences(&self) -> &Arc<Sequences> {
+        self.sequences.get_or_init(|| Arc::new(Sequences::of(self)))
     }
 
     /// Each live order, oldest first, with its completion unless it is blocked.

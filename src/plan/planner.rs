@@ -1,14 +1,14 @@
-//! Makes plans from the facts and an earlier layout.
+//! Makes plans from the facts and earlier sequences.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::calendars::{Calendars, LOOK_AHEAD};
 use super::horizon::{Exhausted, Horizon};
-use super::openings::{LOOK_AHEAD, Openings};
 use super::repair::{Repaired, repair};
-use super::{Layout, Plan};
+use super::{Plan, Sequences};
 use crate::shop::{MachineKey, Shop};
-use crate::solver::{Aim, Calm, OpId, PerTerm, Problem};
+use crate::solver::{Aim, OpId, PerTerm, Problem, Stability};
 use crate::timeline::{Seconds, Time};
 
 /// After this many tries, all work that runs past its machine's last open time is taken off it.
@@ -30,9 +30,9 @@ impl Default for Preferences {
     fn default() -> Self {
         Self {
             aim: Aim::default(),
-            move_price: Calm::default_price(),
+            move_price: Stability::default_price(),
             freeze: 0,
-            overrun: Problem::DEFAULT_OVERRUN,
+            overrun: Problem::DEFAULT_OVERRUN_MARGIN,
         }
     }
 }
@@ -40,36 +40,36 @@ impl Default for Preferences {
 #[derive(Clone, Debug)]
 pub struct Planner {
     pub preferences: Preferences,
-    openings: Openings,
+    calendars: Calendars,
 }
 
 impl Planner {
     pub fn new(preferences: Preferences) -> Self {
-        Self { preferences, openings: Openings::default() }
+        Self { preferences, calendars: Calendars::default() }
     }
 
-    /// A valid plan that follows `layout` where it can, and whether it had to place anything anew.
+    /// A valid plan that follows `sequences` where it can, and whether it had to place anything anew.
     /// The `last` plan only tells how much room to make.
     pub fn refit(
         &mut self,
         shop: &Shop,
         now: Time,
-        layout: &Layout,
+        sequences: &Sequences,
         last: Option<&Plan>,
     ) -> (Plan, bool) {
         let (aim, like) = (&self.preferences.aim.clone(), last.map(|plan| &*plan.horizon));
         let (mut exhausted, mut round) = (Exhausted::new(), 0);
         loop {
-            let horizon = Horizon::new(shop, now, aim, &mut self.openings, &exhausted, like);
+            let horizon = Horizon::new(shop, now, aim, &mut self.calendars, &exhausted, like);
             let Repaired { schedule, rearranged } =
-                repair(&horizon, &layout.kept_in(&horizon), now + self.preferences.freeze);
+                repair(&horizon, &sequences.kept_in(&horizon), now + self.preferences.freeze);
             let plan = Plan::new(Arc::new(horizon), schedule);
             let overrun = self.past_their_calendar(&plan);
             let mut looked_further = false;
             let mut short = self.short_of_choices(&plan);
             short.extend(&overrun);
             for machine in short {
-                looked_further |= self.openings.look_further(machine);
+                looked_further |= self.calendars.look_further(machine);
             }
             if !looked_further
                 && !self.exhaust(&plan, &overrun, round >= CAREFUL_ROUNDS, &mut exhausted)
@@ -89,7 +89,7 @@ impl Planner {
         let overruns = |&machine: &usize| {
             let running = plan.horizon.running[machine].map(|running| running.span.end);
             let last = plan.lists[machine].last().map(|&op| plan.schedule.slots()[op].end);
-            last.or(running) >= Some(self.openings.machines[machine].range.end)
+            last.or(running) >= Some(self.calendars.machines[machine].range.end)
         };
         (0..plan.lists.len()).filter(overruns).collect()
     }
@@ -97,15 +97,15 @@ impl Planner {
     /// Machines to which a search could move work that lies near or past the end of their laid-out
     /// calendar, where it would find them always open.
     fn short_of_choices(&self, plan: &Plan) -> BTreeSet<usize> {
-        let (problem, openings) = (&plan.horizon.problem, &self.openings.machines);
+        let (problem, calendars) = (&plan.horizon.problem, &self.calendars.machines);
         let is_short =
-            |machine: usize, end: Time| end + LOOK_AHEAD / 2 > openings[machine].range.end;
+            |machine: usize, end: Time| end + LOOK_AHEAD / 2 > calendars[machine].range.end;
         let last_end = plan.completions.iter().copied().max().unwrap_or(0);
         if !(0..plan.lists.len()).any(|machine| is_short(machine, last_end)) {
             return BTreeSet::new();
         }
         let short_for = |op: OpId| {
-            let machines = problem.choices(op).iter().map(|choice| choice.machine.index());
+            let machines = problem.modes(op).iter().map(|mode| mode.machine.index());
             machines.filter(move |&machine| is_short(machine, plan.schedule.slots()[op].end))
         };
         problem.ops().flat_map(short_for).collect()
@@ -122,7 +122,7 @@ impl Planner {
         let (problem, known) = (&plan.horizon.problem, exhausted.len());
         let is_past = |op: OpId| {
             let slot = plan.schedule.slots()[op];
-            slot.end >= self.openings.machines[slot.machine].range.end
+            slot.end >= self.calendars.machines[slot.machine].range.end
         };
         for &machine in machines {
             let past = plan.lists[machine].iter().copied().skip_while(|&op| !is_past(op));

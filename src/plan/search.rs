@@ -3,7 +3,7 @@
 use super::{Plan, Preferences};
 use crate::shop::MachineKey;
 use crate::solver::{
-    self, Budget, COUNTED_ON, Calm, OpId, Problem, Rule, Schedule, Search, Solver,
+    self, Budget, COUNTED_ON, OpId, Problem, Rule, Schedule, Search, Solver, Stability,
 };
 
 /// The search only needs to know where a disturbance begins.
@@ -38,7 +38,7 @@ impl Plan {
         let plan = Plan::new(self.horizon.clone(), found.sorted());
         plan.check()?;
         // The next repair needs this, and should not have to wait for it.
-        plan.layout();
+        plan.sequences();
         Ok(Some(plan))
     }
 
@@ -54,51 +54,51 @@ impl Plan {
         }
         let problem = self.problem_after(seen, preferences);
         let stays = |&op: &OpId| self.schedule.slots()[op] == other.schedule.slots()[op];
-        problem.calm.frozen.iter().all(stays)
+        problem.stability.frozen.iter().all(stays)
             && other.schedule.cost(&problem) < self.schedule.cost(&problem)
     }
 
     fn problem_after(&self, seen: &Plan, preferences: &Preferences) -> Problem {
         let mut problem = self.horizon.problem.clone();
-        problem.overrun = preferences.overrun;
-        problem.calm = self.calm_after(seen, preferences);
-        if !problem.calm.expected.is_empty() {
+        problem.overrun_margin = preferences.overrun;
+        problem.stability = self.stability_after(seen, preferences);
+        if !problem.stability.expected.is_empty() {
             problem.charge_moves_to_first_open_rank(&self.schedule);
             problem.expect_more_orders();
         }
         problem
     }
 
-    fn calm_after(&self, seen: &Plan, preferences: &Preferences) -> Calm {
+    fn stability_after(&self, seen: &Plan, preferences: &Preferences) -> Stability {
         let (problem, slots) = (&self.horizon.problem, self.schedule.slots());
-        let mut calm = Calm { price: preferences.move_price, ..Calm::default() };
+        let mut stability = Stability { price: preferences.move_price, ..Stability::default() };
         for (machine, key) in self.machines().iter().zip((0..).map(MachineKey)) {
             let still_possible = |&op: &OpId| {
-                machine.stop.is_none() && problem.choice_on(op, solver::MachineId(key.0)).is_some()
+                machine.stop.is_none() && problem.mode_on(op, solver::MachineId(key.0)).is_some()
             };
             let next = || {
                 seen.keys_on(key).filter_map(|key| self.horizon.planned(key)).filter(still_possible)
             };
-            calm.expected.push(next().take(COUNTED_ON).collect());
+            stability.expected.push(next().take(COUNTED_ON).collect());
             let is_near = |&op: &OpId| {
                 preferences.freeze > 0 && slots[op].start < self.now() + preferences.freeze
             };
-            calm.frozen.extend(next().take_while(is_near));
+            stability.frozen.extend(next().take_while(is_near));
         }
-        if calm.expected.iter().all(Vec::is_empty) {
-            calm.expected.clear();
-            return calm;
+        if stability.expected.iter().all(Vec::is_empty) {
+            stability.expected.clear();
+            return stability;
         }
-        if !calm.frozen.is_empty() {
-            let is_frozen = self.schedule.with_all_before(problem, calm.frozen.drain(..));
-            calm.frozen = problem.ops().filter(|&op| is_frozen[op]).collect();
+        if !stability.frozen.is_empty() {
+            let is_frozen = self.schedule.with_all_before(problem, stability.frozen.drain(..));
+            stability.frozen = problem.ops().filter(|&op| is_frozen[op]).collect();
         }
         let is_new_here = |&op: &OpId| {
             let was = seen.slot_of(self.horizon.key_of(op));
             was.is_none_or(|was| was.machine != slots[op].machine)
         };
         let order = self.schedule.order().iter().copied();
-        calm.disturbed = order.filter(is_new_here).take(DISTURBED_NAMED).collect();
-        calm
+        stability.disturbed = order.filter(is_new_here).take(DISTURBED_NAMED).collect();
+        stability
     }
 }

@@ -10,7 +10,7 @@ use crate::engine::{
     ClockKind, Config, Content, Effect, Engine, Item, Message, Moment, Recent, Saved, SearchResult,
     Source,
 };
-use crate::plan::{Layout, Plan, Planner};
+use crate::plan::{Plan, Planner, Sequences};
 use crate::shop::{Change, MachineKey, Shop};
 use crate::solver::{Budget, Rule, Solver};
 
@@ -119,12 +119,12 @@ impl Driver<'_> {
         let (engine, moment, searches_left) = match &mut self.brain {
             Brain::Engine { engine, moment, searches_left } => (engine, moment, searches_left),
             Brain::Rule { planner, rule } => {
-                let blank = Arc::new(Layout::default());
-                let layout = self.plan.as_ref().map_or(&blank, |plan| plan.layout());
+                let blank = Arc::new(Sequences::default());
+                let sequences = self.plan.as_ref().map_or(&blank, |plan| plan.sequences());
                 let (plan, _) = planner.refit(
                     self.floor.shop(),
                     self.floor.now(),
-                    layout,
+                    sequences,
                     self.plan.as_deref(),
                 );
                 return Some(Arc::new(plan.dispatched_by(*rule)));

@@ -1,41 +1,32 @@
-//! Schedules a flexible job shop. It knows integers, and nothing of names, dates or the network.
+//! Schedules a shop. It knows integers, and nothing of names, dates or the network.
+//!
+//! Each folder imports only from those before it: `problem`, `timing`, `cost`, `run`, `models`,
+//! `methods`, `portfolio`.
 
-mod aim;
-mod aimed;
-mod bounds;
-mod budget;
-mod calm;
-mod chs;
 mod cost;
-mod dispatch;
-mod floors;
-mod ids;
-mod makespan;
-mod model;
-mod paths;
+mod methods;
+mod models;
 mod portfolio;
-mod prices;
 mod problem;
-mod risk;
-mod schedule;
-mod setups;
-mod team;
+mod run;
 #[cfg(test)]
 mod testing;
-mod vector;
-mod window;
+mod timing;
 
-pub use aim::{Aim, PerTerm, Term};
-pub use bounds::lower_bound;
-pub use budget::{Budget, Meter};
-pub use calm::{COUNTED_ON, Calm, moved_in};
-pub use chs::{SampleOrder, Specimen};
-pub use cost::Cost;
-pub use dispatch::Rule;
-pub use ids::{JobId, MachineId, OpId};
-pub use makespan::refine_alone;
-pub use model::whole;
+pub use cost::makespan_lower_bound;
+pub use methods::chs::{SampleModel, SampleOrder};
+pub use methods::dispatch::Rule;
+pub use methods::tabu::refine_alone;
 pub use portfolio::{Search, Solver, solve, solve_watched};
-pub use problem::{Choice, Job, Machine, Operation, Problem};
-pub use schedule::{Draft, Schedule, Slot};
-pub use setups::{Family, Setups};
+pub use problem::{
+    Aim, COUNTED_ON, Family, Job, JobId, Machine, MachineId, Mode, OpId, Operation, PerTerm,
+    Problem, Setups, Stability, Term, moved_in,
+};
+pub use run::Budget;
+pub use timing::{Booked, Draft, Readiness, Schedule, Slot};
+
+/// The whole problem as one model, for other solvers.
+pub mod whole {
+    pub use super::methods::reference::reference;
+    pub use super::models::whole::*;
+}

@@ -4,10 +4,10 @@ mod backup;
 mod fault;
 mod folder;
 mod journal;
-pub(crate) mod layouts;
 mod ledger;
 mod reading;
 mod retention;
+pub(crate) mod sequences;
 mod snapshot;
 mod state;
 
@@ -133,7 +133,7 @@ impl Store {
         let mut connection = self.database.lock();
         let transaction = connection.transaction()?;
         journal::append(&transaction, commit)?;
-        layouts::write(&transaction, commit)?;
+        sequences::write(&transaction, commit)?;
         ledger::write(&transaction, commit, &self.alert_queues)?;
         if let Some(announced) = &commit.announced {
             state::write(&transaction, "announced", announced)?;

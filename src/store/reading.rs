@@ -6,7 +6,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::folder::{self, Mark};
 use super::snapshot::{self, Label};
-use super::{FORMAT, Fault, Store, connect, journal, layouts, state};
+use super::{FORMAT, Fault, Store, connect, journal, sequences, state};
 use crate::engine::{Record, Saved, Standing};
 use crate::shop::Shop;
 use crate::wire::event::export;
@@ -94,9 +94,9 @@ impl Archive {
             None => return Err(Fault::Damaged("its snapshot is missing".into())),
         };
         let growth = journal::replay(&self.connection, &mut shop, seq, standing.seq)?;
-        let layouts = layouts::read(&self.connection)?;
+        let kept_sequences = sequences::read(&self.connection)?;
         let announced = state::read(&self.connection, "announced")?.unwrap_or_default();
-        Ok((Saved { shop, standing, layouts, announced }, Tail { snapshot: label, growth }))
+        Ok((Saved { shop, standing, kept_sequences, announced }, Tail { snapshot: label, growth }))
     }
 
     /// Gives each line of a file that `rejig plan` replays to the same facts. It begins with the

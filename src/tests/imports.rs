@@ -26,6 +26,48 @@ fn sources(path: &Path) -> Vec<PathBuf> {
     }
 }
 
+/// Within `solver/`, each folder may use those before it.
+const SOLVER: [&str; 7] = ["problem", "timing", "cost", "run", "models", "methods", "portfolio"];
+
+/// The files of a folder, without their tests.
+fn product_code(folder: &Path) -> impl Iterator<Item = (PathBuf, String)> {
+    let is_test = |file: &PathBuf| {
+        file.strip_prefix(env!("CARGO_MANIFEST_DIR")).unwrap().to_string_lossy().contains("tests")
+    };
+    let files = sources(folder);
+    assert!(!files.is_empty(), "there is no {}", folder.display());
+    files.into_iter().filter(move |file| !is_test(file)).map(|file| {
+        let text = std::fs::read_to_string(&file).unwrap();
+        (file, text.split("#[cfg(test)]\nmod tests {").next().unwrap().into())
+    })
+}
+
+/// An import that does not name one of the `allowed` folders. The file lies `depth` modules
+/// below `solver`, so that many `super`s would lead out of its folder unnamed.
+fn stray_import<'a>(text: &'a str, depth: usize, allowed: &[&str]) -> Option<&'a str> {
+    let is_allowed = |path: &str| allowed.iter().any(|name| path.starts_with(&format!("{name}::")));
+    text.lines().find(|line| {
+        line.contains(&"super::".repeat(depth))
+            || !line.split("crate::solver::").skip(1).all(is_allowed)
+    })
+}
+
+#[test]
+fn the_solver_imports_only_downwards() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/solver");
+    for (place, folder) in SOLVER.iter().enumerate() {
+        for (file, text) in product_code(&root.join(folder)) {
+            let parts = file.strip_prefix(&root).unwrap().iter();
+            let depth = parts.filter(|part| *part != "mod.rs").count();
+            assert_eq!(stray_import(&text, depth, &SOLVER[..=place]), None, "in {file:?}");
+        }
+    }
+    for planted in ["use crate::solver::portfolio::A;", "use crate::solver::A;", "super::super::A"]
+    {
+        assert_eq!(stray_import(planted, 2, &SOLVER[..6]), Some(planted));
+    }
+}
+
 #[test]
 fn each_part_knows_only_what_it_may() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
@@ -44,14 +86,7 @@ fn each_part_knows_only_what_it_may() {
         forbidden
             .extend(IMPURE.iter().filter(|_| PURE.contains(&part)).map(|name| name.to_string()));
         forbidden.extend((part == "solver").then(|| "serde".into()));
-        let files = sources(&root.join(part));
-        assert!(!files.is_empty(), "there is no {part}");
-        for file in files
-            .iter()
-            .filter(|file| !file.strip_prefix(&root).unwrap().to_string_lossy().contains("tests"))
-        {
-            let text = std::fs::read_to_string(file).unwrap();
-            let product = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+        for (file, product) in product_code(&root.join(part)) {
             assert_eq!(
                 forbidden.iter().find(|name| product.contains(*name)),
                 None,

@@ -1,7 +1,6 @@
 //! Tests of the whole core: the real engine, solver and store, in virtual time.
 
 mod bugs;
-mod calm;
 mod cases;
 pub mod dice;
 mod imports;
@@ -11,6 +10,7 @@ mod random_streams;
 mod reports;
 mod rules;
 mod simulation;
+mod stability;
 mod storage;
 
 pub use bugs::Bug;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::cli::exports::save;
 use crate::cli::failure::Failure;
 use crate::cli::solve;
-use crate::solver::lower_bound;
+use crate::solver::makespan_lower_bound;
 use crate::wire::benchmark::{Benchmark, Dimensions, Format};
 use crate::wire::text;
 
@@ -46,7 +46,7 @@ pub fn load(paths: &[PathBuf], format: Option<Format>) -> Result<Vec<Instance>, 
             }
             let benchmark = solve::load(&path, format)?;
             let (bound, best_known) =
-                (lower_bound(&benchmark.problem), best_known.get(&name).copied());
+                (makespan_lower_bound(&benchmark.problem), best_known.get(&name).copied());
             instances.push(Instance {
                 path,
                 set: set.to_string(),

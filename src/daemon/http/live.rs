@@ -19,7 +19,7 @@ use super::plans::{machine_key, no_machine, published};
 use super::{Daemon, Problem, access, aside, glance, pages};
 use crate::daemon::Shared;
 use crate::engine::{Cause, ClockKind, Published};
-use crate::plan::{MachineState, Stamp, Station};
+use crate::plan::{MachineState, Stamp, TerminalView};
 use crate::shop::{DAY, EARLIEST};
 use crate::timeline::Time;
 
@@ -168,7 +168,7 @@ pub struct Terminal<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     cause: Option<Cause>,
     #[serde(flatten)]
-    station: Station<'a>,
+    station: TerminalView<'a>,
 }
 
 #[derive(Deserialize)]
@@ -190,7 +190,7 @@ pub async fn terminal(
         seq: summary.seq,
         time: summary.time,
         cause: shared.feed.list_of(&id).map(|(_, cause)| cause),
-        station: plan.station(key, find.as_deref()),
+        station: plan.terminal_view(key, find.as_deref()),
     };
     Ok(Json(terminal).into_response())
 }

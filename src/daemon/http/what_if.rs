@@ -18,7 +18,7 @@ use super::{Daemon, Problem};
 use crate::daemon::Shared;
 use crate::daemon::driver::Input;
 use crate::daemon::worker::{Stopwatch, WHAT_IF_NICENESS, lower_priority};
-use crate::engine::{Comparison, Document, Message, Receipt, Source, Status, Trial};
+use crate::engine::{Comparison, Document, Message, OfflineEngine, Receipt, Source, Status};
 use crate::shop::Past;
 use crate::wire::duration;
 use crate::wire::event::read_payload;
@@ -92,14 +92,14 @@ pub async fn post(
     let turn = TURNS.try_acquire().map_err(busy)?;
     let past = if options.board { Some(board::past(&shared).await?) } else { None };
     let (reply, copy) = oneshot::channel();
-    shared.inbox.send(Input::Trial(reply));
-    let trial = copy.await.map_err(|_| Problem::stopping())?;
+    shared.inbox.send(Input::OfflineEngine(reply));
+    let offline = copy.await.map_err(|_| Problem::stopping())?;
 
     let (reply, answer) = oneshot::channel();
     // Not a pooled thread: a priority cannot be raised again.
     let thread = std::thread::Builder::new().name("what-if".into()).spawn(move || {
         lower_priority(WHAT_IF_NICENESS);
-        let response = try_out(&shared, trial, &payload, time_limit, options.plan, past);
+        let response = try_out(&shared, offline, &payload, time_limit, options.plan, past);
         drop(turn);
         let _ = reply.send(response);
     });
@@ -115,23 +115,23 @@ pub async fn post(
 
 fn try_out(
     shared: &Shared,
-    mut trial: Trial,
+    mut offline: OfflineEngine,
     payload: &[u8],
     time_limit: Duration,
     with_plan: bool,
     past_for_board: Option<Past>,
 ) -> Response {
-    let revision = trial.revision();
-    let (live, planning) = (trial.catch_up(), &shared.settings.planning);
-    trial.apply(Message::new(Source::Http, read_payload(payload, &shared.settings.zone)));
-    if trial.receipts().flatten().any(|receipt| receipt.status == Status::Rejected) {
+    let revision = offline.revision();
+    let (live, planning) = (offline.catch_up(), &shared.settings.planning);
+    offline.apply(Message::new(Source::Http, read_payload(payload, &shared.settings.zone)));
+    if offline.receipts().flatten().any(|receipt| receipt.status == Status::Rejected) {
         let refused = Refused {
             error: "an event would be rejected; its receipt says why",
-            receipts: trial.receipts().flatten().cloned().collect(),
+            receipts: offline.receipts().flatten().cloned().collect(),
         };
         return (StatusCode::UNPROCESSABLE_ENTITY, Json(refused)).into_response();
     }
-    let verdict = trial
+    let verdict = offline
         .finish(|job| Stopwatch::start(time_limit).run(job, planning.solver, planning.threads, 1));
     let answer = Answer {
         receipts: verdict.receipts.concat(),

@@ -91,9 +91,8 @@ mod tests {
     #[test]
     fn only_an_answer_that_is_better_and_in_time_replaces_the_local_plan() {
         let problem = benchmark::read(b"1 2 2\n1 2 1 3 2 5\n", None).unwrap().problem;
-        let on = |nth| {
-            Schedule::decode(&problem, problem.ops().map(|op| (op, problem.choices(op)[nth])))
-        };
+        let on =
+            |nth| Schedule::decode(&problem, problem.ops().map(|op| (op, problem.modes(op)[nth])));
         let (fast, slow) = (on(0), on(1));
         let cases =
             [(&slow, Some(&fast), &fast), (&fast, Some(&slow), &fast), (&slow, None, &slow)];

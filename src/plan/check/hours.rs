@@ -1,6 +1,6 @@
 //! A machine's open hours, found by plain walking, for the rule check alone.
 
-use crate::plan::openings::LOOK_AHEAD;
+use crate::plan::calendars::LOOK_AHEAD;
 use crate::shop::{DAY, Machine, Zone};
 use crate::timeline::{FOREVER, Seconds, Span, Time};
 

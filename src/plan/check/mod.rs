@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::blocked::NO_OPEN_TIME;
-use super::openings::FURTHEST;
+use super::calendars::FURTHEST;
 use super::{Contents, Entry, EntryState, Plan};
 use crate::shop::{Machine, MachineKey, Operation, OperationKey, Order, State, Zone};
 use crate::timeline::Time;

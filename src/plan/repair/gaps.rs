@@ -1,6 +1,6 @@
 //! Finds room for work that had no place: in idle time where it fits, else at the end of a list.
 
-use crate::solver::{Choice, Draft, Family, OpId, Problem, Schedule, Slot};
+use crate::solver::{Booked, Draft, Family, Mode, OpId, Problem, Schedule, Slot};
 use crate::timeline::{FOREVER, Time};
 
 /// How many gaps on one machine are tried for an operation, which bounds the time for a big import.
@@ -25,9 +25,9 @@ pub fn fill(problem: &Problem, draft: &Draft, frozen: usize) -> Schedule {
     for op in loose {
         let ready = problem.ready_at(op, &slots);
         let fits = problem
-            .choices(op)
+            .modes(op)
             .iter()
-            .map(|&choice| first_fit(problem, op, choice, ready, &gaps[choice.machine]));
+            .map(|&mode| first_fit(problem, op, mode, ready, &gaps[mode.machine]));
         if let Some((index, slot)) = fits.min_by_key(|(_, slot)| slot.end) {
             occupy(&mut gaps[slot.machine], index, slot, problem.operation(op).family);
             slots[op] = slot;
@@ -36,7 +36,7 @@ pub fn fill(problem: &Problem, draft: &Draft, frozen: usize) -> Schedule {
     }
     // Stable, so an operation of no length stays before those that follow it.
     order.sort_by_cached_key(|&op| slots[op].start);
-    Schedule::decode(problem, order.into_iter().map(|op| (op, slots[op].choice())))
+    Schedule::decode(problem, order.into_iter().map(|op| (op, slots[op].mode())))
 }
 
 fn gaps_in(problem: &Problem, draft: &Draft, frozen: usize) -> Vec<Vec<Gap>> {
@@ -58,26 +58,21 @@ fn gaps_in(problem: &Problem, draft: &Draft, frozen: usize) -> Vec<Vec<Gap>> {
 }
 
 /// The last gap never ends, so there always is one.
-fn first_fit(
-    problem: &Problem,
-    op: OpId,
-    choice: Choice,
-    ready: Time,
-    gaps: &[Gap],
-) -> (usize, Slot) {
-    let (setups, family) = (&problem.machines[choice.machine].setups, problem.operation(op).family);
+fn first_fit(problem: &Problem, op: OpId, mode: Mode, ready: Time, gaps: &[Gap]) -> (usize, Slot) {
+    let (machine, family) = (&problem.machines[mode.machine], problem.operation(op).family);
     let slot_in = |index: usize| {
-        (index, problem.slot(op, choice, ready.max(gaps[index].start), gaps[index].family))
+        let booked = Booked { free_at: gaps[index].start, family: gaps[index].family };
+        (index, problem.earliest(op, mode, ready, booked))
     };
     let fits = |&(index, slot): &(usize, Slot)| {
         let gap = gaps[index];
-        let [was, would_be] =
-            [gap.family, gap.family.then(family)].map(|from| setups.between(from, gap.next_family));
+        let [was, would_be] = [gap.family, gap.family.then(family)]
+            .map(|from| machine.changeover(from, gap.next_family));
         slot.start < gap.end && slot.end + (would_be - was).max(0) <= gap.end
     };
-    let first = gaps.partition_point(|gap| gap.end < ready + choice.work);
+    let first = gaps.partition_point(|gap| gap.end < ready + mode.work);
     let wide_enough =
-        (first..gaps.len()).filter(|&index| gaps[index].end - gaps[index].start >= choice.work);
+        (first..gaps.len()).filter(|&index| gaps[index].end - gaps[index].start >= mode.work);
     wide_enough.take(GAPS_TRIED).map(slot_in).find(fits).unwrap_or_else(|| slot_in(gaps.len() - 1))
 }
 

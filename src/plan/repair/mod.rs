@@ -4,13 +4,13 @@ mod gaps;
 mod pins;
 
 use super::horizon::Horizon;
-use super::layout::Kept;
-use crate::solver::{Choice, Draft, OpId, Schedule};
+use super::sequences::Kept;
+use crate::solver::{Draft, Mode, OpId, Schedule};
 use crate::timeline::Time;
 
 pub struct Repaired {
     pub schedule: Schedule,
-    /// Whether anything was placed anew. If not, the last layout still leads to this schedule.
+    /// Whether anything was placed anew. If not, the last sequences still lead to this schedule.
     pub rearranged: bool,
 }
 
@@ -55,11 +55,11 @@ struct Keeper<'a> {
 
 impl Keeper<'_> {
     fn keep_in_place(&mut self, kept: &Kept) -> bool {
-        let choice = self.horizon.problem.choice_on(kept.op, kept.machine);
-        let fits = |_: &Choice| {
+        let mode = self.horizon.problem.mode_on(kept.op, kept.machine);
+        let fits = |_: &Mode| {
             self.draft.can_place(kept.op) && !self.is_put_off(kept) && !self.is_in_outage(kept)
         };
-        choice.filter(fits).map(|choice| self.draft.append(kept.op, choice)).is_some()
+        mode.filter(fits).map(|mode| self.draft.append(kept.op, mode)).is_some()
     }
 
     /// Whether a new release or pinned start is later than the operation was to start.
@@ -98,10 +98,10 @@ impl Keeper<'_> {
             }
             let own = Some(kept).filter(|kept| kept.op == op);
             let staying = own.and_then(|own| {
-                problem.choice_on(op, own.machine).filter(|_| !self.is_in_outage(own))
+                problem.mode_on(op, own.machine).filter(|_| !self.is_in_outage(own))
             });
-            let choice = staying.unwrap_or_else(|| self.draft.soonest(op).choice());
-            self.draft.append(op, choice);
+            let mode = staying.unwrap_or_else(|| self.draft.soonest(op).mode());
+            self.draft.append(op, mode);
             waiting.pop();
         }
     }

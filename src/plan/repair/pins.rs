@@ -1,7 +1,7 @@
 //! Clears the way for operations that are pinned to a time.
 
-use crate::solver::{Draft, Family, OpId, Problem, Schedule, Slot};
-use crate::timeline::{FOREVER, Seconds, Time};
+use crate::solver::{Draft, OpId, Problem, Schedule, Slot};
+use crate::timeline::{FOREVER, Time};
 
 /// A schedule on the same machines in which pinned starts are met better, if this finds one.
 pub fn honour(problem: &Problem, schedule: &Schedule) -> Option<Schedule> {
@@ -29,17 +29,17 @@ pub fn honour(problem: &Problem, schedule: &Schedule) -> Option<Schedule> {
             {
                 waiting.push(before);
             } else {
-                let choice = schedule.slots()[op].choice();
-                let queue = &mut urgent[choice.machine];
+                let mode = schedule.slots()[op].mode();
+                let queue = &mut urgent[mode.machine];
                 while queue.pop_if(|first| draft.is_placed(*first)).is_some() {}
                 match queue.last() {
                     Some(&first)
                         if urgency(first) < urgency(op)
-                            && draft.probe(op, choice).end > latest[first] =>
+                            && draft.probe(op, mode).end > latest[first] =>
                     {
                         waiting.push(first);
                     }
-                    _ => drop(draft.append(op, choice)),
+                    _ => drop(draft.append(op, mode)),
                 }
             }
         }
@@ -50,48 +50,26 @@ pub fn honour(problem: &Problem, schedule: &Schedule) -> Option<Schedule> {
 /// When each pinned operation can start at best, and by when its predecessors must for that.
 /// `FOREVER` for all others.
 fn latest_starts(problem: &Problem, schedule: &Schedule) -> Vec<Time> {
-    let choice = |op: OpId| schedule.slots()[op].choice();
+    let mode = |op: OpId| schedule.slots()[op].mode();
     let mut unhindered = vec![Slot::default(); problem.len()];
     for op in problem.ops() {
-        let free_at = problem.machines[choice(op).machine].free_at;
-        unhindered[op] = problem.slot(
-            op,
-            choice(op),
-            problem.ready_at(op, &unhindered).max(free_at),
-            Family::NONE,
-        );
+        unhindered[op] = problem.earliest_alone(op, mode(op), problem.ready_at(op, &unhindered));
     }
     let (mut latest, mut latest_end) = (vec![FOREVER; problem.len()], vec![FOREVER; problem.len()]);
     for op in problem.ops().rev() {
-        let (operation, machine) = (problem.operation(op), &problem.machines[choice(op).machine]);
+        let (operation, machine) = (problem.operation(op), &problem.machines[mode(op).machine]);
         if operation.pinned {
             latest[op] = unhindered[op].start;
         } else if latest_end[op] < FOREVER {
-            let work = choice(op).work + machine.setups.longest_into(operation.family);
-            let is_in_time = |start| {
-                machine.timeline.place(start, work, operation.pausable).end <= latest_end[op]
-            };
-            latest[op] =
-                last_that(is_in_time, unhindered[op].start, latest_end[op] - unhindered[op].start);
+            let setup = machine.longest_changeover_into(operation.family);
+            let last = problem.latest(op, mode(op), setup, latest_end[op]);
+            latest[op] = last.map_or(Time::MIN, |slot| slot.start).max(unhindered[op].start);
         } else {
             continue;
         }
         for &before in problem.predecessors(op) {
-            latest_end[before] = latest_end[before].min(latest[op] - operation.lag);
+            latest_end[before] = latest_end[before].min(operation.readiness().before(latest[op]));
         }
     }
     latest
-}
-
-/// The last time within `reach` of `from` that `holds`, by bisection, or else `from`.
-fn last_that(holds: impl Fn(Time) -> bool, mut from: Time, mut reach: Seconds) -> Time {
-    while reach > 0 {
-        let step = (reach + 1) / 2;
-        if holds(from + step) {
-            (from, reach) = (from + step, reach - step);
-        } else {
-            reach = step - 1;
-        }
-    }
-    from
 }

@@ -1,13 +1,14 @@
 //! Chooses and combines the methods.
 
-use fastrand::Rng;
-
-use super::bounds::Relaxation;
-use super::chs::whole::{self, Annealing, Hybrid};
-use super::chs::{Chs, Facts, Recipe, SampleOrder, Sampler};
-use super::model::whole::{Kind, Model, Shape, grouped, reference};
-use super::team::{self, Member};
-use super::{Budget, Meter, Problem, Schedule, Term, aimed, makespan};
+use crate::solver::cost::Relaxation;
+use crate::solver::methods::chs::whole::{self, Annealing, Hybrid};
+use crate::solver::methods::chs::{Analysis, Chs, Recipe, SampleOrder, Sampler};
+use crate::solver::methods::reference::reference;
+use crate::solver::methods::{anneal, chs, tabu};
+use crate::solver::models::whole::{Kind, Model, Shape, grouped};
+use crate::solver::problem::{Problem, Term};
+use crate::solver::run::{Budget, Improver, Member, Meter, Task, Watcher, exchange};
+use crate::solver::timing::Schedule;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Solver {
@@ -66,10 +67,8 @@ pub fn solve(problem: &Problem, search: &Search) -> Schedule {
     solve_watched(problem, search, &|_| ()).unwrap_or_else(|_| reference(problem, search.start))
 }
 
-/// Is shown good schedules as threads find them; not each is better than the last.
-pub type Watcher<'a> = &'a (dyn Fn(&Schedule) + Sync);
-
-/// [`solve`], with a watcher. It refuses a whole model that is too large, with the figures.
+/// [`solve`], with a watcher. It refuses a feature that the solver does not support, by name, and
+/// a whole model that is too large, with the figures.
 pub fn solve_watched(
     problem: &Problem,
     search: &Search,
@@ -81,20 +80,23 @@ pub fn solve_watched(
     if let Some(start) = search.start.filter(|_| Meter::new(search.budget).is_exhausted()) {
         return Ok(start.clone());
     }
+    let task = Task { budget: search.budget, start: search.start, watcher };
     let (sampler, order) = match search.solver {
-        Solver::Auto if makespan::covers(problem) => {
-            return Ok(makespan::solve(problem, search, watcher));
+        Solver::Auto if tabu::SUPPORTS.cover(problem) => return Ok(tabu::solve(problem, task)),
+        Solver::Auto => {
+            anneal::SUPPORTS.check(problem, "the search")?;
+            return Ok(anneal::solve(problem, task));
         }
-        Solver::Auto => return Ok(aimed::solve(problem, search, watcher)),
         Solver::Chs(order) => (Sampler::Chs, order),
         Solver::DqmIterative(order) => (Sampler::Dqm, order),
         Solver::Bqm | Solver::Dqm => return as_a_whole(problem, search, watcher),
     };
+    chs::SUPPORTS.check(problem, "iterative CHS")?;
     let recipe = Recipe { sampler, order };
-    let facts = Facts { recipe, ..Facts::new(problem, &Relaxation::new(problem)) };
-    let results = team::run(search.budget, |member| {
-        let chs = Chs::new(problem, &facts, search.start, &mut member.rng);
-        keep_improving(chs, (problem, facts.bound), member, watcher)
+    let analysis = Analysis { recipe, ..Analysis::new(problem, &Relaxation::new(problem)) };
+    let results = exchange::run(search.budget, |member| {
+        let chs = Chs::new(problem, &analysis, search.start, &mut member.rng);
+        keep_improving(chs, (problem, analysis.bound), member, watcher)
     });
     Ok(Schedule::cheapest(problem, search.start.cloned().into_iter().chain(results)))
 }
@@ -110,12 +112,12 @@ fn as_a_whole(problem: &Problem, search: &Search, watcher: Watcher) -> Result<Sc
     let known = reference(problem, search.start);
     let model = search.solver.shape().map(|shape| Model::new(problem, &known, shape));
     let Some(Model::Indexed(model)) = model.transpose().map_err(advice)? else { return Ok(known) };
-    let facts = Facts::new(problem, &Relaxation::new(problem));
+    let analysis = Analysis::new(problem, &Relaxation::new(problem));
     let has_time = || (search.budget.time_spent)() < 1.0;
     let Some(bqm) = model.rows(has_time) else { return Ok(known) };
-    let given = whole::Given { model: &model, bqm: &bqm, facts: &facts, start: search.start };
-    let results = team::run(search.budget, |member| {
-        let (goal, rng) = ((problem, facts.bound), &mut member.rng);
+    let given = whole::Given { model: &model, bqm: &bqm, analysis: &analysis, start: search.start };
+    let results = exchange::run(search.budget, |member| {
+        let (goal, rng) = ((problem, analysis.bound), &mut member.rng);
         match model.is_discrete {
             true => keep_improving(Annealing::new(given, &known, rng), goal, member, watcher),
             false => keep_improving(Hybrid::new(given, &known, rng), goal, member, watcher),
@@ -146,32 +148,15 @@ fn keep_improving(
     }
 }
 
-/// A method that works in short bursts.
-pub trait Improver {
-    fn best(&self) -> &Schedule;
-    /// Gives whether it found a new best.
-    fn improve(&mut self, meter: &mut Meter, rng: &mut Rng) -> bool;
-}
-
-impl Improver for Chs<'_> {
-    fn best(&self) -> &Schedule {
-        Chs::best(self)
-    }
-
-    fn improve(&mut self, meter: &mut Meter, rng: &mut Rng) -> bool {
-        Chs::improve(self, meter, rng)
-    }
-}
-
 /// Passes share nothing but the news that the search is over, so they need not keep step.
 const LAG_BETWEEN_PASSES: u64 = 20_000;
 
-/// Whether every term of the aim is at its floor, with nothing moved and no pin missed.
+/// Whether every term of the aim is at its lower bound, with nothing moved and no pin missed.
 fn cannot_be_bettered(problem: &Problem, schedule: &Schedule, bound: i64) -> bool {
     let (cost, figures) = (schedule.cost(problem), schedule.figures(problem));
-    let floor = |term| if term == Term::Makespan { bound as f64 } else { 0.0 };
+    let least = |term| if term == Term::Makespan { bound as f64 } else { 0.0 };
     let is_settled = |&term: &Term| {
-        figures[term] <= floor(term) || problem.aim.ranks.iter().all(|rank| rank[term] == 0.0)
+        figures[term] <= least(term) || problem.aim.ranks.iter().all(|rank| rank[term] == 0.0)
     };
     cost.pin_delay == 0 && cost.moves == 0 && Term::ALL.iter().all(is_settled)
 }

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fastrand::Rng;
 
 use super::*;
+use crate::solver::cost::makespan_lower_bound;
+use crate::solver::problem::{Aim, Family, Job, Machine, MachineId, Mode, Operation, Setups};
 use crate::solver::testing::{Mix, assert_valid, least_makespan, makespan};
-use crate::solver::{Aim, Choice, Family, Job, Machine, MachineId, Operation, Setups, lower_bound};
 use crate::timeline::{Span, Timeline};
 
 const CHS: Solver = Solver::Chs(SampleOrder::Urgency);
@@ -41,7 +42,7 @@ fn any_problem_gets_a_valid_schedule_no_worse_than_its_start() {
             let schedule = solve(&problem, &Search { solver, budget, start: Some(&start) });
             assert_valid(&problem, &schedule);
             assert!(schedule.cost(&problem) <= start.cost(&problem), "{solver:?}, round {round}");
-            assert!(makespan(&problem, &schedule) >= lower_bound(&problem));
+            assert!(makespan(&problem, &schedule) >= makespan_lower_bound(&problem));
         }
     }
 }
@@ -76,7 +77,7 @@ fn one_machine(machine: Machine, jobs: &[(Job, Operation)]) -> Problem {
     let mut problem = Problem::new(0, vec![machine], Aim::default());
     for &(job, operation) in jobs {
         problem.add_job(job);
-        problem.add_operation(operation, &[Choice { machine: MachineId(0), work: 10 }], &[]);
+        problem.add_operation(operation, &[Mode::new(MachineId(0), 10)], &[]);
     }
     problem
 }
@@ -149,9 +150,24 @@ fn calendars_and_pins_steer_chs() {
 fn chs_leaves_frozen_operations_where_they_are() {
     let job = |due| (Job { due: Some(due), ..Job::undated(0) }, Operation::plain(0));
     let mut problem = one_machine(Machine::plain(0), &[job(90), job(80), job(0)]);
-    let start = Schedule::decode(&problem, problem.ops().map(|op| (op, problem.choices(op)[0])));
-    problem.calm.frozen = vec![start.order()[0]];
+    let start = Schedule::decode(&problem, problem.ops().map(|op| (op, problem.modes(op)[0])));
+    problem.stability.frozen = vec![start.order()[0]];
     let search = Search { solver: CHS, budget: Budget::of_work(1000, 1, 1), start: Some(&start) };
     let starts: Vec<_> = solve(&problem, &search).slots().iter().map(|slot| slot.start).collect();
     assert_eq!(starts, [0, 20, 10]);
+}
+
+#[test]
+fn a_feature_that_no_method_names_is_refused_by_every_solver_and_model() {
+    let mut problem = Mix::plain(8, 2).problem(&mut Rng::with_seed(4));
+    problem.aim = Aim::makespan();
+    assert!(tabu::SUPPORTS.cover(&problem));
+    problem.has_new_feature = true;
+    let search = |solver| Search { solver, budget: Budget::of_work(100, 1, 1), start: None };
+    let by_solvers = SOLVERS.map(|solver| solve_watched(&problem, &search(solver), &|_| ()).err());
+    let known = reference(&problem, None);
+    let by_models = Kind::ALL.map(|kind| Model::new(&problem, &known, whole::shape(kind)).err());
+    for refusal in by_solvers.into_iter().chain(by_models) {
+        assert!(refusal.unwrap().contains("does not support what this shop has: a new feature"));
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::Benchmark;
 use super::numbers::Fault;
-use crate::solver::{Aim, Choice, Job, Machine, MachineId, OpId, Operation, Problem};
+use crate::solver::{Aim, Job, Machine, MachineId, Mode, OpId, Operation, Problem};
 use crate::timeline::Seconds;
 
 /// One operation must end before another starts.
@@ -71,7 +71,7 @@ impl Routings {
                 choices.extend(self.choices[first..self.ends[position]].iter().map(
                     |&(number, work)| {
                         let machine = machine_numbers.partition_point(|&other| other < number);
-                        Choice { machine: MachineId(machine as u32), work }
+                        Mode::new(MachineId(machine as u32), work)
                     },
                 ));
                 after.clear();

@@ -63,8 +63,7 @@ impl Benchmark {
                 return broken("is unknown or listed twice");
             };
             let known = self.machine_numbers.binary_search(&machine).ok();
-            let choice =
-                known.and_then(|known| self.problem.choice_on(op, MachineId(known as u32)));
+            let choice = known.and_then(|known| self.problem.mode_on(op, MachineId(known as u32)));
             let Some(choice) = choice.filter(|choice| choice.work == end - start) else {
                 return broken("has a machine or a duration that it cannot have");
             };

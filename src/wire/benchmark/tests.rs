@@ -16,7 +16,7 @@ fn outline(text: &str, format: Option<Format>) -> Result<String, String> {
         }
         let after: String =
             problem.predecessors(op).iter().map(|&p| positions[p].to_string()).collect();
-        let choices = problem.choices(op).iter();
+        let choices = problem.modes(op).iter();
         let choices: Vec<_> =
             choices.map(|c| format!("{}:{}", machine_numbers[c.machine], c.work)).collect();
         words.push(format!("{}<{after}>{}", positions[op], choices.join(",")));

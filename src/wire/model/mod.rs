@@ -37,7 +37,7 @@ impl Numbering {
             Model::Indexed(bqm) => {
                 let mut labels = Vec::with_capacity(bqm.len());
                 for (number, window) in frame.windows.iter().enumerate() {
-                    let (op, machine) = (o(window.op), m(window.choice.machine));
+                    let (op, machine) = (o(window.op), m(window.mode.machine));
                     let spans = bqm.spans[bqm.cases_in(number)].iter();
                     labels.extend(spans.map(|span| format!("k_{op}_{machine}_{}", span.start)));
                 }

@@ -1,0 +1,44 @@
+//! Puts back what annealing shuffled to no purpose.
+
+use super::annealer::Annealer;
+use super::graph::NodeId;
+use crate::solver::timing::Schedule;
+
+const PASSES: usize = 3;
+/// This many tries take about a millisecond, and are made even when the time is up.
+const TRIED_ANYWAY: usize = 1000;
+
+impl Annealer<'_> {
+    /// Returns each operation to its machine and its place in `original`, where that raises
+    /// neither the cost nor, by more than `tolerance`, the score.
+    pub fn restore(&mut self, original: &Schedule, tolerance: f64, has_time: impl Fn() -> bool) {
+        let (mut cost, mut tried) = (self.cost().0, 0);
+        for _ in 0..PASSES {
+            let mut last: Vec<NodeId> =
+                self.graph.machines().map(|machine| self.graph.start_of_machine(machine)).collect();
+            let mut changed = false;
+            for (op, mode) in original.list() {
+                let next = self.graph.node(last[mode.machine]).next;
+                if self.graph.relocate(op.0, mode, next) {
+                    tried += 1;
+                    match self.weigh(tolerance).map(|change| (change, self.cost().0)) {
+                        Some((change, new)) if new <= cost => {
+                            self.keep(change);
+                            (cost, changed) = (new, true);
+                        }
+                        _ => self.undo(),
+                    }
+                }
+                if tried > TRIED_ANYWAY && !has_time() {
+                    return;
+                }
+                if self.graph.node(op.0).machine == mode.machine {
+                    last[mode.machine] = op.0;
+                }
+            }
+            if !changed {
+                return;
+            }
+        }
+    }
+}

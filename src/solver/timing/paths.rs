@@ -1,0 +1,36 @@
+//! What the routings alone demand, as if no two operations ever wanted the same machine.
+
+use crate::solver::problem::Problem;
+use crate::timeline::{Seconds, Time};
+
+/// For each operation, the least time that must pass after it ends: `S(o)` less its own work.
+pub fn tails(problem: &Problem) -> Vec<Seconds> {
+    let mut tails = vec![0; problem.len()];
+    for op in problem.ops().rev() {
+        let through = problem.operation(op).readiness().gap() + problem.least_work(op) + tails[op];
+        for &before in problem.predecessors(op) {
+            tails[before] = through.max(tails[before]);
+        }
+    }
+    tails
+}
+
+/// The earliest that each operation can be ready, which is `P(o)`, and can end.
+pub struct Heads {
+    pub ready: Vec<Time>,
+    pub end: Vec<Time>,
+}
+
+impl Heads {
+    pub fn new(problem: &Problem) -> Self {
+        let mut heads = Self { ready: vec![0; problem.len()], end: vec![0; problem.len()] };
+        for op in problem.ops() {
+            let ready = problem.ready_after(op, |before| heads.end[before]);
+            let slots =
+                problem.modes(op).iter().map(|&mode| problem.earliest_alone(op, mode, ready));
+            (heads.ready[op], heads.end[op]) =
+                (ready, slots.map(|slot| slot.end).min().unwrap_or(ready));
+        }
+        heads
+    }
+}
