@@ -59,6 +59,7 @@ impl<'a> Table<'a> {
         let faults = remarks.fault_count();
         table.check_header(&header, &top);
         table.drop_total();
+        table.blank_placeholders(&header);
         table.fields =
             header.headings.iter().map(|h| table.field(h, &header, &top, options)).collect();
         let is_valid = remarks.fault_count() == faults;
@@ -124,6 +125,19 @@ impl<'a> Table<'a> {
         let is_total = |row: &mut Row| TOTALS.contains(&&*plain(&row.cells[0].1.shown()));
         if let Some(total) = self.rows.pop_if(is_total) {
             self.remarks.note(self.place_of(&total, None), "the row of totals is left out".into());
+        }
+    }
+
+    /// Empties the cells in which a database says that it has no value.
+    fn blank_placeholders(&mut self, header: &Header) {
+        for Heading { column, index, .. } in &header.headings {
+            let is_placeholder = |cell: &Cell| match cell {
+                Cell::False => *column != Column::Pausable,
+                _ => matches!(column, Column::Release | Column::Due) && cell.is_no_date(),
+            };
+            for row in &mut self.rows {
+                row.cells.retain(|(at, cell)| at != index || !is_placeholder(cell));
+            }
         }
     }
 
@@ -291,8 +305,16 @@ impl<'a> Record<'a> {
         self.require(column).then(|| self.id(column))?
     }
 
+    /// A service writes its decimals with a point, whatever the plant's spreadsheets do.
+    fn decimal(self, column: Column) -> Option<Decimal> {
+        match self.table.is_json && !self.cell(column)?.shown().contains(',') {
+            true => Some(Decimal::Point),
+            false => self.table.field_of(column)?.decimal,
+        }
+    }
+
     pub fn number(self, column: Column) -> Option<f64> {
-        let mark = self.table.field_of(column)?.decimal;
+        let mark = self.decimal(column);
         self.read(column, |cell| match cell {
             Cell::Number(number, _) => not_negative(*number, cell),
             other => not_negative(numbers::number(&other.shown(), mark)?, cell),
@@ -301,12 +323,12 @@ impl<'a> Record<'a> {
 
     /// In seconds.
     pub fn duration(self, column: Column) -> Option<f64> {
-        let Field { scale, decimal, .. } = self.table.field_of(column)?;
+        let (scale, decimal) = (self.table.field_of(column)?.scale, self.decimal(column));
         self.read(column, |cell| {
             let seconds = match cell {
                 Cell::Number(number, _) => scale.bare(*number)?,
                 Cell::Dated { length, local: None } => *length,
-                other => scale.read(&other.shown(), *decimal)?,
+                other => scale.read(&other.shown(), decimal)?,
             };
             if seconds > LONGEST_WORK as f64 {
                 return Err(format!("{} comes to over 10 years", quote(&cell.shown())).into());

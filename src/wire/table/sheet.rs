@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use icu_normalizer::ComposingNormalizerBorrowed;
 
 use super::values::dates;
+use crate::shop::DAY;
 use crate::timeline::Seconds;
 
 pub struct Sheet {
@@ -40,6 +41,8 @@ pub enum Cell {
         /// Seconds since 1970 on the local clock, unless it is shown as a length of time.
         local: Option<Seconds>,
     },
+    /// JSON's `false`, which Odoo also sends for an empty field.
+    False,
     /// A list or an object.
     Json(serde_json::Value),
     /// Such as `#N/A`.
@@ -67,12 +70,21 @@ impl Cell {
         Self::Number(number, number.to_string())
     }
 
+    pub fn is_no_date(&self) -> bool {
+        match self {
+            // Excel shows 0 as the day before its first.
+            Self::Dated { length, local: None } => *length == 0.0 || *length == DAY as f64,
+            other => dates::is_placeholder(&other.shown()),
+        }
+    }
+
     /// As a message shows it.
     pub fn shown(&self) -> Cow<'_, str> {
         match self {
             Self::Text(text) | Self::Number(_, text) | Self::Error(text) => text.into(),
             Self::Dated { local: Some(local), .. } => dates::write(*local, true).into(),
             Self::Dated { length, .. } => crate::words::span(*length as Seconds).into(),
+            Self::False => "false".into(),
             Self::Json(value) => value.to_string().into(),
         }
     }

@@ -68,9 +68,14 @@ fn sorted(number: usize, mut cells: Vec<(usize, Cell)>) -> Row {
 fn cell(value: Value) -> Option<Cell> {
     match value {
         Value::Null => None,
-        Value::Bool(flag) => Cell::text(&flag.to_string()),
+        Value::Bool(true) => Cell::text("true"),
+        Value::Bool(false) => Some(Cell::False),
         Value::Number(number) => Some(Cell::Number(number.as_f64()?, number.to_string())),
         Value::String(text) => Cell::text(&text),
+        // Odoo refers to another record by its number and its name.
+        Value::Array(pair) if pair.len() == 2 && pair[0].is_u64() && pair[1].is_string() => {
+            Cell::text(pair[1].as_str()?)
+        }
         nested => Some(Cell::Json(nested)),
     }
 }

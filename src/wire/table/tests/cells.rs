@@ -91,7 +91,7 @@ fn dates_are_read_in_their_usual_forms() {
         column_with("Due", &["2027-04-03 18:00 +02:00"], &[]),
         Ok(vec![json!("2027-04-03T16:00:00Z")])
     );
-    for wrong in ["31.02.2027", "31.12.9999", "soon", "12", "KW 14", "2027-04-03 25:00"] {
+    for wrong in ["31.02.2027", "31.12.2300", "soon", "12", "KW 14", "2027-04-03 25:00"] {
         assert!(column_with("Due", &[wrong], &[]).is_err(), "{wrong}");
     }
 }
@@ -167,6 +167,53 @@ fn a_duration_needs_a_unit_from_somewhere() {
     ] {
         assert!(duration(heading, cell, &[]).is_err(), "{heading} {cell}");
     }
+}
+
+#[test]
+fn a_point_in_json_is_a_decimal_point_whatever_the_option_says() {
+    let orders = br#"[{"order": "A", "product": "P", "quantity": "12.000"},
+                      {"order": "B", "product": "P", "quantity": "1,500"}]"#;
+    let events = offline(&[orders], &[("decimal", "comma")]).unwrap();
+    assert_eq!([&events[0]["quantity"], &events[1]["quantity"]], [&json!(12), &json!(1.5)]);
+}
+
+#[test]
+fn the_dates_that_databases_send_for_none_are_no_date() {
+    let none = [
+        "0001-01-01",
+        "0001-01-01T00:00:00Z",
+        "1/1/0001 12:00:00 AM",
+        "1753-01-01 00:00:00.000",
+        "01.01.1900",
+        "1899-12-30",
+        "1970-01-01",
+        "0000-00-00",
+        "00.00.0000",
+        "00000000",
+        "0",
+        "31.12.9999",
+        "99991231",
+        "/Date(-62135596800000)/",
+    ];
+    assert_eq!(column_with("Due", &none, &[]), Ok(vec![Value::Null; none.len()]));
+    assert_eq!(column_with("Due", &["1.1.27"], &[]), Ok(vec![json!("2027-01-01")]));
+    assert!(column_with("Due", &["0027-04-03"], &[]).is_err());
+}
+
+#[test]
+fn odoos_empty_fields_and_references_are_read() {
+    let steps = br#"[{"product": [7, "Desk"], "operation": 10, "machine": [2, "Saw"],
+                      "duration": "5m", "family": false, "pausable": false}]"#;
+    let orders = br#"[{"order": "MO/1", "product": [7, "Desk"], "due": false, "note": false}]"#;
+    let step =
+        json!({"id": "10", "options": [{"machine": "Saw", "duration": 300}], "pausable": false});
+    assert_eq!(
+        offline(&[steps, orders], &[]).unwrap(),
+        [
+            json!({"type": "product.defined", "product": "Desk", "operations": [step]}),
+            json!({"type": "order.created", "order": "MO/1", "product": "Desk", "due": null, "note": null}),
+        ]
+    );
 }
 
 #[test]

@@ -100,6 +100,28 @@ pub fn not_a_date(text: &str) -> String {
     format!("{} is not a date; write it as 2027-06-01 or 2027-06-01 14:00", quote(text))
 }
 
+/// Whether it is the first or last day of some database, which stands for no date.
+pub fn is_placeholder(text: &str) -> bool {
+    const ODATA: [&str; 4] = ["-62135596800000", "-2208988800000", "0", "253402214400000"];
+    if let Some(rest) = text.strip_prefix("/Date(") {
+        return rest.split([')', '+']).next().is_some_and(|number| ODATA.contains(&number));
+    }
+    let words = split_time(text).0.split(|c: char| !c.is_ascii_digit()).filter(|w| !w.is_empty());
+    let mut words: Vec<&str> = words.collect();
+    // The year, which has the most digits, goes last.
+    words.sort_by_key(|word| (word.len() > 2, word.parse::<u8>().ok()));
+    match words[..] {
+        [whole] => {
+            matches!(whole, "00010101" | "19000101" | "99991231")
+                || whole == text && whole.bytes().all(|b| b == b'0')
+        }
+        ["0" | "00", "0" | "00", "00" | "0000"]
+        | ["0" | "00" | "1" | "01", "1" | "01", "0001" | "1753" | "1900" | "1901" | "1970"]
+        | ["12", "30" | "31", "1899" | "2999" | "4712" | "9999"] => true,
+        _ => false,
+    }
+}
+
 pub fn read(text: &str, order: Option<DateOrder>) -> Result<When, CellError> {
     // OData 2, which SAP speaks, writes /Date(1806710400000)/.
     let odata = text.strip_prefix("/Date(").and_then(|rest| rest.split([')', '+', '-']).next());
@@ -131,6 +153,10 @@ fn date(text: &str, order: Option<DateOrder>) -> Result<Seconds, CellError> {
     for word in words {
         let digits = ["st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end));
         match (digits.unwrap_or(word).parse::<u16>(), begun_by(word, &MONTHS, 3)) {
+            // The year 0027 is not 2027.
+            (Ok(..100), _) if word.len() == 4 && digits.is_none() => {
+                return Err(not_a_date(text).into());
+            }
             (Ok(number), _) => numbers.push(i64::from(number)),
             (_, Some(month)) => named_month = Some(month as i64 + 1),
             _ if begun_by(word, &WEEKDAYS, 2).is_some() => {}
