@@ -18,12 +18,29 @@ pub fn nearest<'a>(
     known.into_iter().map(alike).reduce(|best, next| if next.1 > best.1 { next } else { best })
 }
 
+/// The known name that `wrong` is a likely slip for. Case and punctuation aside, it is one edit
+/// away, or two for a longer name, or `wrong` lacks only a short ending.
+pub fn close_to<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let plain = |name: &str| -> String {
+        let letters = name.chars().take(256).filter(|c| c.is_alphanumeric());
+        letters.flat_map(char::to_lowercase).collect()
+    };
+    let wrong = plain(wrong);
+    let length = wrong.chars().count();
+    let edits = |name: &'a str| {
+        let known = plain(name);
+        let most = if length > 3 && known.starts_with(&wrong) { 3 } else { (length / 3).min(2) };
+        let is_near = length > 0 && known.chars().count().abs_diff(length) <= most;
+        let edits = is_near.then(|| strsim::osa_distance(&wrong, &known))?;
+        (edits <= most).then_some((edits, name))
+    };
+    known.into_iter().filter_map(edits).min_by_key(|&(edits, _)| edits).map(|(_, name)| name)
+}
+
 /// `did you mean "…"?` if a known name is close to `wrong`, else the `advice`.
 pub fn suggest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>, advice: &str) -> String {
-    match nearest(wrong, known) {
-        Some((name, likeness)) if likeness > 0.85 => format!("did you mean {}?", quote(name)),
-        _ => advice.to_owned(),
-    }
+    close_to(wrong, known)
+        .map_or(advice.to_owned(), |name| format!("did you mean {}?", quote(name)))
 }
 
 /// `a, b and c`, cut short if long.
@@ -77,5 +94,15 @@ mod tests {
         assert_eq!(suggest("Mill1", ["saw", "mill-1"], "define it"), r#"did you mean "mill-1"?"#);
         assert_eq!(suggest("oven", ["saw", "mill-1"], "define it"), "define it");
         assert_eq!(quote("a\nb"), r#""a\nb""#);
+    }
+
+    #[test]
+    fn only_a_close_name_is_offered() {
+        let known = ["operation.pinned", "order.cancelled", "machine.removed", "mill-1", "a"];
+        let slips = ["operation.pined", "order.cancel", "Machine_Removed", "mlil-1"];
+        assert_eq!(slips.map(|slip| close_to(slip, known).unwrap()), known[..4]);
+        for other in ["operation.paused", "machine.exploded", "millimetre", "b", "?"] {
+            assert_eq!(close_to(other, known), None, "{other}");
+        }
     }
 }

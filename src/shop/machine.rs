@@ -1,6 +1,6 @@
 //! A machine: what it is, and how it stands.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -40,6 +40,9 @@ pub struct Machine {
     pub stop: Option<Stop>,
     /// That of the last operation on it that had one.
     pub family: Option<Name>,
+    /// What is left of the changeover to `family`, if that was cut short.
+    #[serde(default)]
+    pub owed_setup: Seconds,
     pub running: Option<OperationKey>,
     pub(super) reports: ReportTimes,
 }
@@ -53,6 +56,7 @@ impl Machine {
             removed: false,
             stop: None,
             family: None,
+            owed_setup: 0,
             running: None,
             reports: ReportTimes::default(),
         }
@@ -75,6 +79,27 @@ impl Machine {
             |pattern: &Option<Name>, family| pattern.is_none() || pattern.as_deref() == family;
         let mut rows = self.definition.setups.iter();
         rows.find(|row| fits(&row.from, from) && fits(&row.to, to)).map_or(0, |row| row.duration)
+    }
+
+    /// Changes over to `family`, and gives the time that this takes.
+    pub(super) fn change_over(&mut self, family: Option<&Name>) -> Seconds {
+        let Some(family) = family else { return 0 };
+        let (owed, old) =
+            (std::mem::take(&mut self.owed_setup), self.family.replace(family.clone()));
+        if old.as_ref() == Some(family) { owed } else { self.setup(old.as_deref(), Some(family)) }
+    }
+
+    /// No more of a changeover stays owed than the new setups could ask for.
+    pub(super) fn redefine(&mut self, definition: Arc<Definition>) {
+        self.definition = definition;
+        if self.owed_setup > 0 {
+            // No row can name the empty family, so it stands for all that none names.
+            let named = self.definition.setups.iter().filter_map(|row| row.from.as_deref());
+            let origins: BTreeSet<&str> = named.chain([""]).collect();
+            let setups =
+                origins.into_iter().map(|from| self.setup(Some(from), self.family.as_deref()));
+            self.owed_setup = self.owed_setup.min(setups.max().unwrap_or(0));
+        }
     }
 
     pub fn maintenance_spans(&self) -> Vec<Span> {

@@ -6,6 +6,7 @@ use super::limits::*;
 use super::machine::Stop;
 use super::*;
 use crate::timeline::Span;
+use crate::words::list;
 
 const PAST_STOPS_KEPT: usize = 2000;
 
@@ -14,11 +15,21 @@ impl Shop {
         &mut self,
         id: &Name,
         definition: &Definition,
+        time: Time,
         out: &mut Outcome,
     ) -> Result<(), String> {
         let shared = Arc::new(definition.clone());
         if definition.calendar.as_ref().is_some_and(|c| c.shifts.is_empty() && c.extra.is_empty()) {
             out.warn("the calendar has no shifts, so the machine is never open; with no calendar it always is".into());
+        }
+        let within_one =
+            definition.setups.iter().filter(|row| row.from == row.to && row.duration > 0);
+        let within_one = list(within_one.filter_map(|row| row.from.as_deref().map(quote)));
+        if !within_one.is_empty() {
+            out.warn(format!(
+                "there is no setup within a family, so the row from {within_one} to the same is \
+                 ignored; put that time into the operations' `duration`"
+            ));
         }
         definition.calendar.iter().try_for_each(check_calendar)?;
         let known = self.machine_keys.get(id).copied();
@@ -41,7 +52,10 @@ impl Shop {
                 *self.machine_mut(key) = Machine::new(id.clone(), shared)
             }
             Some(key) if self.machine(key).definition == shared => return Ok(()),
-            Some(key) => self.machine_mut(key).definition = shared,
+            Some(key) => {
+                self.settle_machine(key, time);
+                self.machine_mut(key).redefine(shared);
+            }
         }
         self.machine_bytes = bytes;
         out.raise(Impact::Disturbance);
@@ -56,7 +70,7 @@ impl Shop {
     ) -> Result<(), String> {
         let key = self.known_machine(id)?;
         if !self.machine(key).removed {
-            self.interrupt(key, time);
+            self.interrupt(key, time, Interruption::Withdrawn);
             self.machine_bytes -= definition_bytes(&self.machine(key).definition);
             let machine = self.machine_mut(key);
             *machine =
@@ -93,11 +107,7 @@ impl Shop {
             return Ok(());
         }
         let interrupted = self.machine(key).running;
-        let before = interrupted.and_then(|running| self.as_of(running, time));
-        self.interrupt(key, time);
-        if let Some(running) = interrupted {
-            self.edit_operation(running, |operation, _| operation.record().before_stop = before);
-        }
+        self.interrupt(key, time, Interruption::Failure);
         self.machine_mut(key).stop =
             Some(Stop { since: time, until, reason: reason.clone(), interrupted });
         out.stop = Some(StopChange::Began(key));
@@ -123,7 +133,7 @@ impl Shop {
             let family = self.operation(interrupted).and_then(|(_, it)| it.step.family.clone());
             let machine = self.machine_mut(key);
             machine.running = resumed.then_some(interrupted);
-            machine.family = family.filter(|_| resumed).or(machine.family.take());
+            machine.change_over(family.as_ref().filter(|_| resumed));
         }
         if is_short {
             out.stop = Some(StopChange::WasShort(key));
@@ -172,7 +182,8 @@ impl Shop {
                  {MOST_MAINTENANCE_IN_ALL}; put regular ones in calendars"
             ));
         }
-        self.drop_maintenance(id);
+        self.drop_maintenance(id, time);
+        self.settle_machine(key, time);
         let planned = Arc::make_mut(&mut self.machine_mut(key).maintenance);
         planned.retain(|_, times| is_remembered(times.1));
         planned.insert(id.clone(), times);
@@ -180,8 +191,8 @@ impl Shop {
         Ok(())
     }
 
-    pub(super) fn cancel_maintenance(&mut self, id: &str, out: &mut Outcome) {
-        if self.drop_maintenance(id) {
+    pub(super) fn cancel_maintenance(&mut self, id: &str, time: Time, out: &mut Outcome) {
+        if self.drop_maintenance(id, time) {
             out.raise(Impact::Disturbance);
         } else {
             let known = self.machines.iter().flat_map(|m| m.maintenance.keys()).map(|id| &**id);
@@ -190,37 +201,10 @@ impl Shop {
         }
     }
 
-    fn drop_maintenance(&mut self, id: &str) -> bool {
-        let owner = self.machines.iter_mut().find(|machine| machine.maintenance.contains_key(id));
-        owner
-            .and_then(|machine| Arc::make_mut(&mut Arc::make_mut(machine).maintenance).remove(id))
-            .is_some()
-    }
-
-    /// The machine time that a run has left at `time`.
-    fn left_at(&self, run: &Run, time: Time) -> Seconds {
-        let worked =
-            self.machine(run.machine).open_within(Span::new(run.reported, time), &self.policy.zone);
-        (run.left - worked).max(0)
-    }
-
-    /// A copy of a running operation, as if it had reported at `time`.
-    fn as_of(&self, key: OperationKey, time: Time) -> Option<Box<Operation>> {
-        let mut operation = self.operation(key)?.1.clone();
-        let run = *operation.run()?;
-        operation.state = State::Running(Box::new(Run { left: self.left_at(&run, time), ..run }));
-        Some(Box::new(operation))
-    }
-
-    /// Returns what runs on the machine, if anything, to the pool.
-    pub(super) fn interrupt(&mut self, machine: MachineKey, time: Time) {
-        let Some(key) = self.machine_mut(machine).running.take() else { return };
-        if let Some(left) =
-            self.operation(key).and_then(|(_, o)| Some(self.left_at(o.run()?, time)))
-        {
-            self.edit_operation(key, |operation, quantity| {
-                operation.leave(machine, left, quantity)
-            });
-        }
+    fn drop_maintenance(&mut self, id: &str, time: Time) -> bool {
+        let owner = self.machines.iter().position(|machine| machine.maintenance.contains_key(id));
+        let Some(key) = owner.map(|index| MachineKey(index as u32)) else { return false };
+        self.settle_machine(key, time);
+        Arc::make_mut(&mut self.machine_mut(key).maintenance).remove(id).is_some()
     }
 }

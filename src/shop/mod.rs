@@ -15,6 +15,9 @@ mod report_times;
 mod reports;
 mod retired;
 mod routing;
+mod run;
+mod settling;
+mod work_left;
 mod zone;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -28,10 +31,13 @@ use book::Book;
 pub use calendar::{Calendar, Date, Shift};
 pub use event::*;
 pub use machine::{Machine, MachineKey};
-pub use operation::{Operation, Run, State, whole_seconds};
+pub use operation::{Operation, State};
 pub use order::{OperationKey, Order, OrderKey};
 pub use outcome::{Impact, Outcome, Refusal, StopChange};
 pub use routing::LONGEST_WORK;
+pub use run::Run;
+use settling::{Interruption, Source};
+pub use work_left::whole_seconds;
 pub use zone::{DAY, Zone};
 
 /// 2001 begins. An earlier instant comes from a clock that was never set, or a number misread.
@@ -109,7 +115,7 @@ impl Shop {
         let (out, time) = (&mut outcome, event.time);
         match event.change {
             Change::MachineDefined { machine, definition } => {
-                self.define_machine(machine, definition, out)?
+                self.define_machine(machine, definition, time, out)?
             }
             Change::MachineRemoved { machine } => self.remove_machine(machine, time, out)?,
             Change::MachineDown { machine, until, reason } => {
@@ -122,15 +128,17 @@ impl Shop {
                 self.plan_maintenance(maintenance, machine, *span, time, out)?;
             }
             Change::MaintenanceCancelled { maintenance } => {
-                self.cancel_maintenance(maintenance, out)
+                self.cancel_maintenance(maintenance, time, out)
             }
             Change::ProductDefined { product, operations } => {
-                self.define_product(product, operations)?
+                self.define_product(product, operations, out)?
             }
             Change::OrderCreated { order, fields } => {
                 self.create_order(order, fields, time, out)?
             }
-            Change::OrderUpdated { order, fields } => self.update_order(order, fields, out)?,
+            Change::OrderUpdated { order, fields } => {
+                self.update_order(order, fields, time, out)?
+            }
             Change::OrderHeld { order, reason } => self.hold_order(order, reason, out)?,
             Change::OrderResumed { order } => self.resume_order(order, out)?,
             Change::OrderCancelled { order } => self.cancel_order(order, time, out)?,

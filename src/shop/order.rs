@@ -1,6 +1,7 @@
 //! An order, and what is known of each of its operations.
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::Name;
 use super::operation::{Operation, State};
@@ -76,6 +77,29 @@ impl Order {
 
     pub fn predecessors<'a>(&'a self, of: &'a Operation) -> impl Iterator<Item = &'a Operation> {
         of.step.after.iter().map(|&index| &self.operations[index as usize])
+    }
+
+    /// The places of all that an operation waits for, last first: its predecessors and, behind each
+    /// that runs or is finished, those of that one. Work begun out of turn frees nobody from waiting.
+    pub fn awaited_places(&self, of: &Operation) -> impl Iterator<Item = u32> {
+        let mut ahead: SmallVec<[u32; 4]> = of.step.after.iter().copied().collect();
+        ahead.sort_unstable();
+        std::iter::from_fn(move || {
+            let place = ahead.pop()?;
+            let operation = &self.operations[place as usize];
+            if operation.state != State::Pending {
+                for &before in &operation.step.after {
+                    if let Err(at) = ahead.binary_search(&before) {
+                        ahead.insert(at, before);
+                    }
+                }
+            }
+            Some(place)
+        })
+    }
+
+    pub fn awaited(&self, of: &Operation) -> impl Iterator<Item = &Operation> {
+        self.awaited_places(of).map(|place| &self.operations[place as usize])
     }
 
     /// From when the release, and the lag after its predecessors, let an operation start. `None`

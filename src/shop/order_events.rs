@@ -5,17 +5,20 @@ use std::sync::Arc;
 use super::limits::{MOST_PRODUCTS, resized, routing_bytes};
 use super::order::Hold;
 use super::retired::Ending;
-use super::routing::check_work;
+use super::routing::{check_work, warn_of_idle_lags};
 use super::*;
+use crate::words::list;
 
 impl Shop {
     pub(super) fn define_product(
         &mut self,
         id: &Name,
         operations: &[StepSpec],
+        out: &mut Outcome,
     ) -> Result<(), String> {
         let mut trial = self.blank_order(id, 0);
-        self.route(&mut trial, operations)?;
+        self.route(&mut trial, operations, out)?;
+        warn_of_idle_lags(&trial, out);
         check_work(&trial)?;
         const ADVICE: &str = "send orders for rare products with `operations` of their own";
         let old = self.products.get(id).map(|old| routing_bytes(old));
@@ -45,7 +48,7 @@ impl Shop {
                     out.warn(format!("{ending}, so it is not planned again"));
                     Ok(())
                 }
-                None => self.update_order(id, fields, out),
+                None => self.update_order(id, fields, time, out),
             };
         }
         if fields.operations.is_none() && !matches!(fields.product, Patch::Set(_)) {
@@ -53,7 +56,7 @@ impl Shop {
                 "a new order needs `operations`, or a `product` that has been defined".into()
             );
         }
-        let order = self.revised(self.blank_order(id, time), fields)?;
+        let order = self.revised(self.blank_order(id, time), fields, time, out)?;
         self.file_order(order, Impact::Disturbance, out);
         Ok(())
     }
@@ -62,10 +65,16 @@ impl Shop {
         &mut self,
         id: &str,
         fields: &OrderFields,
+        time: Time,
         out: &mut Outcome,
     ) -> Result<(), String> {
         let old = self.book.named(id)?.clone();
-        let new = self.revised(Order::clone(&old), fields)?;
+        let mut settled = Order::clone(&old);
+        settled.operations.iter_mut().for_each(|it| self.settle_copy(it, time, Source::Office));
+        let mut new = self.revised(settled.clone(), fields, time, out)?;
+        if new.operations == settled.operations {
+            new.operations.clone_from(&old.operations);
+        }
         if new == *old {
             return Ok(());
         }
@@ -79,6 +88,12 @@ impl Shop {
                 out.warn(format!(
                     "operation {id} can no longer run where it was pinned, so its pin is gone"
                 ));
+            }
+        }
+        for operation in &new.operations {
+            // The family of running work is put right, and so is that of its machine.
+            if let Some(run) = operation.run() {
+                self.machine_mut(run.machine).change_over(operation.step.family.as_ref());
             }
         }
         let same_times = (new.release, new.due, new.weight) == (old.release, old.due, old.weight);
@@ -136,7 +151,7 @@ impl Shop {
             return Ok(());
         }
         for run in order.operations.iter().filter_map(Operation::run) {
-            self.interrupt(run.machine, time);
+            self.interrupt(run.machine, time, Interruption::Withdrawn);
         }
         self.book.edit(order.key, |order| {
             order.cancelled = Some(time);
@@ -189,7 +204,13 @@ impl Shop {
         }
     }
 
-    fn revised(&self, mut order: Order, fields: &OrderFields) -> Result<Order, String> {
+    fn revised(
+        &self,
+        mut order: Order,
+        fields: &OrderFields,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<Order, String> {
         let product_routing = match &fields.product {
             // A routing is copied once: a resent order keeps the one that it was created with.
             Patch::Set(product) if order.product.as_ref() != Some(product) => {
@@ -207,10 +228,14 @@ impl Shop {
         if quantity != old_quantity {
             let unfinished =
                 order.operations.iter_mut().filter(|operation| operation.finished().is_none());
-            unfinished.for_each(|operation| operation.requantify(old_quantity, quantity));
+            unfinished.for_each(|operation| operation.requantify(old_quantity, quantity, time));
+            warn_of_quantity(&order, old_quantity, out);
         }
         if let Some(routing) = fields.operations.as_deref().or(product_routing) {
-            self.route(&mut order, routing)?;
+            self.route(&mut order, routing, out)?;
+        }
+        if fields.operations.is_some() {
+            warn_of_idle_lags(&order, out);
         }
         check_work(&order)?;
         self.book.admit(&order)?;
@@ -226,5 +251,23 @@ impl Shop {
                 suggest(product, known, "send product.defined first")
             )
         })
+    }
+}
+
+/// Says where a new quantity comes too late.
+fn warn_of_quantity(order: &Order, old: f64, out: &mut Outcome) {
+    let names = |is_meant: &dyn Fn(&Operation) -> bool| {
+        list(order.operations.iter().filter(|it| is_meant(it)).map(|it| quote(&it.step.id)))
+    };
+    let (new, finished) = (order.quantity, names(&|it| it.finished().is_some()));
+    if new > old && !finished.is_empty() {
+        out.warn(format!(
+            "the quantity rises from {old} to {new}, but nothing more is planned for what is \
+             finished: {finished}; send operation.reopened, or an order for the rest"
+        ));
+    }
+    let ahead = names(&|it| it.completed() > Some(new));
+    if new < old && !ahead.is_empty() {
+        out.warn(format!("more than the new quantity of {new} has been counted at {ahead}"));
     }
 }

@@ -55,7 +55,7 @@ impl Shop {
             Report::Progress(progress) => self.progress(&subject, progress, time, out),
             Report::Interrupted => self.interrupted(&subject, time, out),
             Report::Finished => self.finish(&subject, time, out),
-            Report::Reopened => self.reopen(&subject, out),
+            Report::Reopened => self.reopen(&subject, time, out),
         }
         out.order = Some(subject.order.key);
         out.meant = Some((subject.order.id.clone(), subject.operation().step.id.clone()));
@@ -136,7 +136,7 @@ impl Shop {
                 "operation {other} of order {order} was running there, and is interrupted"
             ));
             out.raise(Impact::Disturbance);
-            self.interrupt(machine, time);
+            self.interrupt(machine, time, Interruption::Reported);
         }
         if let Some(run) = operation.run() {
             out.warn(format!(
@@ -144,7 +144,7 @@ impl Shop {
                 quote(&self.machine(run.machine).id)
             ));
             out.raise(Impact::Disturbance);
-            self.interrupt(run.machine, time);
+            self.interrupt(run.machine, time, Interruption::Reported);
         }
         if subject.order.hold.is_some() {
             out.warn(format!(
@@ -154,7 +154,7 @@ impl Shop {
             out.raise(Impact::Disturbance);
         }
         let unfinished =
-            subject.order.predecessors(operation).filter(|before| before.finished().is_none());
+            subject.order.awaited(operation).filter(|before| before.finished().is_none());
         match list(unfinished.map(|before| quote(&before.step.id))) {
             names if !names.is_empty() => {
                 out.warn(format!("{subject} comes after {names}, not finished yet"))
@@ -167,21 +167,16 @@ impl Shop {
             _ => {}
         }
 
-        let family = &operation.step.family;
         let host = self.machine_mut(machine);
-        let setup = host.setup(host.family.as_deref(), family.as_deref());
-        host.family = family.clone().or(host.family.take());
+        let setup = host.change_over(operation.step.family.as_ref());
         host.running = Some(key);
         self.edit_operation(key, |operation, _| {
-            let left = setup + operation.work_on(machine).unwrap_or(0);
-            operation.state = State::Running(Box::new(Run {
-                machine,
-                started: time,
-                setup,
-                reported: time,
-                left,
-            }));
+            let work = operation.work_on(machine).unwrap_or(0);
+            operation.state = State::Running(Box::new(Run::new(machine, time, setup, work)));
             operation.record().before_stop = None;
+            if let Some(pin) = &mut operation.pin {
+                pin.start = None;
+            }
         });
     }
 
@@ -190,33 +185,27 @@ impl Shop {
         if operation.finished().is_some() {
             return out.warn(format!("{subject} is finished, so its progress changes nothing"));
         }
-        let last_on = operation.record.as_ref().and_then(|record| record.left_on);
-        let candidates = [operation.run().map(|run| run.machine), subject.machine, last_on];
-        let rate = candidates.into_iter().flatten().find_map(|machine| operation.rate_on(machine));
-        let rate = rate.unwrap_or(&operation.step.options[0]);
-        let completed = progress.completed.or(operation.completed());
-        let left = progress
-            .remaining
-            .unwrap_or_else(|| rate.left_after(completed.unwrap_or(0.0), quantity));
         if progress.completed > Some(quantity) {
             out.warn(format!("`completed` is more than the order's quantity of {quantity}"));
         }
         if operation.run().is_none() {
-            out.warn(format!("{subject} is not running; only its work left is changed"));
+            out.warn(match operation.step.on_interrupt {
+                OnInterrupt::Restart => {
+                    format!("{subject} is not running, and is done in full when it starts")
+                }
+                _ => format!("{subject} is not running; only its work left is changed"),
+            });
         }
-        self.edit_operation(subject.key(), |operation, _| {
-            operation.record().completed = completed;
-            if operation.run().is_none() && operation.step.on_interrupt != OnInterrupt::Restart {
-                operation.scale_work(rate.machine, left);
-            }
-            operation.report_left(time, left);
+        self.settle(subject.key(), time, Source::Floor);
+        self.edit_operation(subject.key(), |operation, quantity| {
+            operation.take_progress(progress, subject.machine, time, quantity)
         });
         out.raise(Impact::Progress);
     }
 
     fn interrupted(&mut self, subject: &Subject, time: Time, out: &mut Outcome) {
         if let Some(run) = subject.operation().run() {
-            self.interrupt(run.machine, time);
+            self.interrupt(run.machine, time, Interruption::Reported);
             out.raise(Impact::Disturbance);
         } else {
             // It must not run on by itself when a short stop ends.
@@ -235,10 +224,12 @@ impl Shop {
             State::Pending => {
                 out.warn(format!("{subject} was not reported as started"));
                 let was_on = subject.machine.filter(|&on| operation.work_on(on).is_some());
-                if let (Some(on), Some(family)) = (was_on, &operation.step.family)
+                // It may also have gone on where it was interrupted, and completed its changeover.
+                let is_set_up = |&on: &MachineKey| self.machine(on).family == operation.step.family;
+                if let Some(on) = was_on.or(operation.left_on().filter(is_set_up))
                     && self.machine(on).running.is_none()
                 {
-                    self.machine_mut(on).family = Some(family.clone());
+                    self.machine_mut(on).change_over(operation.step.family.as_ref());
                 }
             }
         }
@@ -254,23 +245,20 @@ impl Shop {
         }
         self.book.edit(subject.order.key, |order| {
             for index in skipped.into_iter().chain([subject.index]) {
-                let operation = &mut order.operations[index];
-                operation.state =
-                    State::Finished { at: time, run: operation.run().copied().map(Box::new) };
-                operation.record().before_stop = None;
+                order.operations[index].finish(time);
             }
         });
         out.raise(Impact::Step);
     }
 
-    fn reopen(&mut self, subject: &Subject, out: &mut Outcome) {
+    fn reopen(&mut self, subject: &Subject, time: Time, out: &mut Outcome) {
         let before = subject.operation();
         if let Some(run) = before.run() {
-            self.machine_mut(run.machine).running = None;
+            self.interrupt(run.machine, time, Interruption::Reported);
         }
         let changed = self.edit_operation(subject.key(), |operation, quantity| {
             operation.start_over(quantity);
-            let was_touched = before.clamped_on().is_some() || before.completed().is_some();
+            let was_touched = before.has_begun() || before.completed().is_some();
             was_touched || (&operation.state, &operation.work) != (&before.state, &before.work)
         });
         if changed {

@@ -1,10 +1,12 @@
 //! Checks a routing, and puts its operations in an order in which they can be done.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashMap};
+use std::collections::{BTreeSet, BinaryHeap, HashMap};
 
-use super::operation::{Operation, State, Step};
-use super::{Name, Order, Rate, Shop, StepSpec};
+use smallvec::SmallVec;
+
+use super::operation::{Operation, Step};
+use super::{Name, Order, Outcome, Rate, Shop, StepSpec};
 use crate::timeline::Seconds;
 use crate::words::{list, quote, span};
 
@@ -12,29 +14,59 @@ use crate::words::{list, quote, span};
 pub const LONGEST_WORK: Seconds = 3653 * super::DAY;
 
 impl Shop {
-    /// Gives `order` the routing `specs`. Started and finished operations stay, listed or not.
-    pub(super) fn route(&self, order: &mut Order, specs: &[StepSpec]) -> Result<(), String> {
+    /// Gives `order` the routing `specs`. Operations that have begun stay, listed or not.
+    pub(super) fn route(
+        &self,
+        order: &mut Order,
+        specs: &[StepSpec],
+        out: &mut Outcome,
+    ) -> Result<(), String> {
         let mut places = places_of(specs)?;
         let old = std::mem::take(&mut order.operations);
-        let unlisted =
-            old.iter().filter(|o| o.state != State::Pending && !places.contains_key(&o.step.id));
-        let mut steps: Vec<Step> =
-            unlisted.map(|o| Step { after: [].into_iter().collect(), ..o.step.clone() }).collect();
-        let kept = steps.len() as u32;
+        let omitted: Vec<&Operation> =
+            old.iter().filter(|it| it.has_begun() && !places.contains_key(&it.step.id)).collect();
+        let kept = omitted.len() as u32;
         places.values_mut().for_each(|place| *place += kept);
-        places.extend(steps.iter().zip(0..).map(|(step, place)| (step.id.clone(), place)));
-
+        places.extend(omitted.iter().zip(0..).map(|(it, place)| (it.step.id.clone(), place)));
         let old_places: HashMap<&Name, &Operation> = old.iter().map(|o| (&o.step.id, o)).collect();
+        let is_unfinished = |place: u32| omitted[place as usize].finished().is_none();
+        let followed = |operation| surviving_predecessors(&old, operation, &places);
+
+        let mut steps: Vec<Step> =
+            omitted.iter().map(|it| Step { after: followed(it), ..it.listed_step() }).collect();
         for (spec, place) in specs.iter().zip(kept..) {
             let mut step = self.step(spec, &places)?;
-            if spec.after.is_none() {
-                step.after.extend((place > kept).then(|| place - 1));
-                // An ERP may list only what is still to do; that must go on waiting for what runs.
-                let before = old_places.get(&spec.id).into_iter().flat_map(|o| &o.step.after);
-                let places = before.filter_map(|&index| places.get(&old[index as usize].step.id));
-                step.after.extend(places.copied().filter(|&place| place < kept));
+            step.after.extend((spec.after.is_none() && place > kept).then(|| place - 1));
+            // An ERP may list only what is still to do; that must go on waiting for what has begun.
+            match old_places.get(&spec.id) {
+                Some(known) if kept > 0 => {
+                    step.after.extend(followed(known).into_iter().filter(|&before| {
+                        before < kept && (spec.after.is_none() || is_unfinished(before))
+                    }))
+                }
+                None if spec.after.is_none() && place == kept => {
+                    step.after.extend((0..kept).filter(|&before| is_unfinished(before)))
+                }
+                _ => {}
             }
+            step.after.sort_unstable();
+            step.after.dedup();
             steps.push(step);
+        }
+        // Where the old ties of what is omitted contradict the new routing, they give way.
+        let is_tied = |step: &Step| step.after.iter().any(|&before| before >= kept);
+        if steps[..kept as usize].iter().any(is_tied) && in_doable_order(steps.clone()).is_err() {
+            steps[..kept as usize]
+                .iter_mut()
+                .for_each(|it| it.after.retain(|before| *before < kept));
+        }
+        let begun = omitted.iter().filter(|it| it.finished().is_none());
+        let begun = list(begun.map(|it| quote(&it.step.id)));
+        if !begun.is_empty() {
+            out.warn(format!(
+                "`operations` leaves out {begun}, but work that has begun stays in the plan; send \
+                 operation.finished to end it"
+            ));
         }
 
         for step in in_doable_order(steps)? {
@@ -42,6 +74,14 @@ impl Shop {
                 Some(&known) => {
                     let mut operation = known.clone();
                     operation.reroute(step, order.quantity);
+                    if let Some(machine) = operation.withdrawn() {
+                        out.warn(format!(
+                            "operation {} runs on {}, which is no longer among its options; it goes \
+                             on there until it is finished or interrupted",
+                            quote(&operation.step.id),
+                            quote(&self.machine(machine).id)
+                        ));
+                    }
                     operation
                 }
                 None => {
@@ -82,6 +122,36 @@ impl Shop {
             pausable: spec.pausable,
             on_interrupt: spec.on_interrupt,
         })
+    }
+}
+
+/// The new places of what an operation came after, looking through those that the routing drops.
+fn surviving_predecessors(
+    old: &[Operation],
+    of: &Operation,
+    places: &HashMap<Name, u32>,
+) -> SmallVec<[u32; 2]> {
+    let (mut found, mut ahead) = (SmallVec::new(), BTreeSet::from_iter(&of.step.after));
+    while let Some(&index) = ahead.pop_last() {
+        let step = &old[index as usize].step;
+        match places.get(&step.id) {
+            Some(&place) => found.push(place),
+            None => ahead.extend(&step.after),
+        }
+    }
+    found.sort_unstable();
+    found
+}
+
+pub(super) fn warn_of_idle_lags(order: &Order, out: &mut Outcome) {
+    let steps = order.operations.iter().map(|operation| &operation.step);
+    let idle = steps.filter(|step| step.lag > 0 && step.after.is_empty());
+    let idle = list(idle.map(|step| quote(&step.id)));
+    if !idle.is_empty() {
+        out.warn(format!(
+            "the `lag` of {idle} has no effect, since no operation comes before; give the order a \
+             `release` to start it later"
+        ));
     }
 }
 

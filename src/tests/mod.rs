@@ -11,6 +11,7 @@ mod reports;
 mod rules;
 mod simulation;
 mod stability;
+mod started;
 mod storage;
 
 pub use bugs::Bug;
