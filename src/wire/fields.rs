@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use crate::shop::{Name, Patch, Zone};
 use crate::timeline::Seconds;
 use crate::wire::duration;
-use crate::words::{nearest, quote, suggest};
+use crate::words::{close_to, list, quote, suggest};
 
 const LONGEST_ID: usize = 200;
 const LONGEST_TEXT: usize = 4000;
@@ -275,8 +275,8 @@ impl Fields<'_> {
     /// The fault of leaving it out.
     pub fn missing(&self, name: &str) -> String {
         let place = Place::Field(&self.owner.place, name);
-        match nearest(name, self.unknown()) {
-            Some((found, likeness)) if likeness > 0.85 => {
+        match self.unknown().find(|found| close_to(found, [name]).is_some()) {
+            Some(found) => {
                 format!("`{place}` is missing; is {} meant to be it?", quote(found))
             }
             _ => format!("`{place}` is missing"),
@@ -302,12 +302,16 @@ impl Fields<'_> {
     fn point_out_unknown(&self) -> Read<()> {
         let context = self.owner.context;
         for name in self.unknown().take_while(|_| context.warnings.borrow().len() < MOST_WARNINGS) {
-            let nearest = nearest(name, self.asked.iter().copied()).map_or("", |(known, _)| known);
-            let (name, advice) = (quote(name), format!("the nearest known one is `{nearest}`"));
+            let advice = match close_to(name, self.asked.iter().copied()) {
+                Some(known) => format!("; the nearest known one is `{known}`"),
+                None if context.is_strict => format!("; known are {}", list(self.asked.iter())),
+                None => String::new(),
+            };
+            let name = quote(name);
             if context.is_strict {
-                return Err(self.fault(format_args!("unknown key {name}; {advice}")));
+                return Err(self.fault(format_args!("unknown key {name}{advice}")));
             }
-            self.warn(format_args!("unknown field {name} is ignored; {advice}"));
+            self.warn(format_args!("unknown field {name} is ignored{advice}"));
         }
         Ok(())
     }
