@@ -25,6 +25,7 @@
     allow(dead_code, unused_imports, reason = "some parts serve only the broker and the demo")
 )]
 
+mod backoff;
 mod cli;
 mod daemon;
 mod engine;

@@ -8,7 +8,7 @@ use super::failure::Failure;
 use super::printing::printable;
 use super::run::in_runtime;
 use super::setup::ConfigOption;
-use crate::daemon::checkup::{Finding, Verdict, examine};
+use crate::daemon::preflight::{Finding, Verdict, examine};
 use crate::words::count;
 
 #[derive(Args)]

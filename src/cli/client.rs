@@ -43,9 +43,9 @@ impl DaemonOption {
             Some(url) if url.contains("://") => (url.clone(), None),
             Some(host) => (format!("http://{host}"), None),
             None => {
-                let door = self.config.settings()?.http;
-                let scheme = if door.identity.is_some() { "https" } else { "http" };
-                (format!("{scheme}://{}", door.reachable()), door.identity)
+                let listener = self.config.settings()?.http;
+                let scheme = if listener.identity.is_some() { "https" } else { "http" };
+                (format!("{scheme}://{}", listener.reachable()), listener.identity)
             }
         };
         let base = Url::parse(&address).ok().filter(|url| matches!(url.scheme(), "http" | "https"));

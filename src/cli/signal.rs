@@ -10,7 +10,7 @@ use super::failure::Failure;
 use super::printing::{self, printable};
 use super::run::in_runtime;
 use super::setup::{ConfigOption, read_bytes};
-use crate::daemon::mqtt::{Dialler, Subscriber};
+use crate::daemon::mqtt::{ConnectOptions, Subscriber};
 use crate::daemon::{cryptography, wall_clock};
 use crate::settings::{Remote, Secret, Settings};
 use crate::wire::duration;
@@ -114,10 +114,10 @@ impl Bench {
         let broker = settings.mqtt.remote.clone().unwrap_or_else(embedded);
         let failed = |fault| Failure::Failed(format!("cannot listen at {broker}: {fault}"));
         let client_id = format!("{}.trial{}", settings.mqtt.client_id, std::process::id());
-        let dialler =
-            Dialler::new(&broker, &client_id, settings.mqtt.keep_alive).map_err(failed)?;
+        let options =
+            ConnectOptions::new(&broker, &client_id, settings.mqtt.keep_alive).map_err(failed)?;
         let mut subscriber =
-            Subscriber::open(&dialler, &settings.connect.signals).await.map_err(failed)?;
+            Subscriber::open(&options, &settings.connect.signals).await.map_err(failed)?;
         self.reader.start_over(wall_clock());
         loop {
             let was_subscribed = subscriber.is_subscribed();

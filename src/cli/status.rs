@@ -13,7 +13,7 @@ use crate::daemon::{Channel, Health, Overview};
 use crate::plan::{Kpis, Stamp};
 use crate::shop::Zone;
 use crate::wire::duration;
-use crate::wire::signal::{Link, LinkState};
+use crate::wire::signal::{LinkState, SignalLink};
 use crate::words::count;
 
 const BETWEEN_TRIES: Duration = Duration::from_millis(50);
@@ -136,7 +136,7 @@ fn print(out: &mut impl Write, status: &Value) -> Result<(), Failure> {
     if status["ready"] != true {
         writeln!(out, "Not ready: {}", text(&status["fault"]))?;
     }
-    let signals = |link: &Link| match link.link {
+    let signals = |link: &SignalLink| match link.link {
         LinkState::Unheard => "not heard yet".to_owned(),
         LinkState::Up => "ok".to_owned(),
         LinkState::Lost => "link lost".to_owned(),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::{NOW, engine, first_line, zone};
 use crate::wire::event::read_event;
 use crate::wire::fields::{Context, Value};
-use crate::wire::signal::{Heard, News, Reader, Sieve, Signal, Tracker, read_mappings};
+use crate::wire::signal::{ChangeFilter, Heard, News, Reader, Signal, Tracker, read_mappings};
 
 const SPARKPLUG: &str = r#"[{"preset": "sparkplug", "topic": "spBv1.0/g/DDATA/+/{machine}",
     "state": "Motor/State", "counter": "Parts", "order": "Job", "after": 0}]"#;
@@ -39,7 +39,8 @@ fn hear<'a>(mappings: &str, messages: impl Iterator<Item = (&'a str, &'a [u8])>)
         return false;
     };
     mappings.filters();
-    let (mut reader, mut sieve) = (Reader::new(mappings.clone(), zone()), Sieve::new(&mappings));
+    let (mut reader, mut changes) =
+        (Reader::new(mappings.clone(), zone()), ChangeFilter::new(&mappings));
     let (mut tracker, engine) = (Tracker::new(&mappings, Vec::new(), true), engine());
     let mut has_read = false;
     for ((topic, payload), turn) in messages.zip(0..) {
@@ -47,7 +48,7 @@ fn hear<'a>(mappings: &str, messages: impl Iterator<Item = (&'a str, &'a [u8])>)
         let heard = reader.read(&Signal { topic, payload, ..Signal::default() }, now);
         has_read |= heard.iter().any(|heard| matches!(heard, Heard::Reading(_)));
         let (mut news, shop) = (News::default(), Some(engine.shop()));
-        sieve.sift(heard, now, |reading| reader.silence(reading), &mut news);
+        changes.filter(heard, now, |reading| reader.silence(reading), &mut news);
         let mut made: Vec<_> =
             news.readings.iter().flat_map(|r| tracker.take(r, shop, now)).collect();
         made.extend(std::iter::from_fn(|| tracker.poll(shop, now)).flatten());

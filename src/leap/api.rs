@@ -11,6 +11,7 @@ use serde_json::Value;
 use url::{Host, Url};
 
 use super::account::{Account, Place};
+use crate::backoff::Backoff;
 use crate::settings::Secret;
 use crate::words::{list, quote};
 
@@ -158,7 +159,7 @@ impl Api {
         is_harmless: bool,
         call: impl Fn() -> Result<T, Setback>,
     ) -> Result<T, Setback> {
-        let mut failures = 0;
+        let (mut backoff, mut failures) = (Backoff::new(FIRST_PAUSE, LONGEST_PAUSE), 0);
         loop {
             patience.check().map_err(Setback::Refused)?;
             let setback = match call() {
@@ -166,8 +167,8 @@ impl Api {
                 Err(setback) => setback,
             };
             let pause = match setback {
-                Setback::Limited(asked) => asked.unwrap_or(FIRST_PAUSE * (1 << failures)),
-                Setback::Unsure(_) if is_harmless => FIRST_PAUSE * (1 << failures),
+                Setback::Limited(asked) => asked.unwrap_or(backoff.next_pause()),
+                Setback::Unsure(_) if is_harmless => backoff.next_pause(),
                 _ => return Err(setback),
             };
             failures += 1;

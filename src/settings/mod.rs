@@ -1,8 +1,8 @@
 //! The configuration: a TOML file, and `REJIG_SECTION__KEY` variables over it.
 
 mod connect;
-mod door;
 mod leap;
+mod listener;
 mod mqtt;
 mod planning;
 mod sources;
@@ -17,8 +17,8 @@ use crate::wire::event::read_machine;
 use crate::wire::fields::{Context, Fields, Read, Value, parse_bytes};
 use crate::words::quote;
 pub use connect::{Connect, Credential, Endpoint, Folder, Poll, Webhook};
-pub use door::Door;
 pub use leap::*;
+pub use listener::ListenerSettings;
 pub use mqtt::{Mqtt, Remote, Secret};
 pub use planning::Planning;
 pub use sources::Sources;
@@ -33,8 +33,8 @@ pub struct Settings {
     pub clock: ClockKind,
     pub mqtt: Mqtt,
     /// The embedded broker's, if it runs.
-    pub broker: Door,
-    pub http: Door,
+    pub broker: ListenerSettings,
+    pub http: ListenerSettings,
     /// The names under which HTTP is reached.
     pub hosts: Vec<String>,
     pub tokens: Tokens,
@@ -43,7 +43,7 @@ pub struct Settings {
     pub planning: Planning,
     /// In bytes.
     pub largest_payload: usize,
-    /// For each door.
+    /// For each listener.
     pub most_connections: usize,
     pub log: Log,
     /// As `machine.defined` events.
@@ -66,15 +66,16 @@ impl Settings {
         }
     }
 
-    /// The doors that `rejig run` opens.
-    pub fn doors(&self) -> impl Iterator<Item = &Door> {
+    /// The listeners that `rejig run` opens.
+    pub fn listeners(&self) -> impl Iterator<Item = &ListenerSettings> {
         [&self.http].into_iter().chain(self.mqtt.remote.is_none().then_some(&self.broker))
     }
 
     /// rejig's own, each with the section that names it.
     pub fn certificates(&self) -> impl Iterator<Item = (&'static str, &std::path::Path)> {
         let client = self.mqtt.remote.as_ref().map(|remote| ("mqtt", &remote.identity));
-        let identities = self.doors().map(|door| (door.section, &door.identity)).chain(client);
+        let identities =
+            self.listeners().map(|listener| (listener.section, &listener.identity)).chain(client);
         identities.filter_map(|(section, files)| Some((section, &*files.as_ref()?.0)))
     }
 
@@ -102,15 +103,16 @@ impl Settings {
             Ok((limits.optional("payload", size)?, connections))
         })?;
         let tokens = root.optional("tokens", Tokens::read)?.unwrap_or_default();
-        let door = |kind, fields: &mut Fields| Door::read(kind, fields, sources, &tokens);
+        let listener =
+            |kind, fields: &mut Fields| ListenerSettings::read(kind, fields, sources, &tokens);
         let (http, hosts) = section(root, "http", |fields| {
-            Ok((door(("http", 8080), fields)?, fields.optional("hosts", door::hosts)?))
+            Ok((listener(("http", 8080), fields)?, fields.optional("hosts", listener::hosts)?))
         })?;
         Ok(Self {
             zone,
             clock,
             mqtt: section(root, "mqtt", |fields| Mqtt::read(fields, sources))?,
-            broker: section(root, "broker", |fields| door(("broker", 1883), fields))?,
+            broker: section(root, "broker", |fields| listener(("broker", 1883), fields))?,
             http,
             hosts: hosts.unwrap_or_default(),
             tokens,

@@ -7,7 +7,7 @@ use std::time::Duration;
 use percent_encoding::percent_decode_str;
 use url::{Host, Url};
 
-use super::{Door, Sources};
+use super::{ListenerSettings, Sources};
 use crate::wire::fields::{Fields, Read, Value};
 use crate::wire::topics::{Topics, breaks_a_topic};
 
@@ -38,13 +38,13 @@ pub struct Remote {
 
 impl Remote {
     /// The embedded broker, as a client on this computer finds it.
-    pub fn at(door: &Door) -> Self {
-        let address = door.reachable();
+    pub fn at(listener: &ListenerSettings) -> Self {
+        let address = listener.reachable();
         let host = match address.ip() {
             IpAddr::V4(ip) => ip.to_string(),
             IpAddr::V6(ip) => format!("[{ip}]"),
         };
-        let pinned = door.identity.as_ref().map(|(certificate, _)| certificate.clone());
+        let pinned = listener.identity.as_ref().map(|(certificate, _)| certificate.clone());
         Self { host, port: address.port(), is_tls: pinned.is_some(), pinned, ..Self::default() }
     }
 }

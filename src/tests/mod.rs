@@ -2,6 +2,7 @@
 
 mod bugs;
 mod cases;
+mod circles;
 pub mod dice;
 mod imports;
 mod intake;

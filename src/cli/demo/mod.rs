@@ -98,8 +98,8 @@ fn settings() -> Result<Settings, String> {
             SocketAddr::new(SocketAddr::ip(&address), 0)
         }
     };
-    for door in [&mut settings.http, &mut settings.broker] {
-        door.listen = or_any_port(door.listen);
+    for listener in [&mut settings.http, &mut settings.broker] {
+        listener.listen = or_any_port(listener.listen);
     }
     Ok(settings)
 }

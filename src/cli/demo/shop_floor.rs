@@ -9,7 +9,7 @@ use tokio::time::{Instant, timeout_at};
 
 use super::story::{Story, Summary};
 use crate::daemon::Daemon;
-use crate::daemon::mqtt::{Connection, Dialler, Heard};
+use crate::daemon::mqtt::{ConnectOptions, Connection, Heard};
 use crate::engine::{Commit, Content, Receipt};
 use crate::plan::Stamp;
 use crate::settings::Settings;
@@ -59,8 +59,8 @@ impl ShopFloor {
         story: Story,
     ) -> Result<Self, String> {
         let (forward, heard) = mpsc::unbounded_channel();
-        let dialler = Dialler::new(&daemon.broker, "demo-floor", settings.mqtt.keep_alive)?;
-        let connection = Connection::open(&dialler, move |heard| drop(forward.send(heard))).await?;
+        let options = ConnectOptions::new(&daemon.broker, "demo-floor", settings.mqtt.keep_alive)?;
+        let connection = Connection::open(&options, move |heard| drop(forward.send(heard))).await?;
         let topics = settings.mqtt.topics.clone();
         connection.subscribe(topics.named("#")).await;
         let (own_topic, commits) = (topics.named("events/floor"), daemon.commits());

@@ -11,7 +11,7 @@ use rmqtt::hook::{Handler, HookResult, Parameter, ReturnType, Type};
 use tokio::sync::Notify;
 
 use super::logins::{OWNER, proven};
-use crate::daemon::allowance::Allowance;
+use crate::daemon::monitoring::log_limit::LogLimit;
 use crate::settings::Settings;
 
 /// For all payloads that the broker holds, retained ones included.
@@ -20,52 +20,52 @@ const MOST_BYTES: usize = 256 << 20;
 const FAR_BEHIND: usize = 8;
 
 #[derive(Default)]
-struct Scales {
+struct HeldBytes {
     bytes: AtomicUsize,
     overloaded: Notify,
 }
 
 /// A payload that counts until the last queue has let go of it.
-struct Weighed(Bytes, Arc<Scales>);
+struct CountedPayload(Bytes, Arc<HeldBytes>);
 
-impl AsRef<[u8]> for Weighed {
+impl AsRef<[u8]> for CountedPayload {
     fn as_ref(&self) -> &[u8] {
         &self.0
     }
 }
 
-impl Drop for Weighed {
+impl Drop for CountedPayload {
     fn drop(&mut self) {
         self.1.bytes.fetch_sub(self.0.len(), Relaxed);
     }
 }
 
-struct Weigher(Arc<Scales>);
+struct PayloadCounter(Arc<HeldBytes>);
 
 #[async_trait::async_trait]
-impl Handler for Weigher {
+impl Handler for PayloadCounter {
     async fn hook(&self, news: &Parameter, so_far: Option<HookResult>) -> ReturnType {
         let Parameter::MessagePublish(_, _, message) = news else { return (true, so_far) };
-        let (mut message, Self(scales)) = ((*message).clone(), self);
+        let (mut message, Self(held)) = ((*message).clone(), self);
         // A copy, since a small payload would keep the whole buffer that it was read into.
         let payload = Bytes::copy_from_slice(&message.payload);
-        if scales.bytes.fetch_add(payload.len(), Relaxed) > MOST_BYTES {
-            scales.overloaded.notify_one();
+        if held.bytes.fetch_add(payload.len(), Relaxed) > MOST_BYTES {
+            held.overloaded.notify_one();
         }
-        message.payload = Bytes::from_owner(Weighed(payload, scales.clone()));
+        message.payload = Bytes::from_owner(CountedPayload(payload, held.clone()));
         (true, Some(HookResult::Publish(message)))
     }
 }
 
 pub async fn enforce(settings: Arc<Settings>, context: ServerContext) {
-    let (scales, hooks) = (Arc::new(Scales::default()), context.extends.hook_mgr().register());
-    hooks.add(Type::MessagePublish, Box::new(Weigher(scales.clone()))).await;
+    let (held, hooks) = (Arc::new(HeldBytes::default()), context.extends.hook_mgr().register());
+    hooks.add(Type::MessagePublish, Box::new(PayloadCounter(held.clone()))).await;
     hooks.start().await;
     tokio::spawn(async move {
-        let mut log = Allowance::default();
+        let mut log = LogLimit::default();
         loop {
-            scales.overloaded.notified().await;
-            while scales.bytes.load(Relaxed) > MOST_BYTES
+            held.overloaded.notified().await;
+            while held.bytes.load(Relaxed) > MOST_BYTES
                 && let Some(client) = forget_furthest_behind(&settings, &context).await
             {
                 if log.allows("such clients") {

@@ -7,7 +7,7 @@ use rmqtt::context::ServerContext;
 use rmqtt::hook::{Handler, HookResult, Parameter, ReturnType, Type};
 use rmqtt::types::{AuthResult, ConnectInfo, Id, LastWill, PublishAclResult};
 
-use super::front::Front;
+use super::proxy::Proxy;
 use crate::settings::{Role, Settings, Tokens};
 use crate::wire::topics::fits_filter;
 use crate::words::quote;
@@ -25,7 +25,7 @@ pub struct Logins {
     pub settings: Arc<Settings>,
     /// The hash of the daemon's own password.
     pub owners: String,
-    pub front: Arc<Front>,
+    pub proxy: Arc<Proxy>,
     pub context: ServerContext,
 }
 
@@ -107,7 +107,7 @@ impl Logins {
 
     fn is_granted(&self, id: &Id, verdict: Result<(), String>) -> bool {
         let note = |reason: &String| {
-            self.front.register.note_refusal(self.front.caller(id.remote_addr), reason)
+            self.proxy.clients.note_refusal(self.proxy.caller(id.remote_addr), reason)
         };
         verdict.inspect_err(note).is_ok()
     }

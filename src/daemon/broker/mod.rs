@@ -1,8 +1,8 @@
 //! The embedded broker, for a plant that has none. It keeps nothing over a restart.
 
 mod backlog;
-mod front;
 mod logins;
+mod proxy;
 mod retained;
 mod sessions;
 
@@ -14,11 +14,11 @@ use std::time::Duration;
 use rmqtt::context::ServerContext;
 use rmqtt::server::MqttServer;
 
-use super::gate::{Gate, Register};
-use super::new_token;
-use crate::settings::{Door, Remote, Role, Secret, Settings, Tokens};
-use front::Front;
+use super::net::listener::{Clients, Listener};
+use super::system::new_token;
+use crate::settings::{ListenerSettings, Remote, Role, Secret, Settings, Tokens};
 use logins::{Logins, OWNER};
+use proxy::Proxy;
 use retained::Retained;
 use sessions::Sessions;
 
@@ -28,7 +28,7 @@ const MESSAGES_QUEUED: usize = 100_000;
 pub struct Broker {
     /// As the plant finds it.
     pub public: Remote,
-    /// As the daemon itself connects, past the gate.
+    /// As the daemon itself connects, past the listener.
     pub private: Remote,
     context: Arc<OnceLock<ServerContext>>,
     /// One of its own, so that nothing in the daemon can stall the broker, or the reverse.
@@ -36,7 +36,7 @@ pub struct Broker {
 }
 
 impl Broker {
-    pub fn start(settings: &Settings, register: Arc<Register>) -> Result<Self, String> {
+    pub fn start(settings: &Settings, clients: Arc<Clients>) -> Result<Self, String> {
         fn cannot_start(error: impl std::fmt::Display) -> String {
             format!("cannot start the embedded broker: {error}")
         }
@@ -47,7 +47,7 @@ impl Broker {
         let mut broker = Self { public, private, context, runtime: Some(runtime) };
 
         let _inside = handle.enter();
-        let gate = Gate::open(&settings.broker)?;
+        let outer = Listener::open(&settings.broker)?;
         let is_open_to_all =
             settings.tokens.is_empty() && settings.broker.anonymous == Some(Role::Planner);
         let bound = rmqtt::net::Builder::new()
@@ -67,7 +67,8 @@ impl Broker {
             .and_then(|listener| Ok((listener.local_addr()?, listener)));
         let (address, listener) = bound.map_err(cannot_start)?;
         let password = new_token()?;
-        broker.public = Remote::at(&Door { listen: gate.address, ..settings.broker.clone() });
+        broker.public =
+            Remote::at(&ListenerSettings { listen: outer.address, ..settings.broker.clone() });
         broker.private = Remote {
             host: address.ip().to_string(),
             port: address.port(),
@@ -75,10 +76,11 @@ impl Broker {
             password: Some(Secret(password.clone())),
             ..Remote::default()
         };
-        let (front, settings) = (Front::new(address, register.clone()), Arc::new(settings.clone()));
-        let (shared_context, porter) = (broker.context.clone(), front.clone());
-        handle
-            .spawn(gate.serve(register, |visitor| async move { drop(porter.pass(visitor).await) }));
+        let (proxy, settings) = (Proxy::new(address, clients.clone()), Arc::new(settings.clone()));
+        let (shared_context, for_clients) = (broker.context.clone(), proxy.clone());
+        handle.spawn(
+            outer.serve(clients, |client| async move { drop(for_clients.pass(client).await) }),
+        );
         handle.spawn(async move {
             // The busy check would refuse connections whenever the solver uses the cores.
             let context = ServerContext::new().busy_check_enable(false).build().await;
@@ -88,7 +90,7 @@ impl Broker {
             backlog::enforce(settings.clone(), context.clone()).await;
             if !is_open_to_all {
                 let owners = Tokens::hash(&password);
-                Logins { settings, owners, front, context: context.clone() }.enforce().await;
+                Logins { settings, owners, proxy, context: context.clone() }.enforce().await;
             }
             shared_context.get_or_init(|| context.clone());
             if let Err(error) = MqttServer::new(context)

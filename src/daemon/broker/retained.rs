@@ -7,7 +7,7 @@ use std::time::Duration;
 use rmqtt::retain::{DefaultRetainStorage, RetainStorage};
 use rmqtt::types::{Retain, TopicFilter, TopicName};
 
-use crate::daemon::allowance::Allowance;
+use crate::daemon::monitoring::log_limit::LogLimit;
 use crate::wire::topics::Topics;
 
 const MOST_BYTES: usize = 64 << 20;
@@ -20,7 +20,7 @@ pub struct Retained {
     topics: Topics,
     /// Of each message that is not rejig's own, and their sum.
     weights: Mutex<(HashMap<TopicName, usize>, usize)>,
-    log: Mutex<Allowance>,
+    log: Mutex<LogLimit>,
 }
 
 impl Retained {

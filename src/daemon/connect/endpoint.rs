@@ -6,7 +6,7 @@ use reqwest::header::{self, HeaderMap, HeaderName, HeaderValue};
 use reqwest::{Certificate, Client, Response, StatusCode, redirect};
 use url::{Host, Url};
 
-use crate::daemon::tls_faults;
+use crate::daemon::net::tls_faults;
 use crate::settings::{Credential, Endpoint};
 use crate::wire::text;
 
@@ -16,20 +16,20 @@ const LONGEST_WAIT: Duration = Duration::from_secs(86_400);
 
 /// A call that did not work.
 #[derive(Debug)]
-pub struct Setback {
+pub struct CallError {
     pub fault: String,
     pub status: Option<StatusCode>,
     /// What the service asks for.
     pub retry_after: Duration,
 }
 
-impl From<String> for Setback {
+impl From<String> for CallError {
     fn from(fault: String) -> Self {
         Self { fault, status: None, retry_after: Duration::ZERO }
     }
 }
 
-impl From<reqwest::Error> for Setback {
+impl From<reqwest::Error> for CallError {
     fn from(error: reqwest::Error) -> Self {
         if error.is_timeout() {
             return "it did not answer within `timeout`".to_owned().into();
@@ -44,7 +44,7 @@ impl From<reqwest::Error> for Setback {
     }
 }
 
-impl Setback {
+impl CallError {
     /// The body is left out, since services repeat requests in their error pages.
     pub fn of(response: &Response) -> Self {
         let status = response.status();
@@ -117,7 +117,7 @@ pub fn client(endpoint: &Endpoint, follows_redirects: bool) -> Result<Client, St
         // Looking for the system's authorities fails where there are none.
         builder = builder.tls_certs_only([]);
     }
-    builder.build().map_err(|error| format!("{}; set `ca_file`", Setback::from(error).fault))
+    builder.build().map_err(|error| format!("{}; set `ca_file`", CallError::from(error).fault))
 }
 
 fn login(endpoint: &Endpoint) -> Result<HeaderMap, String> {

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::importing::{self, Seen};
-use super::recall;
-use crate::daemon::Shared;
+use super::stored::recall;
+use crate::daemon::shared::Shared;
 use crate::engine::Note;
 use crate::settings::Folder;
 use crate::store::Ledger;

@@ -5,9 +5,8 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Work;
-use crate::daemon::Shared;
-use crate::daemon::http::{aside, glance};
+use crate::daemon::shared::{ConnectionInput, Shared};
+use crate::daemon::system::in_background;
 use crate::engine::{Message, Note, Source, Status};
 use crate::shop::Shop;
 use crate::wire::event::read_event;
@@ -29,10 +28,10 @@ pub async fn import(
 ) -> Outcome {
     let _turn = shared.connections.import_turn.lock().await;
     let now = shared.plan.borrow().as_ref().map_or(0, |published| published.plan.now());
-    let shop = glance(shared, Shop::clone).await.or(Err(UNAVAILABLE))?;
+    let shop = shared.read_shop(Shop::clone).await.ok_or(UNAVAILABLE)?;
     let check = move || table::import(&files, &options, Target::Live(&shop, missing), now);
     let Import { mut report, events } =
-        aside(check).await.or(Err("the files could not be read; save them again as CSV"))?;
+        in_background(check).await.ok_or("the files could not be read; save them again as CSV")?;
     let Some(note) = report.faults.is_empty().then(|| apply(&report)).flatten() else {
         return Ok(report);
     };
@@ -40,7 +39,8 @@ pub async fn import(
         return Err(UNAVAILABLE.into());
     }
     let message = Message { source: Source::File, sender: Some(sender.into()), items: events };
-    let receipts = Work::Events(message, note).submit(shared).await.ok_or(UNAVAILABLE)?;
+    let receipts =
+        shared.submit(ConnectionInput::Events(message, note)).await.ok_or(UNAVAILABLE)?;
     report.applied = true;
     // The shop may have changed in the moment since the check.
     for (receipt, change) in receipts.iter().zip(&report.changes) {
@@ -92,8 +92,9 @@ pub async fn events(
     note: Note,
 ) -> Result<Vec<String>, String> {
     let items = events.iter().map(|(_, json)| read_event(json, &shared.settings.zone)).collect();
-    let work = Work::Events(Message::new(Source::Connection(source.into()), items), Some(note));
-    let receipts = work.submit(shared).await.ok_or(UNAVAILABLE)?;
+    let work =
+        ConnectionInput::Events(Message::new(Source::Connection(source.into()), items), Some(note));
+    let receipts = shared.submit(work).await.ok_or(UNAVAILABLE)?;
     let rejected =
         receipts.iter().zip(events).filter(|(receipt, _)| receipt.status == Status::Rejected);
     let reasons = rejected.map(|(receipt, (place, _))| {

@@ -3,14 +3,12 @@
 //! Signals have a thread and a connection to the broker of their own, and the ERP has another
 //! thread, so that neither can hold up an event.
 
-mod backoff;
-mod desk;
 mod endpoint;
 mod folder;
 mod importing;
 mod poll;
 mod promises;
-mod status;
+mod stored;
 mod webhook;
 
 use std::sync::Arc;
@@ -19,19 +17,18 @@ use futures_util::FutureExt;
 use futures_util::future::join_all;
 use tokio::sync::oneshot;
 
-use super::{Shared, mqtt};
+use super::mqtt;
+use super::shared::Shared;
+use super::system::on_own_thread;
 use crate::settings::{Connect, Remote, Settings};
 use crate::store::{Ledger, Store};
-pub(super) use backoff::Backoff;
-pub(super) use desk::{Desk, Work};
 pub(super) use importing::{Outcome, import};
-pub(super) use status::Connections;
-pub use status::{Channel, Health, Overview};
+use stored::unreadable;
 
 /// The connections, checked and not yet running.
 pub(super) struct Prepared {
     ledger: Ledger,
-    signals: Option<mqtt::Dialler>,
+    signals: Option<mqtt::ConnectOptions>,
     polls: Vec<poll::Poller>,
     webhooks: Vec<webhook::Poster>,
 }
@@ -50,10 +47,10 @@ impl Prepared {
         let queues = for_alerts.map(|hook| (hook.endpoint.name.clone(), hook.queue)).collect();
         let ledger = store.ledger(&names, queues).map_err(unreadable)?;
         let client_id = format!("{}.signals", settings.mqtt.client_id);
-        let dialler = || mqtt::Dialler::new(broker, &client_id, settings.mqtt.keep_alive);
+        let options = || mqtt::ConnectOptions::new(broker, &client_id, settings.mqtt.keep_alive);
         let poster = |hook| webhook::Poster::new(hook, ledger.clone());
         Ok(Self {
-            signals: (!connect.signals.is_empty()).then(dialler).transpose()?,
+            signals: (!connect.signals.is_empty()).then(options).transpose()?,
             polls: connect
                 .polls
                 .iter()
@@ -64,8 +61,8 @@ impl Prepared {
         })
     }
 
-    pub fn desk(&self, settings: &Settings) -> Result<Desk, String> {
-        Ok(Desk::new(settings, self.ledger.notes(desk::NOTE).map_err(unreadable)?))
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
     }
 
     pub fn start(self, shared: &Arc<Shared>) -> Result<Running, String> {
@@ -76,7 +73,7 @@ impl Prepared {
             tasks.push(folder::Watcher::new(folder, &self.ledger)?.run(shared.clone()).boxed());
         }
         let erp = (!tasks.is_empty()).then(|| on_own_thread("erp", join_all(tasks).map(drop)));
-        let hear = |dialler| on_own_thread("signals", mqtt::hear_signals(shared.clone(), dialler));
+        let hear = |options| on_own_thread("signals", mqtt::hear_signals(shared.clone(), options));
         let stoppers =
             erp.into_iter().chain(self.signals.map(hear)).collect::<std::io::Result<_>>();
         Ok(Running {
@@ -97,36 +94,4 @@ pub(super) fn faults(Connect { polls, folders, webhooks, .. }: &Connect) -> Vec<
         ))
     });
     polls.chain(webhooks).chain(folders).flatten().collect()
-}
-
-fn unreadable(fault: crate::store::Fault) -> String {
-    format!("cannot read the store: {fault}")
-}
-
-/// What a poll or a folder stored last time.
-fn recall<T: serde::de::DeserializeOwned + Default>(
-    ledger: &Ledger,
-    kind: &str,
-    name: &str,
-) -> Result<T, String> {
-    let note = ledger.notes(kind).map_err(unreadable)?.into_iter().find(|note| note.0 == name);
-    Ok(note.and_then(|(_, json)| serde_json::from_str(&json).ok()).unwrap_or_default())
-}
-
-fn on_own_thread(
-    name: &str,
-    work: impl Future<Output = ()> + Send + 'static,
-) -> std::io::Result<oneshot::Sender<()>> {
-    let (stopper, stop) = oneshot::channel();
-    std::thread::Builder::new().name(name.into()).spawn(move || {
-        match tokio::runtime::Builder::new_current_thread().enable_all().build() {
-            Ok(runtime) => {
-                runtime.block_on(futures_util::future::select(Box::pin(work), stop));
-                // A name lookup or a network share that hangs must not hold up the exit.
-                runtime.shutdown_background();
-            }
-            Err(error) => tracing::error!(%error, "cannot start the connections"),
-        }
-    })?;
-    Ok(stopper)
 }

@@ -8,10 +8,11 @@ use reqwest::{Client, StatusCode, header};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::endpoint::{self, Setback};
+use super::endpoint::{self, CallError};
 use super::importing::{self, Seen};
-use super::{Backoff, recall};
-use crate::daemon::Shared;
+use super::stored::recall;
+use crate::backoff::Backoff;
+use crate::daemon::shared::Shared;
 use crate::engine::Note;
 use crate::settings::Poll;
 use crate::store::Ledger;
@@ -64,9 +65,7 @@ impl Poller {
                     backoff.reset();
                     (self.take(&shared, answer).await, every)
                 }
-                Err(setback) => {
-                    (vec![setback.fault], backoff.next_pause().max(setback.retry_after))
-                }
+                Err(error) => (vec![error.fault], backoff.next_pause().max(error.retry_after)),
             };
             shared.connections.report(KIND, &name, faults);
             tokio::time::sleep(pause).await;
@@ -74,7 +73,7 @@ impl Poller {
     }
 
     /// `None` if nothing has changed.
-    async fn fetch(&self, shared: &Shared) -> Result<Option<(Bytes, Memory)>, Setback> {
+    async fn fetch(&self, shared: &Shared) -> Result<Option<(Bytes, Memory)>, CallError> {
         let mut request = self.client.get(&self.settings.endpoint.url.0);
         request = request.header(header::ACCEPT, "application/json, text/csv, */*;q=0.5");
         let Memory { etag, modified, .. } = &self.memory;
@@ -88,7 +87,7 @@ impl Poller {
         match response.status() {
             StatusCode::OK => {}
             StatusCode::NOT_MODIFIED | StatusCode::NO_CONTENT => return Ok(None),
-            _ => return Err(Setback::of(&response)),
+            _ => return Err(CallError::of(&response)),
         }
         let text = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
         let (etag, modified) = (text(header::ETAG), text(header::LAST_MODIFIED));

@@ -9,10 +9,12 @@ use reqwest::{Client, header};
 use ring::hmac;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
-use super::endpoint::{self, Setback};
+use super::endpoint::{self, CallError};
 use super::promises::{self, Promises};
-use super::{Backoff, unreadable};
-use crate::daemon::{Shared, wall_clock};
+use super::stored::unreadable;
+use crate::backoff::Backoff;
+use crate::daemon::shared::Shared;
+use crate::daemon::system::wall_clock;
 use crate::settings::Webhook;
 use crate::store::{Fault, Ledger, Post};
 
@@ -24,7 +26,7 @@ const MOST_REFUSALS: u32 = 3;
 /// Completions are compared at most this often.
 const BETWEEN_REVIEWS: Duration = Duration::from_millis(500);
 /// On a floor whose plan is never steady, they wait this long beyond `short_stop`.
-const PATIENCE: Duration = Duration::from_secs(60);
+const LONGEST_UNSTEADY: Duration = Duration::from_secs(60);
 
 pub struct Poster {
     settings: Webhook,
@@ -110,7 +112,7 @@ impl Poster {
                 let is_steady = |plan: &Option<Arc<_>>| {
                     plan.as_deref().is_some_and(|plan| promises::is_steady(plan, short_stop))
                 };
-                let deadline = since + PATIENCE + Duration::from_secs(short_stop as u64);
+                let deadline = since + LONGEST_UNSTEADY + Duration::from_secs(short_stop as u64);
                 drop(timeout_at(deadline, plans.wait_for(is_steady)).await);
             };
             tokio::select! {
@@ -127,15 +129,15 @@ impl Poster {
 
     async fn attempt(&mut self, shared: &Shared, post: &Post) -> Result<(), Fault> {
         let name = &self.settings.endpoint.name;
-        let Err(setback) = self.send(post).await else {
+        let Err(error) = self.send(post).await else {
             self.backoff.reset();
             self.ledger.remove_post(name, post, true)?;
             shared.connections.report(KIND, name, Vec::new());
             return Ok(());
         };
-        shared.connections.report(KIND, name, vec![setback.fault]);
+        shared.connections.report(KIND, name, vec![error.fault]);
         let is_refused =
-            setback.status.is_some_and(|status| matches!(status.as_u16(), 400 | 413 | 422));
+            error.status.is_some_and(|status| matches!(status.as_u16(), 400 | 413 | 422));
         let before = if self.refusals.0 == post.number { self.refusals.1 } else { 0 };
         self.refusals = (post.number, before + u32::from(is_refused));
         if self.refusals.1 == MOST_REFUSALS {
@@ -147,11 +149,11 @@ impl Poster {
             self.backoff.reset();
             return self.ledger.remove_post(name, post, false);
         }
-        sleep(self.backoff.next_pause().max(setback.retry_after)).await;
+        sleep(self.backoff.next_pause().max(error.retry_after)).await;
         Ok(())
     }
 
-    async fn send(&self, post: &Post) -> Result<(), Setback> {
+    async fn send(&self, post: &Post) -> Result<(), CallError> {
         let timestamp = wall_clock().as_secs();
         let request = (self.client.post(&self.settings.endpoint.url.0))
             .header(header::CONTENT_TYPE, "application/json")
@@ -159,7 +161,7 @@ impl Poster {
             .header("webhook-timestamp", timestamp)
             .header("webhook-signature", signature(&self.key, &post.id, timestamp, &post.body));
         let response = request.body(post.body.clone()).send().await?;
-        if response.status().is_success() { Ok(()) } else { Err(Setback::of(&response)) }
+        if response.status().is_success() { Ok(()) } else { Err(CallError::of(&response)) }
     }
 }
 

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Daemon, Problem, pages};
-use crate::daemon::Shared;
+use crate::daemon::shared::Shared;
 use crate::settings::{Holder, Role};
 use crate::words::quote;
 
@@ -38,7 +38,7 @@ pub async fn require(
 ) -> Result<Response, Problem> {
     let (tokens, headers) = (&shared.settings.tokens, request.headers());
     let refuse = |status, reason: String| {
-        shared.http_register.note_refusal(address, &reason);
+        shared.http_clients.note_refusal(address, &reason);
         Err(Problem::new(status, reason))
     };
     // With no tokens, the header is some proxy's.
@@ -155,12 +155,12 @@ pub async fn sign_in(
 ) -> Result<Response, Problem> {
     let body = axum::body::to_bytes(request.into_body(), 1024);
     let body: Option<Bytes> =
-        tokio::time::timeout(super::PATIENCE, body).await.ok().and_then(Result::ok);
+        tokio::time::timeout(super::READ_TIMEOUT, body).await.ok().and_then(Result::ok);
     let SignIn { token } = body
         .and_then(|body| serde_json::from_slice(&body).ok())
         .ok_or_else(|| Problem::new(StatusCode::BAD_REQUEST, r#"send {"token": "…"}"#))?;
     if !token.is_empty() && shared.settings.tokens.holder_of(&token).is_none() {
-        shared.http_register.note_refusal(address, UNKNOWN_TOKEN);
+        shared.http_clients.note_refusal(address, UNKNOWN_TOKEN);
         return Err(Problem::new(StatusCode::UNAUTHORIZED, UNKNOWN_TOKEN));
     }
     Ok((set_cookie(&shared, Some(&token)), session_of(&shared, Some(&token))).into_response())

@@ -12,8 +12,8 @@ use tokio::sync::Mutex;
 use utoipa::ToSchema;
 
 use super::plans::published;
-use super::{Daemon, Problem, aside, glance};
-use crate::daemon::Shared;
+use super::{Daemon, Problem, in_background, read_shop};
+use crate::daemon::shared::Shared;
 use crate::engine::{Published, Summary};
 use crate::plan::Board;
 use crate::shop::{DAY, Past};
@@ -42,7 +42,7 @@ impl<'a> BoardDocument<'a> {
 
 pub async fn past(shared: &Shared) -> Result<Past, Problem> {
     let since = published(shared)?.summary.time.0 - LOOK_BACK;
-    glance(shared, move |shop| shop.past(since, MOST_ENDED_ORDERS)).await
+    read_shop(shared, move |shop| shop.past(since, MOST_ENDED_ORDERS)).await
 }
 
 pub async fn get(
@@ -60,7 +60,7 @@ pub async fn get(
                 let json = serde_json::to_vec(&BoardDocument::new(&published, &past));
                 last.insert((revision, json.unwrap_or_default().into())).1.clone()
             };
-            aside(write).await?
+            in_background(write).await?
         }
     };
     Ok(([(header::CONTENT_TYPE, "application/json")], json).into_response())

@@ -8,8 +8,8 @@ use bytes::{Bytes, BytesMut};
 use futures_util::StreamExt;
 use tokio::time::timeout;
 
-use super::{PATIENCE, Problem};
-use crate::daemon::Shared;
+use super::{Problem, READ_TIMEOUT};
+use crate::daemon::shared::Shared;
 
 /// A body this much over the limit is still read and dropped, since a caller that is cut off
 /// while sending never sees the answer.
@@ -43,7 +43,7 @@ pub async fn read_body(shared: &Shared, body: Body) -> Result<Result<Bytes, Stri
     let (mut kept, mut size) = (Some((BytesMut::new(), Share(0))), 0);
     let stalled = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body stopped coming");
     while size <= limit + DRAINED
-        && let Some(chunk) = timeout(PATIENCE, chunks.next()).await.map_err(stalled)?
+        && let Some(chunk) = timeout(READ_TIMEOUT, chunks.next()).await.map_err(stalled)?
     {
         let chunk = chunk.map_err(|error| {
             Problem::new(StatusCode::BAD_REQUEST, format!("the body broke off: {error}"))

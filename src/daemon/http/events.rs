@@ -11,8 +11,7 @@ use tokio::sync::oneshot;
 use super::access::Caller;
 pub use super::body::read_body;
 use super::{Daemon, Problem};
-use crate::daemon::driver::{Envelope, Input};
-use crate::daemon::outlet::Sender;
+use crate::daemon::shared::{Envelope, Input, ReplyTo};
 use crate::engine::{Receipt, Source};
 
 pub async fn post(
@@ -34,7 +33,7 @@ pub async fn post(
         source: Source::Http,
         author: Some(caller.0),
         payload,
-        sender: Sender::Http(reply),
+        sender: ReplyTo::Caller(reply),
         arrived: Instant::now(),
     };
     shared.inbox.send(Input::Events(envelope));

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
 use super::plans::published;
-use super::{Daemon, Problem, aside};
+use super::{Daemon, Problem, in_background};
 use crate::plan::{BarState, Plan};
 use crate::shop::Past;
 use crate::timeline::Time;
@@ -52,7 +52,7 @@ pub async fn get(
 ) -> Result<Response, Problem> {
     let (separator, plan) = (options?.separator, published(&shared)?.plan.clone());
     let name = plan.zone().format(plan.now(), "attachment; filename=\"plan-%Y-%m-%d-%H%M.csv\"");
-    let table = aside(move || table(&plan, separator).unwrap_or_default()).await?;
+    let table = in_background(move || table(&plan, separator).unwrap_or_default()).await?;
     let headers =
         [(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::CONTENT_DISPOSITION, &name)];
     Ok((headers, table).into_response())

@@ -6,8 +6,7 @@ use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use serde_json::json;
 
-use super::{Daemon, Problem};
-use crate::daemon::metrics;
+use super::{Daemon, Problem, metrics};
 
 pub async fn liveness() -> impl IntoResponse {
     Json(json!({"alive": true}))

@@ -15,7 +15,8 @@ use utoipa::ToSchema;
 use super::access::Caller;
 use super::body::read_body;
 use super::{Daemon, Problem};
-use crate::daemon::connect::{self, Outcome, Overview};
+use crate::daemon::connect::{self, Outcome};
+use crate::daemon::monitoring::connections::Overview;
 use crate::wire::table::{File, Missing, Options, Report};
 use crate::words::{count, quote};
 

@@ -16,8 +16,8 @@ use tokio::time::{sleep, timeout};
 use utoipa::ToSchema;
 
 use super::plans::{machine_key, no_machine, published};
-use super::{Daemon, Problem, access, aside, glance, pages};
-use crate::daemon::Shared;
+use super::{Daemon, Problem, access, in_background, pages, read_shop};
+use crate::daemon::shared::Shared;
 use crate::engine::{Cause, ClockKind, Published};
 use crate::plan::{MachineState, Stamp, TerminalView};
 use crate::shop::{DAY, EARLIEST};
@@ -70,8 +70,8 @@ pub async fn site(State(shared): Daemon) -> Result<Response, Problem> {
 }
 
 pub async fn products(State(shared): Daemon) -> Result<Response, Problem> {
-    let products = glance(&shared, |shop| shop.products().clone()).await?;
-    aside(move || Json(products.keys().collect::<Vec<_>>()).into_response()).await
+    let products = read_shop(&shared, |shop| shop.products().clone()).await?;
+    in_background(move || Json(products.keys().collect::<Vec<_>>()).into_response()).await
 }
 
 /// How things stand. It carries no lists, so a reader that misses one has lost nothing.
@@ -155,7 +155,7 @@ pub async fn feed(
     options: Result<Query<FeedOptions>, QueryRejection>,
 ) -> Result<Response, Problem> {
     let items = shared.feed.after(options?.after);
-    aside(move || Json(items).into_response()).await
+    in_background(move || Json(items).into_response()).await
 }
 
 #[derive(Serialize, ToSchema)]

@@ -8,8 +8,8 @@ use axum::extract::{Path, Query, State};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
-use super::{Daemon, Problem, aside};
-use crate::daemon::Shared;
+use super::{Daemon, Problem, in_background};
+use crate::daemon::shared::Shared;
 use crate::engine::Published;
 use crate::plan::{DispatchList, Explanation, Plan};
 use crate::shop::MachineKey;
@@ -53,7 +53,7 @@ pub async fn why(
     Path(id): Path<String>,
 ) -> Result<Json<Explanation>, Problem> {
     let plan = published(&shared)?.plan.clone();
-    aside(move || plan.explain(&id)).await?.map(Json).map_err(Problem::not_found)
+    in_background(move || plan.explain(&id)).await?.map(Json).map_err(Problem::not_found)
 }
 
 #[derive(Deserialize)]
@@ -69,5 +69,5 @@ pub async fn why_if_live(
     wanted: Result<Query<Wanted>, QueryRejection>,
 ) -> Result<Json<Vec<Explanation>>, Problem> {
     let (Query(wanted), plan) = (wanted?, published(&shared)?.plan.clone());
-    aside(move || Json(plan.explain(&wanted.order).into_iter().collect())).await
+    in_background(move || Json(plan.explain(&wanted.order).into_iter().collect())).await
 }

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::daemon::Shared;
+use crate::daemon::shared::Shared;
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Problem {

@@ -1,10 +1,12 @@
 //! Every route, with what it takes and gives. The router and the OpenAPI document are both made
 //! from this table.
 
-use super::openapi::{self, Route};
-use super::{access, board, events, export, health, import, live, pages, plans, what_if};
-use crate::daemon::Overview;
-use crate::daemon::feed::FeedItem;
+use std::sync::LazyLock;
+
+use super::route::Route;
+use super::{access, board, events, export, health, import, live, openapi, pages, plans, what_if};
+use crate::daemon::monitoring::connections::Overview;
+use crate::daemon::monitoring::feed::FeedItem;
 use crate::engine::{Document, Receipt};
 use crate::plan::{DispatchList, Explanation};
 use crate::settings::Role;
@@ -13,6 +15,8 @@ use crate::wire::table::Report;
 const NO_MACHINE: &str = "There is no such machine.";
 const TOO_LARGE: &str = "The payload is over `limits.payload`.";
 const HTML: &str = "text/html";
+
+pub static DOCUMENT: LazyLock<serde_json::Value> = LazyLock::new(|| openapi::describe(all()));
 
 pub fn all() -> Vec<Route> {
     let reading = reading().into_iter().map(|route| route.needs(Role::Viewer)).collect();

@@ -1,4 +1,4 @@
-//! Speaks HTTP with those who come through the gate.
+//! Speaks HTTP on each connection that the listener accepts.
 
 use std::sync::Arc;
 
@@ -11,21 +11,21 @@ use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 
-use super::{PATIENCE, Problem, access, board, guard, routes};
-use crate::daemon::Shared;
-use crate::daemon::gate::{Gate, Visitor};
+use super::{Problem, READ_TIMEOUT, access, board, origin_check, routes};
+use crate::daemon::net::listener::{Accepted, Listener};
+use crate::daemon::shared::Shared;
 
 /// For a request's line and headers.
 const LARGEST_HEAD: usize = 64 << 10;
 
-pub async fn serve(shared: Arc<Shared>, gate: Gate) {
+pub async fn serve(shared: Arc<Shared>, listener: Listener) {
     let no_room = Router::new().fallback(async || {
         let reason =
             "too many connections are open; try again shortly, or raise `limits.connections`";
         Problem::new(StatusCode::SERVICE_UNAVAILABLE, reason)
     });
-    let (routes, register) = (router(&shared), shared.http_register.clone());
-    let converse = move |Visitor { stream, address, has_room }| async move {
+    let (routes, clients) = (router(&shared), shared.http_clients.clone());
+    let converse = move |Accepted { stream, address, has_room }| async move {
         let routes = TowerToHyperService::new(if has_room { routes } else { no_room });
         let answer = service_fn(move |mut request: Request<Incoming>| {
             request.extensions_mut().insert(access::Address(address));
@@ -33,14 +33,14 @@ pub async fn serve(shared: Arc<Shared>, gate: Gate) {
         });
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
-            .header_read_timeout(PATIENCE)
+            .header_read_timeout(READ_TIMEOUT)
             .max_buf_size(LARGEST_HEAD)
             .keep_alive(has_room)
             .serve_connection(TokioIo::new(stream), answer);
         // A client that hangs up is routine.
         let _ = connection.await;
     };
-    gate.serve(register, converse).await;
+    listener.serve(clients, converse).await;
 }
 
 fn router(shared: &Arc<Shared>) -> Router {
@@ -55,7 +55,8 @@ fn router(shared: &Arc<Shared>) -> Router {
     }
     router
         .fallback(async || Problem::not_found("there is no such route; /openapi.json lists them"))
-        .layer(middleware::from_fn_with_state(shared.clone(), guard::guard))
+        .layer(middleware::from_fn_with_state(shared.clone(), origin_check::require_own_origin))
         .layer(Extension(board::Cache::default()))
+        .layer(Extension(&routes::DOCUMENT))
         .with_state(shared.clone())
 }

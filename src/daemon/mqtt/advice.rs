@@ -3,7 +3,7 @@
 use rumqttc::{ConnectReturnCode, ConnectionError, StateError};
 use rustls::AlertDescription;
 
-use crate::daemon::tls_faults;
+use crate::daemon::net::tls_faults;
 
 pub fn explain(error: &ConnectionError) -> String {
     use ConnectReturnCode::*;

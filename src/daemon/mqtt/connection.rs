@@ -5,9 +5,9 @@ use bytes::Bytes;
 use rumqttc::{AsyncClient, Event, Outgoing, Packet, QoS, SubscribeReasonCode};
 use tokio::task::JoinHandle;
 
-use super::Dialler;
+use super::ConnectOptions;
 use super::advice::explain;
-use super::dialler::MOST_IN_FLIGHT;
+use super::options::MOST_IN_FLIGHT;
 
 /// What the broker does.
 pub enum Heard {
@@ -38,10 +38,10 @@ pub struct Connection {
 impl Connection {
     /// `listen` must not block: a starved poll drops the link.
     pub async fn open(
-        dialler: &Dialler,
+        options: &ConnectOptions,
         mut listen: impl FnMut(Heard) + Send + 'static,
     ) -> Result<Self, String> {
-        let (client, mut events) = AsyncClient::new(dialler.0.clone(), MOST_IN_FLIGHT.into());
+        let (client, mut events) = AsyncClient::new(options.0.clone(), MOST_IN_FLIGHT.into());
         // Nagle's algorithm would add 40 ms to each answer.
         events.network_options.set_tcp_nodelay(true);
         events.network_options.set_connection_timeout(10);

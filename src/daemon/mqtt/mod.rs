@@ -2,25 +2,12 @@
 
 mod advice;
 mod connection;
-mod dialler;
-mod link;
-pub(crate) mod outbox;
+mod events;
+mod options;
 mod signals;
 
 pub use connection::{Connection, Heard};
-pub use dialler::Dialler;
-pub(super) use link::keep_linked;
-pub(super) use outbox::Outbox;
+pub(super) use events::stay_connected;
+pub use options::{ConnectOptions, LARGEST_PACKET};
 pub use signals::Subscriber;
 pub(super) use signals::hear_signals;
-
-/// The most that the protocol allows. A lower limit would hang up on a message, and meet it again
-/// at each reconnection.
-pub const LARGEST_PACKET: usize = (1 << 28) - 1;
-
-/// Acknowledges one message, on the connection that brought it and no other.
-#[derive(Clone, Copy, Debug)]
-pub struct Ack {
-    connection: u64,
-    packet: u16,
-}

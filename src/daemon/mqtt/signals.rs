@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc;
 
 use super::connection::Message;
-use super::{Connection, Dialler, Heard};
-use crate::daemon::connect::{Backoff, Work};
-use crate::daemon::{Shared, wall_clock};
+use super::{ConnectOptions, Connection, Heard};
+use crate::backoff::Backoff;
+use crate::daemon::shared::{ConnectionInput, Shared};
+use crate::daemon::system::wall_clock;
 use crate::wire::signal::{Mappings, News, Reader, Signal};
 
 const KIND: &str = "signals";
@@ -36,7 +37,7 @@ pub struct Subscriber {
 }
 
 impl Subscriber {
-    pub async fn open(dialler: &Dialler, mappings: &Mappings) -> Result<Self, String> {
+    pub async fn open(options: &ConnectOptions, mappings: &Mappings) -> Result<Self, String> {
         let ((forward, heard), backlog) =
             (mpsc::unbounded_channel(), Arc::<AtomicUsize>::default());
         let waiting = backlog.clone();
@@ -50,7 +51,7 @@ impl Subscriber {
             let _ = forward.send(heard);
         };
         let (connection, mut unanswered) =
-            (Connection::open(dialler, listen).await?, mappings.filters());
+            (Connection::open(options, listen).await?, mappings.filters());
         for (filter, is_queued) in &unanswered {
             connection.subscribe_to_signals(filter, *is_queued).await;
         }
@@ -112,14 +113,14 @@ impl Message {
     }
 }
 
-pub(in crate::daemon) async fn hear_signals(shared: Arc<Shared>, dialler: Dialler) {
-    let (settings, dialler) = (&shared.settings, dialler.with_session());
+pub async fn hear_signals(shared: Arc<Shared>, options: ConnectOptions) {
+    let (settings, options) = (&shared.settings, options.with_session());
     let mut reader = Reader::new(settings.connect.signals.clone(), settings.zone.clone());
     let mut backoff = Backoff::new(Duration::from_millis(100), Duration::from_secs(5));
     shared.connections.edit(KIND, NAME, |_| {});
     loop {
         let began = Instant::now();
-        let Err(fault) = listen(&shared, &dialler, &mut reader).await;
+        let Err(fault) = listen(&shared, &options, &mut reader).await;
         shared.connections.report(KIND, NAME, vec![fault]);
         if began.elapsed() > STEADY {
             backoff.reset();
@@ -130,10 +131,10 @@ pub(in crate::daemon) async fn hear_signals(shared: Arc<Shared>, dialler: Dialle
 
 async fn listen(
     shared: &Shared,
-    dialler: &Dialler,
+    options: &ConnectOptions,
     reader: &mut Reader,
 ) -> Result<std::convert::Infallible, String> {
-    let mut subscriber = Subscriber::open(dialler, &shared.settings.connect.signals).await?;
+    let mut subscriber = Subscriber::open(options, &shared.settings.connect.signals).await?;
     reader.start_over(wall_clock());
     loop {
         let was_subscribed = subscriber.is_subscribed();
@@ -142,7 +143,7 @@ async fn listen(
             shared.connections.report(KIND, NAME, subscriber.refusals.clone());
             tracing::info!("hearing signals");
         }
-        let News { readings, links, faults } = sift(shared, reader, &messages);
+        let News { readings, links, faults } = filter(shared, reader, &messages);
         for (machine, is_up) in links {
             match is_up {
                 true => tracing::info!(machine = &*machine, "a machine's link is back"),
@@ -152,7 +153,9 @@ async fn listen(
         for (machine, fault) in faults {
             tracing::warn!(machine = &*machine, fault, "a signal does not fit its mapping");
         }
-        if !readings.is_empty() && Work::Readings(readings).submit(shared).await.is_none() {
+        if !readings.is_empty()
+            && shared.submit(ConnectionInput::Readings(readings)).await.is_none()
+        {
             // The engine holds them until the store works again.
             drop(shared.store_fault.subscribe().wait_for(Option::is_none).await);
             // Unacknowledged, they come again, and are then known as repeats.
@@ -167,11 +170,16 @@ async fn listen(
     }
 }
 
-fn sift(shared: &Shared, reader: &mut Reader, messages: &[Message]) -> News {
+fn filter(shared: &Shared, reader: &mut Reader, messages: &[Message]) -> News {
     let (now, mut news) = (wall_clock(), News::default());
     for message in messages {
         let heard = reader.read(&message.as_signal(), now);
-        shared.connections.sieve().sift(heard, now, |reading| reader.silence(reading), &mut news);
+        shared.connections.changes().filter(
+            heard,
+            now,
+            |reading| reader.silence(reading),
+            &mut news,
+        );
     }
     news
 }

@@ -1,4 +1,4 @@
-//! Months in a plant where everything fails, with the real engine, solver, store and outbox. All
+//! Months in a plant where everything fails, with the real engine, solver, store and publish queue. All
 //! chance comes from one seed, so a seed replays a failure. `docs/testing.md` has the commands.
 
 mod auditor;

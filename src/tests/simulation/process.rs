@@ -1,4 +1,4 @@
-//! One run of the daemon: what `daemon::driver` and `daemon::mqtt::link` do, a step at a time.
+//! One run of the daemon: what `daemon::engine_thread` and `daemon::mqtt::events` do, a step at a time.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
@@ -6,8 +6,7 @@ use std::time::Duration;
 use super::auditor::Auditor;
 use super::broker::Parcel;
 use super::{Verdict, require};
-use crate::daemon::mqtt::Ack;
-use crate::daemon::mqtt::outbox::{Outbox, Outgoing};
+use crate::daemon::{Ack, Outgoing, PublishQueue};
 use crate::engine::*;
 use crate::settings::Settings;
 use crate::store::Store;
@@ -35,7 +34,7 @@ pub struct Process {
     tickets: u64,
     /// With the last event that was on disk when it began.
     pub search: Option<(SearchJob, u64)>,
-    pub outbox: Outbox,
+    pub publish_queue: PublishQueue,
     /// Sent, and not yet at the broker.
     pub wire: VecDeque<Outgoing>,
     pub connection: Option<u64>,
@@ -58,7 +57,7 @@ impl Process {
             unanswered: BTreeMap::new(),
             tickets: 0,
             search: None,
-            outbox: Outbox::default(),
+            publish_queue: PublishQueue::default(),
             wire: VecDeque::new(),
             connection: None,
             is_idle: false,
@@ -111,15 +110,15 @@ impl Process {
                 });
                 let statuses = statuses.collect();
                 let ack = parcel.connection.map(|on| Ack::of((on, parcel.delivery.packet)));
-                self.outbox.answer(receipts, ack);
+                self.publish_queue.answer(receipts, ack);
                 return Ok(statuses);
             }
             Some(Effect::Publish(publication)) => {
                 auditor.published(&publication.published)?;
-                self.outbox.publish(publication);
+                self.publish_queue.publish(publication);
                 return Ok(vec!["plans checked"]);
             }
-            Some(Effect::Alerts(alerts)) => self.outbox.alert(alerts),
+            Some(Effect::Alerts(alerts)) => self.publish_queue.alert(alerts),
             Some(Effect::Search(job)) => {
                 let other = self.search.replace((job, auditor.seq()));
                 require(other.is_none(), || "two searches run at once".into())?;
@@ -135,7 +134,7 @@ impl Process {
 
     pub fn disconnect(&mut self) {
         if self.connection.take().is_some() {
-            self.outbox.start_over(self.wire.drain(..));
+            self.publish_queue.start_over(self.wire.drain(..));
         }
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::Step;
 use super::pattern::{self, Pattern};
 use super::presets::{PRESETS, Preset};
+use super::rule::{Keys, Role, Rule, RuleOptions, VALUE_KEYS};
 use super::values::{Path, Values};
 use crate::shop::Name;
 use crate::wire::fields::{Fields, Read, Value};
@@ -18,127 +19,6 @@ pub struct Mappings {
     pub(super) rules: Vec<Rule>,
 }
 
-#[derive(Clone, Debug)]
-pub(super) struct Rule {
-    pub topic: Pattern,
-    /// Unless the topic names it.
-    pub machine: Option<Name>,
-    /// The path to its value, or with Sparkplug the metric's name.
-    pub item: Path,
-    pub role: Role,
-    pub manner: Manner,
-}
-
-/// What all rules of one mapping share.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Manner {
-    pub is_sparkplug: bool,
-    pub asks_for_rebirth: bool,
-    pub is_queued: bool,
-    /// How long a stop must last.
-    pub after: Duration,
-    pub progress_every: Duration,
-    /// After so long with no message the link counts as lost.
-    pub silence: Option<Duration>,
-    pub wrap: Option<f64>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Role {
-    State(Box<States>),
-    Counter,
-    Order,
-    Link,
-    Increment {
-        scrap: Option<Path>,
-        time: Option<Path>,
-    },
-    /// The item, if `has_order`, is the order.
-    Report {
-        step: Step,
-        has_order: bool,
-        time: Option<Path>,
-    },
-    /// The United Manufacturing Hub's `work-order/create`.
-    NewOrder,
-    /// Any of an MTConnect device's data items, of which one may be named as its counter.
-    Observation {
-        counter: Option<String>,
-    },
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct States {
-    pub down: Values,
-    /// Down, with no wait.
-    pub at_once: Values,
-    /// If there are none, any other value is up.
-    pub up: Values,
-    pub lost: Values,
-    pub started: Values,
-    pub finished: Values,
-    pub reason: Option<Path>,
-    /// What a preset calls a value.
-    pub name_of: Option<fn(&str) -> Option<&'static str>>,
-}
-
-/// One mapping as it is written. A preset takes what it can use, and the rest is a fault.
-pub(super) struct Keys {
-    pub topic: Pattern,
-    pub state: Option<String>,
-    pub counter: Option<String>,
-    pub increment: Option<String>,
-    pub order: Option<String>,
-    pub scrap: Option<String>,
-    pub time: Option<String>,
-    pub reason: Option<String>,
-    pub report: Option<Step>,
-    pub link: Option<Pattern>,
-    /// `down`, `at_once`, `up`, `lost`, `started` and `finished`.
-    pub values: [Option<Values>; 6],
-}
-
-impl Keys {
-    /// The states, with a preset's `down`, `at_once`, `up` and `lost` where none are given.
-    pub fn states(&mut self, usual: [&str; 4]) -> Box<States> {
-        let [down, at_once, up, lost, started, finished] = std::mem::take(&mut self.values);
-        // A plant that says what is down has numbered its states otherwise.
-        let usual = if down.is_some() { [""; 4] } else { usual }.map(Values::of);
-        let [usual_down, usual_at_once, usual_up, usual_lost] = usual;
-        Box::new(States {
-            down: down.unwrap_or(usual_down),
-            at_once: at_once.unwrap_or(usual_at_once),
-            up: up.unwrap_or(usual_up),
-            lost: lost.unwrap_or(usual_lost),
-            started: started.unwrap_or_default(),
-            finished: finished.unwrap_or_default(),
-            reason: self.reason.take().as_deref().map(Path::new),
-            name_of: None,
-        })
-    }
-
-    pub fn has_states(&self) -> bool {
-        self.values.iter().any(Option::is_some)
-    }
-
-    fn unused(&self) -> Option<&'static str> {
-        let texts = [
-            ("state", &self.state),
-            ("counter", &self.counter),
-            ("increment", &self.increment),
-            ("order", &self.order),
-            ("scrap", &self.scrap),
-            ("time", &self.time),
-            ("reason", &self.reason),
-        ];
-        let given = texts.into_iter().find(|(_, text)| text.is_some()).map(|(key, _)| key);
-        let values = VALUE_KEYS.into_iter().zip(&self.values).find(|(_, values)| values.is_some());
-        given.or(self.report.map(|_| "report")).or(values.map(|(key, _)| key))
-    }
-}
-
-const VALUE_KEYS: [&str; 6] = ["down", "at_once", "up", "lost", "started", "finished"];
-
 pub fn read_mappings(list: Value) -> Read<Mappings> {
     Ok(Mappings { rules: list.list(MOST_MAPPINGS, |item| item.object(mapping))?.concat() })
 }
@@ -146,7 +26,7 @@ pub fn read_mappings(list: Value) -> Read<Mappings> {
 fn mapping(fields: &mut Fields) -> Read<Vec<Rule>> {
     let preset = fields.optional("preset", |value| value.one_of(&PRESETS))?;
     let machine = fields.optional("machine", |value| value.id())?;
-    let (mut keys, manner) = (keys(fields)?, manner(fields, preset)?);
+    let (mut keys, options) = (keys(fields)?, options(fields, preset)?);
     let mut parts = Preset::expand(preset, &mut keys).map_err(|fault| fields.fault(fault))?;
     parts.extend(keys.link.take().map(|topic| (topic, Path::new("$"), Role::Link)));
     let fault = match (keys.unused(), &machine) {
@@ -162,9 +42,9 @@ fn mapping(fields: &mut Fields) -> Read<Vec<Rule>> {
         }
         _ => {
             let rule = |(topic, item, role): (_, _, Role)| {
-                let is_sparkplug = manner.is_sparkplug && !matches!(role, Role::Link);
-                let manner = Manner { is_sparkplug, ..manner };
-                Rule { topic, machine: machine.clone(), item, role, manner }
+                let is_sparkplug = options.is_sparkplug && !matches!(role, Role::Link);
+                let options = RuleOptions { is_sparkplug, ..options };
+                Rule { topic, machine: machine.clone(), item, role, options }
             };
             return Ok(parts.into_iter().map(rule).collect());
         }
@@ -201,9 +81,9 @@ fn keys(fields: &mut Fields) -> Read<Keys> {
     })
 }
 
-fn manner(fields: &mut Fields, preset: Option<Preset>) -> Read<Manner> {
+fn options(fields: &mut Fields, preset: Option<Preset>) -> Read<RuleOptions> {
     let length = |value: Value| value.exact_duration().map(Duration::from_secs_f64);
-    Ok(Manner {
+    Ok(RuleOptions {
         is_sparkplug: preset == Some(Preset::Sparkplug),
         asks_for_rebirth: fields.optional("rebirth", |value| value.flag())?.unwrap_or(true),
         is_queued: fields.optional("qos", |value| value.whole_number(0..=1))? != Some(0),
@@ -224,9 +104,9 @@ impl Mappings {
         let mut filters: Vec<(String, bool)> = Vec::new();
         for rule in &self.rules {
             let filter = rule.topic.filter();
-            let is_sparkplug = rule.manner.is_sparkplug;
+            let is_sparkplug = rule.options.is_sparkplug;
             let filter = if is_sparkplug { super::sparkplug::node_filter(&filter) } else { filter };
-            let mut new = (filter, rule.manner.is_queued);
+            let mut new = (filter, rule.options.is_queued);
             while let Some((at, both)) = (filters.iter().enumerate())
                 .find_map(|(at, old)| Some((at, pattern::joined(&old.0, &new.0)?)))
             {

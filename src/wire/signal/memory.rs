@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::counter::Counter;
-use super::reports::{Floor, IDLE, Verdict};
-use super::{Delivery, Happening, Made, Mappings, Meaning, Reading, Step};
+use super::reports::{IDLE, MachineInShop, Verdict};
+use super::{Delivery, Happening, Mappings, Meaning, Reading, Step};
 use crate::plan::Amount;
 use crate::shop::Name;
 use crate::timeline::Time;
@@ -77,16 +77,23 @@ impl Memory {
     }
 }
 
+/// An event, or why there is none, and the topic that it goes back to.
+#[derive(Debug, PartialEq)]
+pub struct Made {
+    pub topic: Name,
+    pub event: Result<Value, &'static str>,
+}
+
 /// One look at one machine.
-pub struct Turn<'a> {
+pub struct Evaluation<'a> {
     pub memory: &'a mut Memory,
-    pub floor: Floor<'a>,
+    pub place: MachineInShop<'a>,
     pub now: Duration,
     pub dates_stops: bool,
     pub made: Vec<Made>,
 }
 
-impl Turn<'_> {
+impl Evaluation<'_> {
     fn tell(&mut self, topic: &Name, event: Verdict) {
         self.made.push(Made { topic: topic.clone(), event });
     }
@@ -173,9 +180,9 @@ impl Turn<'_> {
                 false => "the machine is well, and no signal had marked it down",
             });
         }
-        match self.floor.machine().is_some_and(|machine| machine.stop.is_none()) {
+        match self.place.machine().is_some_and(|machine| machine.stop.is_none()) {
             true => Err("the machine has been marked up already"),
-            false => Ok(json!({"type": "machine.up", "machine": self.floor.id})),
+            false => Ok(json!({"type": "machine.up", "machine": self.place.id})),
         }
     }
 
@@ -219,7 +226,7 @@ impl Turn<'_> {
                 self.report(topic, *step, order.as_deref(), time)
             }
             Happening::Ordered { order, product, quantity } => {
-                self.tell(topic, self.floor.order(order, product, *quantity));
+                self.tell(topic, self.place.order(order, product, *quantity));
             }
         }
     }
@@ -227,20 +234,20 @@ impl Turn<'_> {
     fn report(&mut self, topic: &Name, step: Step, order: Option<&str>, time: Option<Time>) {
         self.report_progress();
         self.memory.completed = 0.0;
-        self.tell(topic, self.floor.report(step, order).map(|event| dated(event, time)));
+        self.tell(topic, self.place.report(step, order).map(|event| dated(event, time)));
     }
 
     fn add(&mut self, topic: &Name, units: f64, every: Duration) {
         if units <= 0.0 {
             return self.tell(topic, Err("no good unit has been added"));
-        } else if self.floor.shop.is_none() {
+        } else if self.place.shop.is_none() {
             self.memory.completed += units;
-            let (machine, completed) = (self.floor.id, Amount(self.memory.completed));
+            let (machine, completed) = (self.place.id, Amount(self.memory.completed));
             let event =
                 json!({"type": "operation.progress", "machine": machine, "completed": completed});
             return self.tell(topic, Ok(event));
         }
-        let Some((order, operation)) = self.floor.running() else {
+        let Some((order, operation)) = self.place.running() else {
             return self.tell(topic, Err(IDLE));
         };
         let work = (order.id.clone(), operation.step.id.clone());
@@ -255,7 +262,7 @@ impl Turn<'_> {
 
     fn report_progress(&mut self) {
         if let Some(Tally { topic, work, units }) = self.memory.tally.take() {
-            self.tell(&topic, self.floor.progress(&work, units));
+            self.tell(&topic, self.place.progress(&work, units));
         }
     }
 
@@ -265,7 +272,7 @@ impl Turn<'_> {
             self.report_progress();
         }
         let counting = self.memory.stops.iter().find(|stop| stop.counts_at <= self.now);
-        let is_known = self.floor.shop.is_none() || self.floor.machine().is_some();
+        let is_known = self.place.shop.is_none() || self.place.machine().is_some();
         let Some(stop) = counting.filter(|_| is_known && !self.memory.is_down).cloned() else {
             return;
         };
@@ -274,10 +281,10 @@ impl Turn<'_> {
         (self.memory.is_down, self.memory.is_working) =
             (true, self.memory.is_working.filter(|&is_working| !is_working));
         let event =
-            json!({"type": "machine.down", "machine": self.floor.id, "reason": stop.reason});
+            json!({"type": "machine.down", "machine": self.place.id, "reason": stop.reason});
         let event = dated(event, self.dates_stops.then_some(stop.since.as_secs() as Time));
         // A person's reason and estimate are worth more than a signal's.
-        let is_marked = self.floor.machine().is_some_and(|machine| machine.stop.is_some());
+        let is_marked = self.place.machine().is_some_and(|machine| machine.stop.is_some());
         self.tell(
             &stop.topic,
             if is_marked { Err("the machine is down already") } else { Ok(event) },

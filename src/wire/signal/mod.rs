@@ -1,8 +1,9 @@
 //! What machines publish of their own, turned into events.
 //!
-//! A [`Reader`] makes readings of messages. A [`Sieve`] stops those that say nothing new. A
+//! A [`Reader`] makes readings of messages. A [`ChangeFilter`] stops those that say nothing new. A
 //! [`Tracker`] remembers the rest, and makes events of them when they count.
 
+mod changes;
 mod counter;
 mod mapping;
 mod memory;
@@ -10,85 +11,19 @@ mod mtconnect;
 mod pattern;
 mod presets;
 mod reader;
+mod reading;
 mod reports;
-mod sieve;
+mod rule;
 mod sparkplug;
 #[cfg(test)]
 mod tests;
 mod tracker;
 mod values;
 
-use std::time::Duration;
-
-use crate::shop::Name;
-use crate::timeline::Time;
+pub use changes::{ChangeFilter, LinkState, News, SignalLink};
 pub use mapping::{Mappings, read_mappings};
+pub use memory::Made;
 pub use reader::{Heard, Reader, Signal};
-pub use sieve::{Link, LinkState, News, Sieve};
-pub use tracker::{Made, Tracker};
-
-/// What one value in a message says of one machine.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reading {
-    pub machine: Name,
-    pub topic: Name,
-    /// Tells it from the topic's other values.
-    pub item: Name,
-    pub meaning: Meaning,
-    pub delivery: Delivery,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Delivery {
-    /// A hash of the topic and the payload.
-    pub digest: u64,
-    pub packet: u16,
-    /// It is the last value, sent again for a newcomer.
-    pub is_replayed: bool,
-    pub is_redelivered: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Meaning {
-    /// One alarm among several has a `code`.
-    Stopped {
-        code: Option<Name>,
-        reason: Name,
-        after: Duration,
-    },
-    /// With no `code`, all of the item's alarms have ended.
-    Well {
-        code: Option<Name>,
-    },
-    /// The source cannot tell how the machine is.
-    Unknown,
-    Linked(bool),
-    /// Whether the machine's state is one of working on an operation, or of having finished it.
-    Working(bool),
-    /// The order that is on the machine now.
-    Order(Option<Name>),
-    Count {
-        value: f64,
-        wrap: Option<f64>,
-        every: Duration,
-    },
-    /// A message that is news each time, unless it is the same message.
-    Happened {
-        what: Happening,
-        time: Option<Time>,
-    },
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Happening {
-    Made(f64),
-    Reported { step: Step, order: Option<Name> },
-    Ordered { order: Name, product: Name, quantity: Option<f64> },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
-    Started,
-    Interrupted,
-    Finished,
-}
+use reading::{Delivery, Happening, Step};
+pub use reading::{Meaning, Reading};
+pub use tracker::Tracker;

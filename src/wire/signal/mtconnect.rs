@@ -3,11 +3,12 @@
 use serde_json::Value as Json;
 
 use super::Meaning;
-use super::mapping::Manner;
-use super::reader::{Meanings, Unused, count, tidy};
+use super::reading::{Meanings, Unused};
+use super::rule::RuleOptions;
+use super::values::{count, tidy};
 use crate::shop::Name;
 
-pub fn read(payload: &Json, counter: Option<&str>, manner: &Manner) -> Meanings {
+pub fn read(payload: &Json, counter: Option<&str>, options: &RuleOptions) -> Meanings {
     // A list is all that is active of one condition, so no code of it needs telling apart.
     let (observation, is_whole) = match payload.as_array() {
         Some(all) => (
@@ -23,7 +24,7 @@ pub fn read(payload: &Json, counter: Option<&str>, manner: &Manner) -> Meanings 
     };
     let is = |field, word| is(observation, field, word);
     let stopped =
-        |code, reason: &str| Meaning::Stopped { code, reason: tidy(reason), after: manner.after };
+        |code, reason: &str| Meaning::Stopped { code, reason: tidy(reason), after: options.after };
     let is_counter = match counter {
         Some(item) => is("dataItemId", item) || is("name", item),
         None => is("type", "PART_COUNT") && (text("subType").is_none() || is("subType", "ALL")),
@@ -53,7 +54,7 @@ pub fn read(payload: &Json, counter: Option<&str>, manner: &Manner) -> Meanings 
         }
     } else if is_counter {
         let value = count(&text("result").unwrap_or_default())?;
-        Meaning::Count { value, wrap: manner.wrap, every: manner.progress_every }
+        Meaning::Count { value, wrap: options.wrap, every: options.progress_every }
     } else if text("category").is_some() || text("dataItemId").is_some() {
         return Err(Unused::Idle(
             "it is no condition, emergency stop, availability or part count".into(),

@@ -1,8 +1,8 @@
 //! The rules for the sources that plants commonly have.
 
 use super::Step;
-use super::mapping::{Keys, Role};
 use super::pattern::Pattern;
+use super::rule::{Keys, Role};
 use super::sparkplug;
 use super::values::Path;
 use crate::wire::fields::Read;

@@ -7,9 +7,11 @@ use std::time::Duration;
 use serde_json::Value as Json;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::mapping::{Mappings, Role, Rule, States};
+use super::mapping::Mappings;
+use super::reading::{Meanings, Unused};
+use super::rule::{Role, Rule, States};
 use super::sparkplug::{self, Nodes, Rebirth, Update};
-use super::values::{self, Path, Values};
+use super::values::{self, Path, Values, count, tidy};
 use super::{Delivery, Happening, Meaning, Reading, mtconnect};
 use crate::shop::{Name, Zone};
 use crate::wire::instant::{self, BareDate};
@@ -17,7 +19,6 @@ use crate::words::{nearest, quote};
 
 const TOPICS_REMEMBERED: usize = 50_000;
 const LARGEST_PAYLOAD: usize = 4 << 20;
-const LONGEST_TEXT: usize = 200;
 
 /// One message.
 #[derive(Default)]
@@ -67,7 +68,7 @@ impl Reader {
             .mappings
             .rules
             .iter()
-            .filter(|rule| rule.manner.is_sparkplug && rule.manner.asks_for_rebirth);
+            .filter(|rule| rule.options.is_sparkplug && rule.options.asks_for_rebirth);
         asking.for_each(|rule| self.nodes.ask_for_birth_of(&rule.topic.filter(), now));
     }
 
@@ -79,7 +80,7 @@ impl Reader {
     /// How long the machine may be silent, by the rules for the topic.
     pub fn silence(&mut self, reading: &Reading) -> Option<Duration> {
         let routes = self.routes(&reading.topic).1;
-        routes.iter().find_map(|(rule, _)| self.mappings.rules[*rule].manner.silence)
+        routes.iter().find_map(|(rule, _)| self.mappings.rules[*rule].options.silence)
     }
 
     /// Nothing, if no rule fits the topic.
@@ -99,7 +100,7 @@ impl Reader {
         for (rule, machine) in routes.iter() {
             let rule = &self.mappings.rules[*rule];
             let meanings = match signal.payload.len() {
-                _ if rule.manner.is_sparkplug => continue,
+                _ if rule.options.is_sparkplug => continue,
                 0 => Err(Unused::Idle("an empty message only clears a retained one".into())),
                 1..=LARGEST_PAYLOAD => {
                     match payload.get_or_insert_with(|| values::parse(signal.payload)) {
@@ -153,7 +154,7 @@ impl Reader {
             let (topic, routes) = self.routes(&topic);
             let mappings = self.mappings.clone();
             let rules = routes.iter().map(|(rule, machine)| (&mappings.rules[*rule], machine));
-            for (rule, machine) in rules.filter(|(rule, _)| rule.manner.is_sparkplug) {
+            for (rule, machine) in rules.filter(|(rule, _)| rule.options.is_sparkplug) {
                 let is_birth = matches!(update, Update::Birth(_));
                 let delivery = Delivery { is_replayed: is_birth, ..delivery };
                 let mut tell =
@@ -183,7 +184,7 @@ impl Reader {
                     Update::Unused(why) => tell(Err(why.clone())),
                     Update::NeedsBirth(why) => {
                         tell(Err(Unused::Idle(format!("{why}, so a rebirth is needed"))));
-                        if rule.manner.asks_for_rebirth {
+                        if rule.options.asks_for_rebirth {
                             self.nodes.ask_for_birth_of(&topic, now);
                         }
                     }
@@ -205,7 +206,7 @@ impl Reader {
         };
         match &rule.role {
             Role::Observation { counter } => {
-                mtconnect::read(payload, counter.as_deref(), &rule.manner)
+                mtconnect::read(payload, counter.as_deref(), &rule.options)
             }
             Role::Increment { scrap, time } => {
                 let scrap = optional(scrap).map_or(Ok(0.0), |scrap| count(&scrap))?;
@@ -232,20 +233,6 @@ impl Reader {
     }
 }
 
-#[derive(Clone, Debug)]
-pub enum Unused {
-    Idle(String),
-    Fault(String),
-}
-
-impl From<String> for Unused {
-    fn from(fault: String) -> Self {
-        Self::Fault(fault)
-    }
-}
-
-pub type Meanings = Result<Vec<Meaning>, Unused>;
-
 fn tell(
     meanings: Meanings,
     about: (&Name, &Name, &str),
@@ -263,20 +250,6 @@ fn tell(
     }
 }
 
-pub fn count(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or_else(|| format!("{} is not a count", quote(text)))
-}
-
-/// A machine's own text, fit for an event.
-pub fn tidy(text: &str) -> Name {
-    text.chars()
-        .map(|c| if c.is_control() { ' ' } else { c })
-        .take(LONGEST_TEXT)
-        .collect::<String>()
-        .into()
-}
-
 /// The meaning of a value that holds until the next.
 fn level(rule: &Rule, value: Option<String>, wrap: Option<f64>, payload: &Json) -> Meanings {
     let meaning = match (&rule.role, value) {
@@ -286,7 +259,7 @@ fn level(rule: &Rule, value: Option<String>, wrap: Option<f64>, payload: &Json) 
             Meaning::Order(order.filter(|id| !matches!(&**id, "" | "0")).map(Name::from))
         }
         (Role::Counter, Some(value)) => {
-            let (wrap, every) = (rule.manner.wrap.or(wrap), rule.manner.progress_every);
+            let (wrap, every) = (rule.options.wrap.or(wrap), rule.options.progress_every);
             Meaning::Count { value: count(&value)?, wrap, every }
         }
         (Role::Link, Some(value)) => {
@@ -314,7 +287,7 @@ fn state(rule: &Rule, states: &States, value: &str, payload: &Json) -> Meanings 
     let health = match value {
         _ if states.lost.hold(value) => Some(Meaning::Unknown),
         _ if states.at_once.hold(value) => Some(stopped(Duration::ZERO)),
-        _ if states.down.hold(value) => Some(stopped(rule.manner.after)),
+        _ if states.down.hold(value) => Some(stopped(rule.options.after)),
         _ if states.up.hold(value) => Some(Meaning::Well { code: None }),
         _ if !states.up.is_empty() => None,
         _ if states.down.are_numbers() && values::number(value).is_none() => {

@@ -13,12 +13,12 @@ pub const IDLE: &str = "nothing is running on the machine";
 
 /// One machine in a shop. With no shop, as when a mapping is tried, every signal counts.
 #[derive(Clone, Copy)]
-pub struct Floor<'a> {
+pub struct MachineInShop<'a> {
     pub shop: Option<&'a Shop>,
     pub id: &'a str,
 }
 
-impl<'a> Floor<'a> {
+impl<'a> MachineInShop<'a> {
     pub fn machine(self) -> Option<&'a Machine> {
         Some(self.shop?.machine(self.shop?.machine_in_use(self.id).ok()?))
     }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use srad_types::payload::{self, DataType, Message, Payload, metric::Value};
 
 use super::pattern::Pattern;
-use super::reader::Unused;
+use super::reading::Unused;
 use crate::words::{list, quote, suggest};
 
 pub const NAMESPACE: &str = "spBv1.0/";

@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
+use std::time::Duration;
+
 use super::*;
 use crate::shop::{Event, Shop, Zone};
+use crate::timeline::Time;
 use crate::wire::event::read_event;
 use crate::wire::fields::{Context, Value};
 
@@ -17,10 +20,10 @@ fn mappings(json: &Json) -> Result<Mappings, String> {
 }
 
 /// The daemon's part, around a machine `m` that can do the orders `A` and `B` of 34 units.
-struct Floor {
+struct Plant {
     mappings: Arc<Mappings>,
     reader: Reader,
-    sieve: Sieve,
+    changes: ChangeFilter,
     tracker: Tracker,
     shop: Shop,
     now: Duration,
@@ -28,12 +31,12 @@ struct Floor {
     writes: usize,
 }
 
-impl Floor {
+impl Plant {
     fn new(json: Json) -> Self {
         let mappings = Arc::new(mappings(&json).unwrap());
-        let mut floor = Self {
+        let mut plant = Self {
             reader: Reader::new(mappings.clone(), Zone::default()),
-            sieve: Sieve::new(&mappings),
+            changes: ChangeFilter::new(&mappings),
             tracker: Tracker::new(&mappings, Vec::new(), true),
             mappings,
             shop: Shop::default(),
@@ -41,13 +44,13 @@ impl Floor {
             stored: Default::default(),
             writes: 0,
         };
-        floor.event(json!({"type": "machine.defined", "machine": "m"}));
+        plant.event(json!({"type": "machine.defined", "machine": "m"}));
         for order in ["A", "B"] {
             let operations = json!([{"id": "10", "options": [{"machine": "m", "per_unit": 60}]}]);
-            floor.event(json!({"type": "order.created", "order": order, "quantity": 34, "operations": operations}));
+            plant.event(json!({"type": "order.created", "order": order, "quantity": 34, "operations": operations}));
         }
-        floor.writes = 0;
-        floor
+        plant.writes = 0;
+        plant
     }
 
     fn event(&mut self, mut event: Json) {
@@ -89,7 +92,7 @@ impl Floor {
 
     fn take(&mut self, signal: Signal) -> Vec<String> {
         let (heard, mut news) = (self.reader.read(&signal, self.now), News::default());
-        self.sieve.sift(heard, self.now, |reading| self.reader.silence(reading), &mut news);
+        self.changes.filter(heard, self.now, |reading| self.reader.silence(reading), &mut news);
         let each = |reading| {
             let made = self.tracker.take(reading, Some(&self.shop), self.now);
             self.apply(made)
@@ -117,20 +120,20 @@ impl Floor {
     }
 
     fn crash(&mut self) {
-        self.sieve = Sieve::new(&self.mappings);
+        self.changes = ChangeFilter::new(&self.mappings);
         self.tracker =
             Tracker::new(&self.mappings, self.stored.clone().into_iter().collect(), true);
     }
 
     fn link(&self) -> LinkState {
-        self.sieve.links(self.now)[0].link
+        self.changes.links(self.now)[0].link
     }
 }
 
 const NOTHING: [&str; 0] = [];
 
-fn packml() -> Floor {
-    Floor::new(
+fn packml() -> Plant {
+    Plant::new(
         json!([{"preset": "packml", "topic": "line/{machine}", "started": "execute", "finished": "complete"}]),
     )
 }
@@ -140,139 +143,139 @@ const COUNT: &str = "line/m/Admin/ProdProcessedCount/0/Count";
 
 #[test]
 fn a_stop_counts_once_it_has_lasted_and_a_flap_costs_no_write() {
-    let mut floor = packml();
+    let mut plant = packml();
     for _ in 0..100 {
         assert_eq!(
-            [floor.hear(STATE, "11"), floor.wait(59), floor.hear(STATE, "4"), floor.wait(5)]
+            [plant.hear(STATE, "11"), plant.wait(59), plant.hear(STATE, "4"), plant.wait(5)]
                 .concat(),
             NOTHING
         );
     }
-    assert_eq!((floor.writes, floor.tracker.next_wake()), (0, None));
+    assert_eq!((plant.writes, plant.tracker.next_wake()), (0, None));
     // The way from one stop to another does not start the time anew.
     assert_eq!(
-        [floor.hear(STATE, "Held"), floor.wait(40), floor.hear(STATE, "7"), floor.hear(STATE, "2")]
+        [plant.hear(STATE, "Held"), plant.wait(40), plant.hear(STATE, "7"), plant.hear(STATE, "2")]
             .concat(),
         NOTHING
     );
-    assert_eq!(floor.wait(20), ["down stopped"]);
-    assert_eq!([floor.hear(STATE, "15"), floor.hear(STATE, "Idle")].concat(), ["up"]);
-    assert_eq!(floor.hear(STATE, "9"), ["down aborted"]);
+    assert_eq!(plant.wait(20), ["down stopped"]);
+    assert_eq!([plant.hear(STATE, "15"), plant.hear(STATE, "Idle")].concat(), ["up"]);
+    assert_eq!(plant.hear(STATE, "9"), ["down aborted"]);
 }
 
 #[test]
 fn retained_and_repeated_values_change_nothing_across_a_crash() {
-    let mut floor = packml();
-    assert_eq!([floor.replay(STATE, "complete"), floor.replay(COUNT, "500")].concat(), NOTHING);
+    let mut plant = packml();
+    assert_eq!([plant.replay(STATE, "complete"), plant.replay(COUNT, "500")].concat(), NOTHING);
     assert_eq!(
-        [floor.hear(STATE, "execute"), floor.hear(COUNT, "514")].concat(),
+        [plant.hear(STATE, "execute"), plant.hear(COUNT, "514")].concat(),
         ["started", "progress 14"]
     );
-    floor.crash();
+    plant.crash();
     let again = Signal { topic: COUNT, payload: b"3", is_redelivered: true, ..Signal::default() };
     assert_eq!(
         [
-            floor.take(again),
-            floor.replay(STATE, "execute"),
-            floor.replay(COUNT, "514"),
-            floor.hear(COUNT, "514")
+            plant.take(again),
+            plant.replay(STATE, "execute"),
+            plant.replay(COUNT, "514"),
+            plant.hear(COUNT, "514")
         ]
         .concat(),
         NOTHING
     );
-    assert_eq!(floor.hear(STATE, "aborted"), ["down aborted"]);
-    floor.event(json!({"type": "machine.up", "machine": "m"}));
-    floor.crash();
+    assert_eq!(plant.hear(STATE, "aborted"), ["down aborted"]);
+    plant.event(json!({"type": "machine.up", "machine": "m"}));
+    plant.crash();
     assert_eq!(
-        [floor.replay(STATE, "aborted"), floor.wait(600), floor.hear(STATE, "idle")].concat(),
+        [plant.replay(STATE, "aborted"), plant.wait(600), plant.hear(STATE, "idle")].concat(),
         NOTHING
     );
 }
 
 #[test]
 fn work_starts_again_after_a_long_failure() {
-    let mut floor = packml();
+    let mut plant = packml();
     assert_eq!(
-        [floor.hear(STATE, "execute"), floor.hear(STATE, "9")].concat(),
+        [plant.hear(STATE, "execute"), plant.hear(STATE, "9")].concat(),
         ["started", "down aborted"]
     );
-    floor.wait(600);
+    plant.wait(600);
     assert_eq!(
-        [floor.hear(STATE, "execute"), floor.hear(STATE, "complete")].concat(),
+        [plant.hear(STATE, "execute"), plant.hear(STATE, "complete")].concat(),
         ["up", "started", "finished"]
     );
 }
 
 #[test]
 fn a_well_signal_leaves_a_persons_word_standing() {
-    let mut floor = packml();
-    floor.event(json!({"type": "machine.down", "machine": "m", "reason": "bearing"}));
-    assert_eq!([floor.hear(STATE, "4"), floor.hear(STATE, "9")].concat(), NOTHING);
-    assert_eq!(floor.shop.machines()[0].stop.as_ref().unwrap().reason.as_deref(), Some("bearing"));
+    let mut plant = packml();
+    plant.event(json!({"type": "machine.down", "machine": "m", "reason": "bearing"}));
+    assert_eq!([plant.hear(STATE, "4"), plant.hear(STATE, "9")].concat(), NOTHING);
+    assert_eq!(plant.shop.machines()[0].stop.as_ref().unwrap().reason.as_deref(), Some("bearing"));
 }
 
 #[test]
 fn a_counter_counts_for_what_runs_and_no_oftener_than_set() {
-    let mut floor = packml();
-    (0..1000).for_each(|count| assert_eq!(floor.hear(COUNT, &count.to_string()), NOTHING));
-    assert_eq!(floor.writes, 0);
-    floor.event(json!({"type": "operation.started", "machine": "m"}));
-    floor.crash();
-    assert_eq!([floor.replay(COUNT, "999"), floor.hear(COUNT, "1001")].concat(), ["progress 2"]);
+    let mut plant = packml();
+    (0..1000).for_each(|count| assert_eq!(plant.hear(COUNT, &count.to_string()), NOTHING));
+    assert_eq!(plant.writes, 0);
+    plant.event(json!({"type": "operation.started", "machine": "m"}));
+    plant.crash();
+    assert_eq!([plant.replay(COUNT, "999"), plant.hear(COUNT, "1001")].concat(), ["progress 2"]);
     assert_eq!(
-        [floor.hear(COUNT, "1005"), floor.hear(COUNT, "3"), floor.wait(9)].concat(),
+        [plant.hear(COUNT, "1005"), plant.hear(COUNT, "3"), plant.wait(9)].concat(),
         NOTHING
     );
-    assert_eq!(floor.wait(1), ["progress 9"]);
+    assert_eq!(plant.wait(1), ["progress 9"]);
     assert_eq!(
-        [floor.hear(COUNT, "5"), floor.hear(STATE, "9")].concat(),
+        [plant.hear(COUNT, "5"), plant.hear(STATE, "9")].concat(),
         ["progress 11", "down aborted"]
     );
 }
 
 #[test]
 fn a_lost_link_is_shown_and_is_no_failure() {
-    let mut floor = Floor::new(
+    let mut plant = Plant::new(
         json!([{"preset": "plug", "machine": "m", "topic": "tele/p/SENSOR", "down": "< 5", "silence": "10m"}]),
     );
     let power =
         |watts| json!({"Time": "1970-01-01T00:10:13", "ENERGY": {"Power": watts}}).to_string();
-    assert_eq!(floor.link(), LinkState::Unheard);
+    assert_eq!(plant.link(), LinkState::Unheard);
     assert_eq!(
         [
-            floor.hear("tele/p/SENSOR", &power(0)),
-            floor.hear("tele/p/LWT", "Offline"),
-            floor.wait(300)
+            plant.hear("tele/p/SENSOR", &power(0)),
+            plant.hear("tele/p/LWT", "Offline"),
+            plant.wait(300)
         ]
         .concat(),
         NOTHING
     );
-    assert_eq!(floor.link(), LinkState::Lost);
-    floor.hear("tele/p/LWT", "Online");
+    assert_eq!(plant.link(), LinkState::Lost);
+    plant.hear("tele/p/LWT", "Online");
     assert_eq!(
-        [floor.hear("tele/p/SENSOR", &power(0)), floor.wait(60)].concat(),
+        [plant.hear("tele/p/SENSOR", &power(0)), plant.wait(60)].concat(),
         ["down ENERGY.Power is 0"]
     );
-    assert_eq!(floor.link(), LinkState::Up);
-    assert_eq!((floor.wait(600), floor.link()), (vec![], LinkState::Lost));
+    assert_eq!(plant.link(), LinkState::Up);
+    assert_eq!((plant.wait(600), plant.link()), (vec![], LinkState::Lost));
 }
 
 #[test]
 fn a_stop_waits_for_its_machine_to_be_defined() {
-    let mut floor = packml();
-    assert_eq!([floor.hear("line/new/Status/StateCurrent", "9"), floor.wait(1)].concat(), NOTHING);
-    assert_eq!(floor.tracker.next_wake(), None);
-    floor.event(json!({"type": "machine.defined", "machine": "new"}));
-    assert_eq!(floor.wait(0), ["down aborted"]);
+    let mut plant = packml();
+    assert_eq!([plant.hear("line/new/Status/StateCurrent", "9"), plant.wait(1)].concat(), NOTHING);
+    assert_eq!(plant.tracker.next_wake(), None);
+    plant.event(json!({"type": "machine.defined", "machine": "new"}));
+    assert_eq!(plant.wait(0), ["down aborted"]);
 }
 
 #[test]
 fn one_payload_can_give_the_order_the_count_and_the_state() {
-    let mut floor = Floor::new(
+    let mut plant = Plant::new(
         json!([{"machine": "m", "topic": "plc/+", "order": "job.no", "counter": "$.tags[0]", "state": "alarm", "down": ">0", "reason": "text", "after": 0, "progress_every": 0}]),
     );
     let mut hear = |job, count, alarm| {
-        floor.hear(
+        plant.hear(
             "plc/7",
             &json!({"job": {"no": job}, "tags": [count], "alarm": alarm, "text": "oil"})
                 .to_string(),
@@ -287,10 +290,10 @@ fn one_payload_can_give_the_order_the_count_and_the_state() {
 
 #[test]
 fn pulses_count_each_time_but_not_when_the_broker_repeats_them() {
-    let mut floor = Floor::new(
+    let mut plant = Plant::new(
         json!([{"machine": "m", "topic": "pulse", "increment": "$"}, {"machine": "m", "topic": "go", "report": "started"}]),
     );
-    floor.hear("go", "{pressed");
+    plant.hear("go", "{pressed");
     let pulse = |packet, is_redelivered| Signal {
         topic: "pulse",
         payload: b"1",
@@ -299,16 +302,16 @@ fn pulses_count_each_time_but_not_when_the_broker_repeats_them() {
         ..Signal::default()
     };
     assert_eq!(
-        [floor.take(pulse(1, false)), floor.take(pulse(2, false))].concat(),
+        [plant.take(pulse(1, false)), plant.take(pulse(2, false))].concat(),
         ["progress 1", "progress 2"]
     );
-    floor.crash();
+    plant.crash();
     assert_eq!(
-        [floor.take(pulse(1, true)), floor.take(pulse(2, true)), floor.replay("pulse", "1")]
+        [plant.take(pulse(1, true)), plant.take(pulse(2, true)), plant.replay("pulse", "1")]
             .concat(),
         NOTHING
     );
-    assert_eq!(floor.take(pulse(3, true)), ["progress 3"]);
+    assert_eq!(plant.take(pulse(3, true)), ["progress 3"]);
 }
 
 #[test]

@@ -3,20 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use serde_json::Value;
-
-use super::memory::{Memory, Turn};
-use super::reports::Floor;
-use super::sieve::MOST_MACHINES;
+use super::changes::MOST_MACHINES;
+use super::memory::{Evaluation, Made, Memory};
+use super::reports::MachineInShop;
 use super::{Mappings, Reading};
 use crate::shop::{Name, Shop};
-
-/// An event, or why there is none, and the topic that it goes back to.
-#[derive(Debug, PartialEq)]
-pub struct Made {
-    pub topic: Name,
-    pub event: Result<Value, &'static str>,
-}
 
 #[derive(Default)]
 pub struct Tracker {
@@ -48,7 +39,7 @@ impl Tracker {
         if self.machines.len() >= MOST_MACHINES && !self.machines.contains_key(&reading.machine) {
             return Vec::new();
         }
-        self.visit(&reading.machine, shop, now, |turn| turn.take(reading))
+        self.visit(&reading.machine, shop, now, |evaluation| evaluation.take(reading))
     }
 
     /// When [`Tracker::poll`] has something to do.
@@ -86,14 +77,15 @@ impl Tracker {
         id: &Name,
         shop: Option<&Shop>,
         now: Duration,
-        act: impl FnOnce(&mut Turn),
+        act: impl FnOnce(&mut Evaluation),
     ) -> Vec<Made> {
         let memory = self.machines.entry(id.clone()).or_default();
-        let (before, floor) = (memory.clone(), Floor { shop, id });
-        let mut turn = Turn { memory, floor, now, dates_stops: self.dates_stops, made: Vec::new() };
-        act(&mut turn);
-        turn.catch_up();
-        let Turn { memory, made, .. } = turn;
+        let (before, place) = (memory.clone(), MachineInShop { shop, id });
+        let mut evaluation =
+            Evaluation { memory, place, now, dates_stops: self.dates_stops, made: Vec::new() };
+        act(&mut evaluation);
+        evaluation.catch_up();
+        let Evaluation { memory, made, .. } = evaluation;
         if *memory != before {
             self.unsaved.insert(id.clone());
         }

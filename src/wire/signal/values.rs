@@ -4,9 +4,11 @@ use std::ops::{Bound, RangeBounds};
 
 use serde_json::Value as Json;
 
+use crate::shop::Name;
 use crate::wire::fields::{Read, Value, check_bulk};
 use crate::words::{list, quote};
 
+const LONGEST_TEXT: usize = 200;
 const MOST_TESTS: usize = 1000;
 
 /// The way to a value, such as `ENERGY.Power` or `tags[0].value`. `$` is the whole payload.
@@ -71,6 +73,20 @@ pub fn parse(payload: &[u8]) -> Result<Json, String> {
         }
         bare => Ok(bare.into()),
     }
+}
+
+pub fn count(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| format!("{} is not a count", quote(text)))
+}
+
+/// A machine's own text, fit for an event.
+pub fn tidy(text: &str) -> Name {
+    text.chars()
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .take(LONGEST_TEXT)
+        .collect::<String>()
+        .into()
 }
 
 /// A switch's words count as 1 and 0.

@@ -151,7 +151,7 @@ impl World {
         let Some(process) = self.process.as_mut().filter(|p| p.connection.is_some()) else {
             return false;
         };
-        process.wire.extend(process.outbox.next_round());
+        process.wire.extend(process.publish_queue.next_round());
         let is_moving = !process.wire.is_empty() || !self.senders.in_transit.is_empty();
         let is_working = !process.is_idle || !process.engine.is_accepting();
         !is_moving && !is_working && self.broker.is_empty() && !self.broker.are_terminals_away

@@ -1,7 +1,7 @@
 //! The steps in which a part does its work, or time passes.
 
 use super::*;
-use crate::daemon::mqtt::outbox::Outgoing;
+use crate::daemon::Outgoing;
 use crate::solver::Budget;
 
 const SEARCH_WORK: u64 = 100;
@@ -51,7 +51,7 @@ impl World {
         let Some(process) = self.process.as_mut().filter(|p| p.connection.is_some()) else {
             return Ok(false);
         };
-        process.wire.extend(process.outbox.next_round());
+        process.wire.extend(process.publish_queue.next_round());
         let arriving = process.wire.len().min(self.dice.pick(&[2, 10, 100]));
         for outgoing in process.wire.drain(..arriving) {
             match outgoing {

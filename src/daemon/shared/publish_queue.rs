@@ -35,18 +35,6 @@ impl Outgoing {
     }
 }
 
-#[cfg(test)]
-impl Ack {
-    /// From its connection and its packet.
-    pub fn of((connection, packet): (u64, u16)) -> Self {
-        Self { connection, packet }
-    }
-
-    pub fn parts(self) -> (u64, u16) {
-        (self.connection, self.packet)
-    }
-}
-
 #[derive(Default)]
 struct Queues {
     /// Receipts, and after those of each message its acknowledgement, in order of arrival.
@@ -62,12 +50,12 @@ struct Queues {
 }
 
 #[derive(Default)]
-pub struct Outbox {
+pub struct PublishQueue {
     queues: Mutex<Queues>,
     changed: Notify,
 }
 
-impl Outbox {
+impl PublishQueue {
     fn queues(&self) -> MutexGuard<'_, Queues> {
         self.queues.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -112,11 +100,11 @@ impl Outbox {
         self.wake();
     }
 
-    pub(super) fn is_closed(&self) -> bool {
+    pub fn is_closed(&self) -> bool {
         self.queues().is_closed
     }
 
-    pub(super) async fn changed(&self) {
+    pub async fn changed(&self) {
         self.changed.notified().await;
     }
 

@@ -7,17 +7,20 @@ use serde::Serialize;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
-use super::gate::{Gate, PORT_IN_USE};
-use super::mqtt::{Connection, Dialler, Heard};
-use super::{NO_EMBEDDED_BROKER, connect, cryptography, tls, wall_clock};
-use crate::settings::{Door, Remote, Settings};
+use super::connect;
+use super::mqtt::{ConnectOptions, Connection, Heard};
+use super::net::listener::{Listener, PORT_IN_USE};
+use super::net::tls::{self, cryptography};
+use super::system::wall_clock;
+use crate::settings::{ListenerSettings, Remote, Settings};
 use crate::shop::DAY;
 use crate::store::Inspection;
 use crate::words::{count, span};
 use crate::{leap, store};
 
+pub(super) const NO_EMBEDDED_BROKER: &str = "this build has no embedded broker; set `mqtt.url`";
 /// A broker drops a forbidden message in silence, so only waiting tells.
-const PATIENCE: Duration = Duration::from_secs(3);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(3);
 /// Nagle's algorithm shows as 40 ms.
 const SLOW_ECHO: Duration = Duration::from_millis(35);
 const ECHOES: usize = 5;
@@ -75,11 +78,13 @@ pub async fn examine(settings: &Settings) -> Vec<Finding> {
     findings.add("store", state.map(placed).map_err(placed));
 
     // They stay open together, as they would at a start.
-    let gates: Vec<_> = settings.doors().map(|door| (door, Gate::open(door))).collect();
-    let is_shared = settings.doors().count() == 2 && settings.http.listen == settings.broker.listen;
-    for (door, gate) in gates {
-        findings.add(door.section, judge_door(door, gate, is_running && !is_shared));
-        findings.warn(door.section, door.weakness());
+    let listeners: Vec<_> =
+        settings.listeners().map(|wanted| (wanted, Listener::open(wanted))).collect();
+    let is_shared =
+        settings.listeners().count() == 2 && settings.http.listen == settings.broker.listen;
+    for (wanted, listener) in listeners {
+        findings.add(wanted.section, judge_listener(wanted, listener, is_running && !is_shared));
+        findings.warn(wanted.section, wanted.weakness());
     }
     for (section, file) in settings.certificates() {
         let left = tls::expiry(file).map(|time| time as i64 - wall_clock().as_secs() as i64);
@@ -127,10 +132,14 @@ fn can_write(dir: &Path) -> Result<(), String> {
     written.map_err(|error| store::Fault::from(error).to_string())
 }
 
-fn judge_door(door: &Door, gate: Result<Gate, String>, is_running: bool) -> Result<String, String> {
+fn judge_listener(
+    wanted: &ListenerSettings,
+    listener: Result<Listener, String>,
+    is_running: bool,
+) -> Result<String, String> {
     let place =
-        format!("{}{}", door.listen, if door.identity.is_some() { " with TLS" } else { "" });
-    match gate {
+        format!("{}{}", wanted.listen, if wanted.identity.is_some() { " with TLS" } else { "" });
+    match listener {
         Ok(_) => Ok(format!("it can listen on {place}")),
         Err(fault) if is_running && fault.contains(PORT_IN_USE) => {
             Ok(format!("{place} is in use, as it would be by the rejig that runs"))
@@ -143,9 +152,10 @@ fn judge_door(door: &Door, gate: Result<Gate, String>, is_running: bool) -> Resu
 async fn try_broker(settings: &Settings, broker: &Remote) -> Result<Duration, String> {
     let mqtt = &settings.mqtt;
     // Under the daemon's own id this would throw it out, and end its session.
-    let dialler = Dialler::new(broker, &format!("{}.check", mqtt.client_id), mqtt.keep_alive)?;
+    let options =
+        ConnectOptions::new(broker, &format!("{}.check", mqtt.client_id), mqtt.keep_alive)?;
     let (forward, mut heard) = mpsc::unbounded_channel();
-    let connection = Connection::open(&dialler, move |news| drop(forward.send(news))).await?;
+    let connection = Connection::open(&options, move |news| drop(forward.send(news))).await?;
     let mut expect = async |what: String, is_it: &dyn Fn(Heard) -> Option<bool>| {
         let answer = async {
             loop {
@@ -158,7 +168,7 @@ async fn try_broker(settings: &Settings, broker: &Remote) -> Result<Duration, St
                 }
             }
         };
-        match timeout(PATIENCE, answer).await.unwrap_or(Ok(false))? {
+        match timeout(ANSWER_TIMEOUT, answer).await.unwrap_or(Ok(false))? {
             true => Ok::<_, String>(()),
             false => Err(format!(
                 "it refuses {what}; let this user read and write {}",

@@ -10,7 +10,7 @@ use crate::settings::Settings;
 use crate::solver::{Problem, Schedule};
 
 /// How soon a wait for the answer notices that the search was hurried.
-const GLANCE: Duration = Duration::from_millis(5);
+const CHECK_EVERY: Duration = Duration::from_millis(5);
 
 struct Question {
     problem: Problem,
@@ -55,7 +55,7 @@ impl Remote {
         let _ = self.questions.try_send(Question { problem: copy, start, stopwatch: clock, reply });
         let own = local();
         let (theirs, answer) = loop {
-            match answers.recv_timeout(GLANCE) {
+            match answers.recv_timeout(CHECK_EVERY) {
                 Ok(answer) => break answer,
                 Err(RecvTimeoutError::Timeout) if !stopwatch.is_up() => {}
                 Err(_) => return own,

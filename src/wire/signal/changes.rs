@@ -28,8 +28,7 @@ pub enum LinkState {
 
 /// How one machine's signals stand.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[schema(as = SignalLink)]
-pub struct Link {
+pub struct SignalLink {
     #[schema(value_type = String)]
     pub machine: Name,
     pub link: LinkState,
@@ -49,7 +48,7 @@ struct Source {
     fault: Option<String>,
 }
 
-pub struct Sieve(BTreeMap<Name, Source>);
+pub struct ChangeFilter(BTreeMap<Name, Source>);
 
 /// What is worth telling of a message.
 #[derive(Debug, Default, PartialEq)]
@@ -61,13 +60,13 @@ pub struct News {
     pub faults: Vec<(Name, String)>,
 }
 
-impl Sieve {
+impl ChangeFilter {
     pub fn new(mappings: &Mappings) -> Self {
         Self(mappings.machines().map(|machine| (machine.clone(), Source::default())).collect())
     }
 
     /// Adds to `news` what one message has to tell.
-    pub fn sift(
+    pub fn filter(
         &mut self,
         heard: Vec<Heard>,
         now: Duration,
@@ -104,8 +103,8 @@ impl Sieve {
         }
     }
 
-    pub fn links(&self, now: Duration) -> Vec<Link> {
-        let link = |(machine, source): (&Name, &Source)| Link {
+    pub fn links(&self, now: Duration) -> Vec<SignalLink> {
+        let link = |(machine, source): (&Name, &Source)| SignalLink {
             machine: machine.clone(),
             link: match source.heard.map(|heard| now.saturating_sub(heard)) {
                 None => LinkState::Unheard,

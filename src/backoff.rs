@@ -1,10 +1,10 @@
-//! Pauses between attempts.
+//! Pauses between attempts, for all that tries again: MQTT, polls, webhooks and Leap.
 
 use std::time::Duration;
 
 pub struct Backoff {
     shortest: Duration,
-    longest: Duration,
+    pub longest: Duration,
     failures: u32,
 }
 
@@ -16,7 +16,7 @@ impl Backoff {
     /// Twice the last, with jitter, so that a plant's daemons do not all call at once.
     pub fn next_pause(&mut self) -> Duration {
         let pause = self.longest.min(self.shortest.saturating_mul(1 << self.failures.min(30)));
-        self.failures += 1;
+        self.failures = self.failures.saturating_add(1);
         pause.mul_f64(0.5 + fastrand::f64() / 2.0)
     }
 

@@ -1,4 +1,4 @@
-//! Passes clients from the gate to rmqtt, which listens on a loopback port of its own. Its own TLS
+//! Passes clients from the listener to rmqtt, which listens on a loopback port of its own. Its own TLS
 //! would bring in a second library of cryptography, and it bounds neither connections nor what a
 //! stranger may send before logging in.
 
@@ -11,23 +11,23 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use crate::daemon::gate::{PATIENCE, Register, Stream, Visitor};
+use crate::daemon::net::listener::{Accepted, Clients, HANDSHAKE_TIMEOUT, Stream};
 
 const CONNECT: u8 = 0x10;
 /// Room for a will of the largest size that MQTT allows, and a login.
 const LARGEST_CONNECT: usize = 80 << 10;
 const SERVER_UNAVAILABLE: [u8; 4] = [0x20, 2, 0, 3];
 
-pub struct Front {
+pub struct Proxy {
     inner: SocketAddr,
-    pub register: Arc<Register>,
+    pub clients: Arc<Clients>,
     /// Who last called rmqtt from each of our ports.
     callers: Mutex<HashMap<u16, IpAddr>>,
 }
 
-impl Front {
-    pub fn new(inner: SocketAddr, register: Arc<Register>) -> Arc<Self> {
-        Arc::new(Self { inner, register, callers: Mutex::default() })
+impl Proxy {
+    pub fn new(inner: SocketAddr, clients: Arc<Clients>) -> Arc<Self> {
+        Arc::new(Self { inner, clients, callers: Mutex::default() })
     }
 
     /// The client that rmqtt sees at `seen`.
@@ -36,9 +36,14 @@ impl Front {
         seen.and_then(|seen| callers.get(&seen.port()).copied()).unwrap_or(self.inner.ip())
     }
 
-    pub async fn pass(&self, Visitor { mut stream, address, has_room }: Visitor) -> io::Result<()> {
-        let Some(greeting) = timeout(PATIENCE, greeting(&mut *stream)).await?? else {
-            self.register
+    pub async fn pass(
+        &self,
+        Accepted { mut stream, address, has_room }: Accepted,
+    ) -> io::Result<()> {
+        let Some(connect_packet) =
+            timeout(HANDSHAKE_TIMEOUT, connect_packet(&mut *stream)).await??
+        else {
+            self.clients
                 .note_refusal(address, "it does not speak MQTT, or uses TLS where there is none");
             return Ok(());
         };
@@ -50,7 +55,7 @@ impl Front {
         broker.set_nodelay(true)?;
         let port = broker.local_addr()?.port();
         self.callers.lock().unwrap_or_else(PoisonError::into_inner).insert(port, address);
-        broker.write_all(&greeting).await?;
+        broker.write_all(&connect_packet).await?;
         let ((mut from_client, mut to_client), (mut from_broker, mut to_broker)) =
             (tokio::io::split(stream), broker.split());
         let inwards = async {
@@ -58,17 +63,17 @@ impl Front {
             let _ = to_broker.shutdown().await;
             std::future::pending().await
         };
-        // The broker's hanging up ends it, so a refused client cannot keep its seat.
+        // The broker's hanging up ends it, so a refused client cannot keep its slot.
         tokio::select! {
             () = inwards => {}
             _ = tokio::io::copy(&mut from_broker, &mut to_client) => {}
         }
-        timeout(PATIENCE, to_client.shutdown()).await?
+        timeout(HANDSHAKE_TIMEOUT, to_client.shutdown()).await?
     }
 }
 
 /// The first packet, if it is a CONNECT of a sane size.
-async fn greeting(stream: &mut dyn Stream) -> io::Result<Option<Vec<u8>>> {
+async fn connect_packet(stream: &mut dyn Stream) -> io::Result<Option<Vec<u8>>> {
     let (mut packet, mut length) = (vec![stream.read_u8().await?], 0);
     if packet[0] != CONNECT {
         return Ok(None);

@@ -12,7 +12,7 @@ use crate::words::quote;
 const MOST_HOSTS: usize = 100;
 
 #[derive(Clone, Debug)]
-pub struct Door {
+pub struct ListenerSettings {
     /// `http` or `broker`.
     pub section: &'static str,
     pub listen: SocketAddr,
@@ -22,7 +22,7 @@ pub struct Door {
     pub anonymous: Option<Role>,
 }
 
-impl Door {
+impl ListenerSettings {
     pub(super) fn read(
         (section, usual_port): (&'static str, u16),
         fields: &mut Fields,

@@ -1,112 +1,48 @@
 //! The thread that owns the engine and the store. It takes input in groups, one commit a group.
 
+mod connections;
+mod output;
+mod rights;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use tokio::sync::oneshot;
 
-use super::connect::{Desk, Work};
-use super::outlet::{Outlet, Sender};
-use super::worker::Worker;
-use super::{Shared, rights, wall_clock};
+use super::search_thread::SearchThread;
+use super::shared::{Envelope, Input, ReplyTo, Shared};
+use super::system::wall_clock;
 use crate::engine::*;
-use crate::settings::Holder;
-use crate::shop::Shop;
 use crate::store::Store;
 use crate::wire::event::read_payload;
+pub use connections::ConnectionIntake;
+use output::Output;
 
 pub const DIED: &str = "the engine has stopped, which is a bug in rejig; every accepted event is stored, so start it again";
 /// A group is closed after this, however much is waiting.
 const LONGEST_GROUP: Duration = Duration::from_millis(10);
-/// Messages of QoS 0, which no broker holds back, are dropped while this many bytes wait.
-const LARGEST_BACKLOG: usize = 64 << 20;
-/// What a waiting message costs beside its payload.
-const OVERHEAD: usize = 512;
 
-pub enum Input {
-    Events(Envelope),
-    Searched(SearchResult),
-    /// Asks for a copy of the engine, and the plan to compare with.
-    OfflineEngine(oneshot::Sender<OfflineEngine>),
-    /// Takes something from the facts. Events wait meanwhile, so it must be quick.
-    Glance(Box<dyn FnOnce(&Shop) + Send>),
-    /// Signals or an import. The reply comes when what they change is on disk.
-    Connected(Work, oneshot::Sender<Vec<Receipt>>),
-    Stop,
-}
-
-pub struct Envelope {
-    pub source: Source,
-    /// Who has signed in to send it.
-    pub author: Option<Arc<Holder>>,
-    /// Or why it was not taken.
-    pub payload: Result<Bytes, String>,
-    pub sender: Sender,
-    pub arrived: Instant,
-}
-
-impl Envelope {
-    fn weight(&self) -> usize {
-        OVERHEAD + self.payload.as_ref().map_or(0, Bytes::len)
-    }
-}
-
-#[derive(Clone)]
-pub struct Inbox {
-    inputs: mpsc::Sender<Input>,
-    backlog: Arc<AtomicUsize>,
-}
-
-impl Inbox {
-    pub fn new() -> (Self, Receiver<Input>) {
-        let (inputs, receiver) = mpsc::channel();
-        (Self { inputs, backlog: Arc::default() }, receiver)
-    }
-
-    pub fn is_crowded(&self) -> bool {
-        self.backlog.load(Ordering::Relaxed) > LARGEST_BACKLOG
-    }
-
-    /// After a stop nothing is taken, and so nothing is acknowledged.
-    pub fn send(&self, input: Input) {
-        if let Input::Events(envelope) = &input {
-            self.backlog.fetch_add(envelope.weight(), Ordering::Relaxed);
-        }
-        let _ = self.inputs.send(input);
-    }
-
-    fn note_taken(&self, envelope: &Envelope) {
-        self.backlog.fetch_sub(envelope.weight(), Ordering::Relaxed);
-    }
-
-    pub fn stop(&self) {
-        self.send(Input::Stop);
-    }
-}
-
-pub struct Driver {
+pub struct EngineThread {
     shared: Arc<Shared>,
     engine: Engine,
     store: Store,
-    worker: Worker,
-    outlet: Outlet,
-    desk: Desk,
+    search: SearchThread,
+    output: Output,
+    intake: ConnectionIntake,
     began: Instant,
     /// MQTT messages that wait, unacknowledged, while the store cannot be written.
     waiting: VecDeque<Envelope>,
 }
 
-impl Driver {
+impl EngineThread {
     /// The receiver resolves when the thread ends, and with an error if it panicked.
     pub fn spawn(
         shared: Arc<Shared>,
         store: Store,
         saved: Saved,
-        desk: Desk,
+        intake: ConnectionIntake,
         inputs: Receiver<Input>,
     ) -> Result<oneshot::Receiver<()>, String> {
         // A limit on the size of files is then a full disk like any other, and not the end.
@@ -117,21 +53,21 @@ impl Driver {
         }
         let (done, ended) = oneshot::channel();
         let cannot_spawn = |error| format!("cannot start a thread: {error}");
-        let worker = Worker::spawn(shared.clone()).map_err(cannot_spawn)?;
+        let search = SearchThread::spawn(shared.clone()).map_err(cannot_spawn)?;
         let run = move || {
             let engine = Engine::new(
                 shared.settings.engine(),
                 saved,
                 Moment { wall: wall_clock(), uptime: Duration::ZERO },
             );
-            let outlet = Outlet::new(shared.clone());
+            let output = Output::new(shared.clone());
             Self {
                 shared,
                 engine,
                 store,
-                worker,
-                outlet,
-                desk,
+                search,
+                output,
+                intake,
                 began: Instant::now(),
                 waiting: VecDeque::new(),
             }
@@ -147,12 +83,13 @@ impl Driver {
     }
 
     fn run(mut self, inputs: &Receiver<Input>) {
-        let ticket = self.outlet.expect(Sender::Settings, None);
+        let ticket = self.output.expect(ReplyTo::Settings, None);
         self.engine.handle_configured(ticket, self.shared.settings.machines.clone(), self.moment());
         let mut is_running = true;
         while is_running {
             self.carry_out_effects();
-            let wakes = [self.engine.next_wake(), self.desk.next_wake(&self.engine, self.moment())];
+            let wakes =
+                [self.engine.next_wake(), self.intake.next_wake(&self.engine, self.moment())];
             let first = match wakes.into_iter().flatten().min() {
                 Some(wake) => inputs.recv_timeout(wake.saturating_sub(self.began.elapsed())),
                 None => inputs.recv().map_err(RecvTimeoutError::from),
@@ -163,9 +100,9 @@ impl Driver {
             });
             is_running = first.into_iter().chain(more).all(|input| self.take(input));
             let moment = self.moment();
-            self.desk.work(&mut self.engine, &self.store, &mut self.outlet, moment);
+            self.intake.work(&mut self.engine, &self.store, &mut self.output, moment);
         }
-        self.desk.save(&mut self.engine, true);
+        self.intake.save(&mut self.engine, true);
         self.engine.handle_stop();
         self.carry_out_effects();
         let saved =
@@ -179,7 +116,7 @@ impl Driver {
     fn take(&mut self, input: Input) -> bool {
         match input {
             Input::Events(envelope) if self.engine.is_accepting() => self.apply(envelope),
-            Input::Events(envelope @ Envelope { sender: Sender::Mqtt(_), .. }) => {
+            Input::Events(envelope @ Envelope { sender: ReplyTo::Mqtt(_), .. }) => {
                 self.waiting.push_back(envelope)
             }
             // Dropping it tells the caller that it was not taken.
@@ -194,8 +131,8 @@ impl Driver {
             Input::OfflineEngine(reply) => {
                 drop(reply.send(self.engine.offline_copy(self.moment())))
             }
-            Input::Glance(look) => look(self.engine.shop()),
-            Input::Connected(work, reply) => self.desk.accept(work, reply),
+            Input::ReadShop(look) => look(self.engine.shop()),
+            Input::Connected(work, reply) => self.intake.accept(work, reply),
             Input::Stop => return false,
         }
         true
@@ -210,7 +147,7 @@ impl Driver {
             Ok(payload) => read_payload(&payload, &self.shared.settings.zone),
             Err(reason) => vec![Item::rejected(reason)],
         };
-        let ticket = self.outlet.expect(sender, Some(arrived));
+        let ticket = self.output.expect(sender, Some(arrived));
         let name =
             rights::screen(&self.shared.settings, author, &source, &mut items, self.engine.shop());
         let message = Message { source, sender: name, items };
@@ -221,11 +158,11 @@ impl Driver {
         loop {
             match self.engine.poll(self.moment()) {
                 Some(Effect::Write(commit)) => self.write(commit),
-                Some(Effect::Receipts { ticket, receipts }) => self.outlet.answer(ticket, receipts),
-                Some(Effect::Publish(publication)) => self.outlet.publish(publication),
-                Some(Effect::Alerts(alerts)) => self.outlet.alert(alerts),
-                Some(Effect::Search(job)) => self.worker.search(job),
-                Some(Effect::HurrySearch(within)) => self.worker.hurry(within),
+                Some(Effect::Receipts { ticket, receipts }) => self.output.answer(ticket, receipts),
+                Some(Effect::Publish(publication)) => self.output.publish(publication),
+                Some(Effect::Alerts(alerts)) => self.output.alert(alerts),
+                Some(Effect::Search(job)) => self.search.search(job),
+                Some(Effect::HurrySearch(within)) => self.search.hurry(within),
                 None if self.engine.is_accepting() && !self.waiting.is_empty() => {
                     std::mem::take(&mut self.waiting)
                         .into_iter()
@@ -234,7 +171,7 @@ impl Driver {
                 None => break,
             }
         }
-        self.outlet.flush();
+        self.output.flush();
         if let Some((shop, seq)) = self.engine.written_shop() {
             self.store.snapshot_if_due(shop, seq, wall_clock().as_secs() as i64);
         }
@@ -242,7 +179,7 @@ impl Driver {
 
     fn write(&mut self, commit: Arc<Commit>) {
         // What the last commit released should not wait for this one.
-        self.outlet.flush();
+        self.output.flush();
         let began = Instant::now();
         let fault = self.store.write(&commit).err().map(|fault| fault.to_string());
         self.shared.metrics.commit_seconds.observe(began.elapsed().as_secs_f64());
@@ -254,7 +191,7 @@ impl Driver {
         match (&fault, self.shared.store_fault.send_replace(fault.clone())) {
             (Some(fault), None) => {
                 tracing::error!(%fault, "cannot write to the store, so no event is accepted until that works again");
-                self.outlet.give_up_on_callers();
+                self.output.give_up_on_callers();
             }
             (None, Some(_)) => tracing::info!("the store can be written again"),
             _ => {}

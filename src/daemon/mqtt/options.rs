@@ -5,17 +5,19 @@ use std::time::Duration;
 
 use rumqttc::{LastWill, MqttOptions, QoS, TlsConfiguration, Transport};
 
-use super::LARGEST_PACKET;
-use crate::daemon::tls::{self, Trust};
+use crate::daemon::net::tls::{self, Trust};
 use crate::settings::Remote;
 
+/// The most that the protocol allows. A lower limit would hang up on a message, and meet it again
+/// at each reconnection.
+pub const LARGEST_PACKET: usize = (1 << 28) - 1;
 /// Messages sent and not yet acknowledged. Above it rumqttc stops sending acknowledgements too.
 pub(super) const MOST_IN_FLIGHT: u16 = 20_000;
 
 #[derive(Clone)]
-pub struct Dialler(pub(super) MqttOptions);
+pub struct ConnectOptions(pub(super) MqttOptions);
 
-impl Dialler {
+impl ConnectOptions {
     /// For a session that the broker forgets, with messages acknowledged as they come.
     pub fn new(broker: &Remote, client_id: &str, keep_alive: Duration) -> Result<Self, String> {
         let mut options =

@@ -1,4 +1,4 @@
-//! Keeps the daemon connected: hands events to the engine, and empties the outbox.
+//! Keeps the daemon connected: hands events to the engine, and empties the publish queue.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -8,11 +8,9 @@ use serde::Serialize;
 use tokio::sync::mpsc;
 
 use super::connection::Message;
-use super::outbox::Outgoing;
-use super::{Ack, Connection, Dialler, Heard};
-use crate::daemon::Shared;
-use crate::daemon::driver::{Envelope, Input};
-use crate::daemon::outlet::Sender;
+use super::{ConnectOptions, Connection, Heard};
+use crate::backoff::Backoff;
+use crate::daemon::shared::{Ack, Envelope, Input, Outgoing, ReplyTo, Shared};
 use crate::engine::{Delivery, Source};
 
 const ONLINE: &str = r#"{"online":true}"#;
@@ -24,16 +22,16 @@ const YIELDING_PAUSE: Duration = Duration::from_secs(60);
 const RIVALRY: u32 = 3;
 /// A connection that ends sooner does not reset the pause.
 const STEADY: Duration = Duration::from_secs(10);
-/// While the broker has this many messages to confirm, lists wait in the outbox, where newer ones
+/// While the broker has this many messages to confirm, lists wait in the publish queue, where newer ones
 /// replace them.
 const WINDOW: usize = 300;
 
-pub async fn keep_linked(shared: Arc<Shared>, dialler: Dialler, broker: String) {
-    let dialler = dialler.lasting(shared.settings.mqtt.topics.named("status"), OFFLINE);
-    let (mut pacing, mut last_fault) = (Pacing::default(), None);
+pub async fn stay_connected(shared: Arc<Shared>, options: ConnectOptions, broker: String) {
+    let options = options.lasting(shared.settings.mqtt.topics.named("status"), OFFLINE);
+    let (mut pacing, mut last_fault) = (Pacing::new(), None);
     for number in 0.. {
         let began = Instant::now();
-        let Err(fault) = Session::run(&shared, &dialler, number, &broker).await else { return };
+        let Err(fault) = Session::run(&shared, &options, number, &broker).await else { return };
         let was_online = shared.is_online.send_replace(false);
         let pause = pacing.pause_after(was_online.then(|| began.elapsed()));
         if was_online {
@@ -42,50 +40,51 @@ pub async fn keep_linked(shared: Arc<Shared>, dialler: Dialler, broker: String) 
         } else if last_fault.replace(fault.clone()).as_ref() != Some(&fault) {
             tracing::warn!(broker, fault, "waiting for the broker");
         }
-        if pacing.short_lived == RIVALRY || pause == YIELDING_PAUSE {
+        if pacing.short_lived == RIVALRY || pause >= YIELDING_PAUSE / 2 {
             tracing::error!(
                 client_id = shared.settings.mqtt.client_id,
                 "the broker keeps hanging up, as it does when a second rejig has the same client id; \
                  stop one of them, or give each shop its own `mqtt.prefix` and `mqtt.client_id`"
             );
         }
-        // The jitter keeps a plant's daemons from all calling at once.
-        let until = tokio::time::Instant::now() + pause.mul_f64(0.5 + fastrand::f64() / 2.0);
-        if tokio::time::timeout_at(until, closing(&shared)).await.is_ok() {
+        if tokio::time::timeout(pause, closing(&shared)).await.is_ok() {
             return;
         }
     }
 }
 
 /// How long to wait before the next connection.
-#[derive(Default)]
 struct Pacing {
-    /// Attempts in a row that did not get online.
-    failed: u32,
+    backoff: Backoff,
     /// Connections in a row that got online and soon ended.
     short_lived: u32,
     has_been_steady: bool,
 }
 
 impl Pacing {
+    fn new() -> Self {
+        let backoff = Backoff::new(SHORTEST_PAUSE, LONGEST_PAUSE);
+        Self { backoff, short_lived: 0, has_been_steady: false }
+    }
+
     /// Two daemons with one client id throw each other off. The one that has never held the
     /// connection waits ever longer, so that the other gets nearly all events.
     fn pause_after(&mut self, lasted: Option<Duration>) -> Duration {
-        (self.failed, self.short_lived) = match lasted {
-            None => (self.failed.saturating_add(1), 0),
-            Some(lasted) if lasted < STEADY => (0, self.short_lived.saturating_add(1)),
-            Some(_) => (0, 0),
-        };
+        let is_short = lasted.is_some_and(|lasted| lasted < STEADY);
+        if lasted >= Some(STEADY) || is_short != (self.short_lived > 0) {
+            self.backoff.reset();
+        }
+        self.short_lived = if is_short { self.short_lived.saturating_add(1) } else { 0 };
         self.has_been_steady |= lasted >= Some(STEADY);
-        let yields = self.short_lived > 0 && !self.has_been_steady;
-        let doublings = (self.failed + self.short_lived).saturating_sub(1).min(16);
-        (SHORTEST_PAUSE * (1 << doublings)).min(if yields { YIELDING_PAUSE } else { LONGEST_PAUSE })
+        let yields = is_short && !self.has_been_steady;
+        self.backoff.longest = if yields { YIELDING_PAUSE } else { LONGEST_PAUSE };
+        self.backoff.next_pause()
     }
 }
 
 async fn closing(shared: &Shared) {
-    while !shared.outbox.is_closed() {
-        shared.outbox.changed().await;
+    while !shared.publish_queue.is_closed() {
+        shared.publish_queue.changed().await;
     }
 }
 
@@ -99,10 +98,10 @@ struct Session<'a> {
 }
 
 impl Session<'_> {
-    /// Ends well only when the outbox has been closed.
+    /// Ends well only when the publish queue has been closed.
     async fn run(
         shared: &Arc<Shared>,
-        dialler: &Dialler,
+        options: &ConnectOptions,
         number: u64,
         broker: &str,
     ) -> Result<(), String> {
@@ -113,13 +112,13 @@ impl Session<'_> {
             other => drop(forward.send(other)),
         };
         let connection = tokio::select! {
-            opened = Connection::open(dialler, listen) => opened?,
+            opened = Connection::open(options, listen) => opened?,
             () = closing(shared) => return Ok(()),
         };
         let mut session =
             Session { shared, connection, number, heard, unconfirmed: VecDeque::new() };
         let outcome = session.serve(broker).await;
-        shared.outbox.start_over(session.unconfirmed.into_iter().flatten());
+        shared.publish_queue.start_over(session.unconfirmed.into_iter().flatten());
         outcome
     }
 
@@ -138,7 +137,7 @@ impl Session<'_> {
         shared.is_online.send_replace(true);
         tracing::info!(broker, prefix = shared.settings.mqtt.topics.prefix(), "online");
         loop {
-            let is_closed = shared.outbox.is_closed();
+            let is_closed = shared.publish_queue.is_closed();
             let has_room = self.unconfirmed.len() < WINDOW;
             if has_room && self.send_round().await {
                 continue;
@@ -147,7 +146,7 @@ impl Session<'_> {
             }
             tokio::select! {
                 heard = self.hear() => drop(heard?),
-                () = shared.outbox.changed(), if has_room => {}
+                () = shared.publish_queue.changed(), if has_room => {}
             }
         }
     }
@@ -183,7 +182,8 @@ impl Session<'_> {
 
     /// False if there was nothing to send.
     async fn send_round(&mut self) -> bool {
-        let (topics, round) = (&self.shared.settings.mqtt.topics, self.shared.outbox.next_round());
+        let (topics, round) =
+            (&self.shared.settings.mqtt.topics, self.shared.publish_queue.next_round());
         let is_any = !round.is_empty();
         for outgoing in round {
             let (topic, is_retained, payload) = match &outgoing {
@@ -237,7 +237,7 @@ fn deliver(shared: &Shared, message: Message, connection: u64) {
         source: Source::Mqtt(delivery),
         author: None,
         payload: shared.check_size(payload.len()).map(|()| payload),
-        sender: Sender::Mqtt(packet.map(|packet| Ack { connection, packet })),
+        sender: ReplyTo::Mqtt(packet.map(|packet| Ack { connection, packet })),
         arrived: Instant::now(),
     }));
 }
@@ -248,12 +248,14 @@ mod tests {
 
     #[test]
     fn a_newcomer_yields_to_a_rival_and_nobody_waits_long_for_a_broker() {
-        let (brief, mut newcomer, mut holder) =
-            (Some(STEADY / 2), Pacing::default(), Pacing::default());
-        assert_eq!(holder.pause_after(Some(STEADY)), SHORTEST_PAUSE);
+        let (brief, mut newcomer, mut holder) = (Some(STEADY / 2), Pacing::new(), Pacing::new());
+        let is_about = |most: Duration, pause| (most / 2..=most).contains(&pause);
+        assert!(is_about(SHORTEST_PAUSE, holder.pause_after(Some(STEADY))));
         let pauses = (0..40).map(|_| (newcomer.pause_after(brief), holder.pause_after(brief)));
-        assert_eq!(pauses.last(), Some((YIELDING_PAUSE, LONGEST_PAUSE)));
-        assert_eq!(newcomer.pause_after(None), SHORTEST_PAUSE);
-        assert_eq!((0..40).map(|_| newcomer.pause_after(None)).last(), Some(LONGEST_PAUSE));
+        let (newcomers, holders) = pauses.last().unwrap();
+        assert!(is_about(YIELDING_PAUSE, newcomers) && is_about(LONGEST_PAUSE, holders));
+        assert!(is_about(SHORTEST_PAUSE, newcomer.pause_after(None)));
+        let last = (0..40).map(|_| newcomer.pause_after(None)).last().unwrap();
+        assert!(is_about(LONGEST_PAUSE, last));
     }
 }

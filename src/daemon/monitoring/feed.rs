@@ -7,12 +7,12 @@ use serde::Serialize;
 use tokio::sync::watch;
 use utoipa::ToSchema;
 
-use super::{Shared, wall_clock};
-use crate::engine::{Alert, Cause, ClockKind, Publication, Published, Receipt, Revised, Status};
+use crate::daemon::system::wall_clock;
+use crate::engine::{Alert, Cause, Publication, Receipt, Revised, Status};
 use crate::plan::{DispatchList, Stamp};
 use crate::shop::Name;
 
-/// Of each shelf.
+/// Of each category.
 const KEPT: usize = 100;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -34,7 +34,7 @@ pub enum Happening {
 
 /// Each sort has room of its own, so that a flood of reports pushes out no rejection or alert.
 #[derive(Clone, Copy)]
-enum Shelf {
+enum Category {
     Reports,
     Events,
     Refusals,
@@ -54,25 +54,29 @@ pub struct FeedItem {
 /// What the engine has said since the last flush.
 #[derive(Default)]
 pub struct News {
-    happenings: Vec<(Shelf, Happening)>,
+    happenings: Vec<(Category, Happening)>,
     publications: Vec<Publication>,
 }
 
 impl News {
+    pub fn is_empty(&self) -> bool {
+        self.happenings.is_empty() && self.publications.is_empty()
+    }
+
     pub fn add_receipts(&mut self, receipts: &[Receipt]) {
         let (first, mut room) = (self.happenings.len(), [KEPT; 3]);
         for receipt in receipts.iter().rev() {
-            let shelf = match (receipt.status, receipt.kind) {
+            let category = match (receipt.status, receipt.kind) {
                 (Status::Duplicate, _) | (Status::Accepted, Some("clock.tick")) => continue,
-                (Status::Rejected | Status::Stale, _) => Shelf::Refusals,
-                _ if receipt.operation.is_some() => Shelf::Reports,
-                _ => Shelf::Events,
+                (Status::Rejected | Status::Stale, _) => Category::Refusals,
+                _ if receipt.operation.is_some() => Category::Reports,
+                _ => Category::Events,
             };
-            if let Some(left) = room[shelf as usize].checked_sub(1) {
-                room[shelf as usize] = left;
+            if let Some(left) = room[category as usize].checked_sub(1) {
+                room[category as usize] = left;
                 let (kind, text) = (receipt.kind, receipt.text.clone());
                 self.happenings
-                    .push((shelf, Happening::Event { kind, text, receipt: receipt.clone() }));
+                    .push((category, Happening::Event { kind, text, receipt: receipt.clone() }));
             }
         }
         self.happenings[first..].reverse();
@@ -81,7 +85,7 @@ impl News {
     pub fn add_alerts(&mut self, alerts: &[Alert]) {
         let newest = &alerts[alerts.len().saturating_sub(KEPT)..];
         self.happenings
-            .extend(newest.iter().map(|each| (Shelf::Alerts, Happening::Alert(each.clone()))));
+            .extend(newest.iter().map(|each| (Category::Alerts, Happening::Alert(each.clone()))));
     }
 
     pub fn add_publication(&mut self, publication: &Publication) {
@@ -96,7 +100,7 @@ struct ListNote {
 }
 
 #[derive(Default)]
-struct Shelves {
+struct Recent {
     items: [VecDeque<Arc<FeedItem>>; 5],
     last_number: u64,
     last_revision: u64,
@@ -105,13 +109,13 @@ struct Shelves {
 
 #[derive(Default)]
 pub struct Feed {
-    shelves: Mutex<Shelves>,
+    recent: Mutex<Recent>,
     changed: watch::Sender<()>,
 }
 
 impl Feed {
-    fn shelves(&self) -> MutexGuard<'_, Shelves> {
-        self.shelves.lock().unwrap_or_else(PoisonError::into_inner)
+    fn recent(&self) -> MutexGuard<'_, Recent> {
+        self.recent.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Tells of each new item or plan. A reader that lags is told once.
@@ -120,36 +124,38 @@ impl Feed {
     }
 
     pub fn last_number(&self) -> u64 {
-        self.shelves().last_number
+        self.recent().last_number
     }
 
     /// Oldest first.
     pub fn after(&self, number: u64) -> Vec<Arc<FeedItem>> {
         let is_new = |item: &&Arc<FeedItem>| item.number > number;
         let mut items: Vec<_> =
-            self.shelves().items.iter().flatten().filter(is_new).cloned().collect();
+            self.recent().items.iter().flatten().filter(is_new).cloned().collect();
         items.sort_unstable_by_key(|item| item.number);
         items
     }
 
     /// The revision at which a machine's list was last published, and why it is in that order.
     pub fn list_of(&self, machine: &str) -> Option<(u64, Cause)> {
-        self.shelves().lists.get(machine).map(|note| (note.list.revision, note.cause.clone()))
+        self.recent().lists.get(machine).map(|note| (note.list.revision, note.cause.clone()))
     }
 
-    fn add(&self, News { happenings, publications }: News, time: Stamp) {
-        let mut shelves = self.shelves();
-        happenings.into_iter().for_each(|(shelf, happening)| shelves.put(shelf, happening, time));
-        publications.into_iter().for_each(|publication| shelves.note(publication, time));
-        drop(shelves);
+    pub fn add(&self, News { happenings, publications }: News, time: Stamp) {
+        let mut recent = self.recent();
+        happenings
+            .into_iter()
+            .for_each(|(category, happening)| recent.put(category, happening, time));
+        publications.into_iter().for_each(|publication| recent.note(publication, time));
+        drop(recent);
         self.changed.send_replace(());
     }
 }
 
-impl Shelves {
-    fn put(&mut self, shelf: Shelf, happening: Happening, time: Stamp) {
+impl Recent {
+    fn put(&mut self, category: Category, happening: Happening, time: Stamp) {
         self.last_number = (self.last_number + 1).max(wall_clock().as_micros() as u64);
-        let items = &mut self.items[shelf as usize];
+        let items = &mut self.items[category as usize];
         items.truncate(KEPT - 1);
         items.push_front(Arc::new(FeedItem { number: self.last_number, time, happening }));
     }
@@ -159,7 +165,7 @@ impl Shelves {
         if std::mem::replace(&mut self.last_revision, revision) != revision
             && change.moved_count > 0
         {
-            self.put(Shelf::Changes, Happening::Change(change.clone()), time);
+            self.put(Category::Changes, Happening::Change(change.clone()), time);
         }
         for list in lists {
             let same =
@@ -177,28 +183,10 @@ fn is_in_order_of(new: &DispatchList, old: &DispatchList) -> bool {
     new.state == old.state && new_keys.eq(old_keys)
 }
 
-impl Shared {
-    /// The site's time in milliseconds, which on the event clock is that of the plan.
-    pub(super) fn site_millis(&self, published: &Published) -> i64 {
-        match self.settings.clock {
-            ClockKind::Wall => wall_clock().as_millis() as i64,
-            ClockKind::Event => 1000 * published.summary.time.0,
-        }
-    }
-
-    pub(super) fn tell(&self, news: News) {
-        if !(news.happenings.is_empty() && news.publications.is_empty()) {
-            let millis = self.plan.borrow().as_ref().map(|published| self.site_millis(published));
-            let time = millis.map_or_else(|| wall_clock().as_secs() as i64, |millis| millis / 1000);
-            self.feed.add(news, Stamp(time));
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::{Config, Engine, Message, Moment, Saved, Source};
+    use crate::engine::{ClockKind, Config, Engine, Message, Moment, Saved, Source};
     use crate::wire::event::read_payload;
 
     fn receipts(events: &str) -> Vec<Receipt> {

@@ -14,7 +14,7 @@ use super::{Daemon, Problem, pages};
 use crate::settings::Settings;
 use crate::words::quote;
 
-pub async fn guard(
+pub async fn require_own_origin(
     State(shared): Daemon,
     Extension(Address(address)): Extension<Address>,
     request: Request,
@@ -23,7 +23,7 @@ pub async fn guard(
     let mut response = match judge(&shared.settings, &request) {
         Ok(()) => next.run(request).await,
         Err(reason) => {
-            shared.http_register.note_refusal(address, &reason);
+            shared.http_clients.note_refusal(address, &reason);
             Problem::new(StatusCode::FORBIDDEN, reason).into_response()
         }
     };

@@ -1,53 +1,40 @@
-//! The connections' place on the engine's thread, where their memories are written in the same
-//! commit as the events that go with them.
+//! Takes in what signals, polls, folders and uploads bring. It runs on the engine's thread, so that
+//! their memories are written in the same commit as the events that go with them.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
 
-use crate::daemon::Shared;
-use crate::daemon::driver::Input;
-use crate::daemon::outlet::{Outlet, Sender};
-use crate::engine::{ClockKind, Engine, Message, Moment, Note, Receipt, Source};
+use super::output::Output;
+use crate::daemon::shared::{ConnectionInput, ReplyTo};
+use crate::engine::{ClockKind, Engine, Message, Moment, Receipt, Source};
 use crate::settings::Settings;
-use crate::store::Store;
+use crate::store::{Ledger, Store};
 use crate::wire::event::read_event;
-use crate::wire::signal::{Made, Reading, Tracker};
+use crate::wire::signal::{Made, Tracker};
 
-pub const NOTE: &str = "signals";
+const NOTE: &str = "signals";
 
-pub enum Work {
-    Readings(Vec<Reading>),
-    Events(Message, Option<Note>),
-}
-
-impl Work {
-    /// Gives the receipts once all is on disk, or `None` if that is in doubt.
-    pub async fn submit(self, shared: &Shared) -> Option<Vec<Receipt>> {
-        let (reply, receipts) = oneshot::channel();
-        shared.inbox.send(Input::Connected(self, reply));
-        receipts.await.ok()
-    }
-}
-
-pub struct Desk {
+pub struct ConnectionIntake {
     tracker: Tracker,
-    waiting: VecDeque<(Work, oneshot::Sender<Vec<Receipt>>, Instant)>,
+    waiting: VecDeque<(ConnectionInput, oneshot::Sender<Vec<Receipt>>, Instant)>,
 }
 
-impl Desk {
-    pub fn new(settings: &Settings, saved: Vec<(String, String)>) -> Self {
+impl ConnectionIntake {
+    pub fn new(settings: &Settings, ledger: &Ledger) -> Result<Self, String> {
+        let saved =
+            ledger.notes(NOTE).map_err(|fault| format!("cannot read the store: {fault}"))?;
         let tracker =
             Tracker::new(&settings.connect.signals, saved, settings.clock == ClockKind::Wall);
-        Self { tracker, waiting: VecDeque::new() }
+        Ok(Self { tracker, waiting: VecDeque::new() })
     }
 
-    pub fn accept(&mut self, work: Work, reply: oneshot::Sender<Vec<Receipt>>) {
+    pub fn accept(&mut self, work: ConnectionInput, reply: oneshot::Sender<Vec<Receipt>>) {
         self.waiting.push_back((work, reply, Instant::now()));
     }
 
-    /// The uptime at which [`Desk::work`] has something to do.
+    /// The uptime at which [`ConnectionIntake::work`] has something to do.
     pub fn next_wake(&self, engine: &Engine, moment: Moment) -> Option<Duration> {
         let due = if self.waiting.is_empty() { self.tracker.next_wake()? } else { moment.wall };
         engine.is_accepting().then(|| moment.uptime + due.saturating_sub(moment.wall))
@@ -58,26 +45,26 @@ impl Desk {
         &mut self,
         engine: &mut Engine,
         store: &Store,
-        outlet: &mut Outlet,
+        output: &mut Output,
         moment: Moment,
     ) {
         if !engine.is_accepting() {
             return;
         }
-        let mut hand = Hand { engine, store, outlet, moment };
+        let mut submitter = Submitter { engine, store, output, moment };
         while let Some((work, reply, arrived)) = self.waiting.pop_front() {
             let message = match work {
-                Work::Events(message, note) => {
-                    hand.engine.note(note);
+                ConnectionInput::Events(message, note) => {
+                    submitter.engine.note(note);
                     message
                 }
-                Work::Readings(readings) => {
+                ConnectionInput::Readings(readings) => {
                     for reading in &readings {
                         let made =
-                            self.tracker.take(reading, Some(hand.engine.shop()), moment.wall);
-                        hand.apply(made, arrived);
+                            self.tracker.take(reading, Some(submitter.engine.shop()), moment.wall);
+                        submitter.apply(made, arrived);
                     }
-                    if !self.save(hand.engine, false) {
+                    if !self.save(submitter.engine, false) {
                         let _ = reply.send(Vec::new());
                         continue;
                     }
@@ -85,12 +72,12 @@ impl Desk {
                     Message::new(Source::File, Vec::new())
                 }
             };
-            hand.send(message, Sender::Http(reply), arrived);
+            submitter.send(message, ReplyTo::Caller(reply), arrived);
         }
-        while let Some(made) = self.tracker.poll(Some(hand.engine.shop()), moment.wall) {
-            hand.apply(made, Instant::now());
+        while let Some(made) = self.tracker.poll(Some(submitter.engine.shop()), moment.wall) {
+            submitter.apply(made, Instant::now());
         }
-        self.save(hand.engine, false);
+        self.save(submitter.engine, false);
     }
 
     /// Adds the memories that are due to the next commit. False if that has nothing to write.
@@ -104,24 +91,24 @@ impl Desk {
     }
 }
 
-struct Hand<'a> {
+struct Submitter<'a> {
     engine: &'a mut Engine,
     store: &'a Store,
-    outlet: &'a mut Outlet,
+    output: &'a mut Output,
     moment: Moment,
 }
 
-impl Hand<'_> {
+impl Submitter<'_> {
     fn apply(&mut self, made: Vec<Made>, arrived: Instant) {
         for Made { topic, event } in made {
             let Ok(event) = event else { continue };
             let items = vec![read_event(&event.to_string(), &self.engine.shop().policy.zone)];
-            self.send(Message::new(Source::Connection(topic), items), Sender::Mqtt(None), arrived);
+            self.send(Message::new(Source::Connection(topic), items), ReplyTo::Mqtt(None), arrived);
         }
     }
 
-    fn send(&mut self, message: Message, sender: Sender, arrived: Instant) {
-        let ticket = self.outlet.expect(sender, Some(arrived));
+    fn send(&mut self, message: Message, sender: ReplyTo, arrived: Instant) {
+        let ticket = self.output.expect(sender, Some(arrived));
         self.engine.handle_message(ticket, message, self.store, self.moment);
     }
 }

@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 use utoipa::ToSchema;
 
-use crate::daemon::wall_clock;
+use crate::daemon::system::wall_clock;
 use crate::plan::Stamp;
 use crate::settings::Settings;
 use crate::timeline::Time;
-use crate::wire::signal::{Link, LinkState, Sieve};
+use crate::wire::signal::{ChangeFilter, LinkState, SignalLink};
 
 /// Of a file with many faults, so many are shown.
 const FAULTS_KEPT: usize = 50;
@@ -24,7 +24,7 @@ const FAULTS_KEPT: usize = 50;
 pub struct Overview {
     pub channels: Vec<Channel>,
     /// Each machine that has signals.
-    pub machines: Vec<Link>,
+    pub machines: Vec<SignalLink>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -56,27 +56,27 @@ pub enum Health {
 
 pub struct Connections {
     channels: Mutex<BTreeMap<(&'static str, String), Channel>>,
-    sieve: Mutex<Sieve>,
+    changes: Mutex<ChangeFilter>,
     pub signals_heard: Counter,
     /// Tells the webhooks that alerts have been queued.
     pub posts_queued: watch::Sender<()>,
     /// Imports take turns, since each builds on the shop as the last left it.
-    pub(super) import_turn: tokio::sync::Mutex<()>,
+    pub import_turn: tokio::sync::Mutex<()>,
 }
 
 impl Connections {
     pub fn new(settings: &Settings) -> Self {
         Self {
             channels: Mutex::default(),
-            sieve: Mutex::new(Sieve::new(&settings.connect.signals)),
+            changes: Mutex::new(ChangeFilter::new(&settings.connect.signals)),
             signals_heard: Counter::default(),
             posts_queued: watch::Sender::new(()),
             import_turn: tokio::sync::Mutex::default(),
         }
     }
 
-    pub fn sieve(&self) -> MutexGuard<'_, Sieve> {
-        self.sieve.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn changes(&self) -> MutexGuard<'_, ChangeFilter> {
+        self.changes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn edit<T>(
@@ -112,7 +112,7 @@ impl Connections {
     }
 
     pub fn overview(&self) -> Overview {
-        let machines = self.sieve().links(wall_clock());
+        let machines = self.changes().links(wall_clock());
         let channels = self.channels.lock().unwrap_or_else(PoisonError::into_inner);
         Overview { channels: channels.values().cloned().collect(), machines }
     }

@@ -15,8 +15,19 @@ use rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, ServerConfig, SignatureScheme,
 };
 
-use super::cryptography;
 use crate::wire::text;
+
+/// The cryptography for all TLS. With two providers compiled in, reqwest panics unless one has
+/// been installed, which this does.
+pub fn cryptography() -> Arc<CryptoProvider> {
+    #[expect(
+        deprecated,
+        reason = "the other provider needs more than Rust and a C compiler to build"
+    )]
+    let provider = rustls::crypto::ring::default_provider();
+    let _ = provider.clone().install_default();
+    Arc::new(provider)
+}
 
 /// Whom a client believes.
 #[derive(Clone, Copy)]
@@ -169,7 +180,7 @@ impl ResolvesServerCert for Renewable {
             match identity(self.section, &self.files) {
                 Ok(renewed) => {
                     current.1 = Arc::new(renewed);
-                    tracing::info!(door = self.section, "took up a new certificate");
+                    tracing::info!(listener = self.section, "took up a new certificate");
                 }
                 Err(fault) => tracing::warn!(fault, "the old certificate stays in use"),
             }

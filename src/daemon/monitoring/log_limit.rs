@@ -7,12 +7,12 @@ const LINES_LOGGED: usize = 20;
 const PERIOD: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
-pub struct Allowance {
+pub struct LogLimit {
     since: Option<Instant>,
     count: usize,
 }
 
-impl Allowance {
+impl LogLimit {
     pub fn allows(&mut self, what: &str) -> bool {
         if self.since.is_none_or(|since| since.elapsed() > PERIOD) {
             *self = Self { since: Some(Instant::now()), count: 0 };

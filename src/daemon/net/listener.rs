@@ -11,12 +11,12 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
-use super::allowance::Allowance;
 use super::tls;
-use crate::settings::Door;
+use crate::daemon::monitoring::log_limit::LogLimit;
+use crate::settings::ListenerSettings;
 
 /// For a handshake, and for being told that there is no room.
-pub const PATIENCE: Duration = Duration::from_secs(10);
+pub const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 pub const PORT_IN_USE: &str = "the port is in use";
 /// Beyond the limit this many at a time are told so. The rest are hung up on.
 const MOST_TURNED_AWAY: usize = 32;
@@ -24,143 +24,145 @@ const MOST_TURNED_AWAY: usize = 32;
 pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
 impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
 
-pub struct Visitor {
+pub struct Accepted {
     pub stream: Box<dyn Stream>,
     pub address: IpAddr,
     /// If not, it is only to be told so.
     pub has_room: bool,
 }
 
-/// Who is inside a gate, and who was kept out.
-pub struct Register {
+/// A listener's open connections, and how many it has refused.
+pub struct Clients {
     pub section: &'static str,
     pub refused: Counter,
     most: usize,
-    present: Mutex<Present>,
-    log: Mutex<Allowance>,
+    counts: Mutex<Counts>,
+    log: Mutex<LogLimit>,
 }
 
 #[derive(Default)]
-struct Present {
+struct Counts {
     by_address: HashMap<IpAddr, usize>,
-    inside: usize,
+    open: usize,
     turned_away: usize,
 }
 
-/// One connection's entry in the register.
-struct Seat {
-    register: Arc<Register>,
+/// One connection's place in the count.
+struct Slot {
+    clients: Arc<Clients>,
     address: IpAddr,
     has_room: bool,
 }
 
-impl Register {
-    pub fn new(door: &Door, most: usize) -> Arc<Self> {
-        let (refused, present, log) = Default::default();
-        Arc::new(Self { section: door.section, refused, most, present, log })
+impl Clients {
+    pub fn new(settings: &ListenerSettings, most: usize) -> Arc<Self> {
+        let (refused, counts, log) = Default::default();
+        Arc::new(Self { section: settings.section, refused, most, counts, log })
     }
 
-    pub fn inside(&self) -> usize {
-        self.present().inside
+    pub fn open(&self) -> usize {
+        self.counts().open
     }
 
     pub fn note_refusal(&self, address: IpAddr, reason: &str) {
         self.refused.inc();
         if self.log.lock().unwrap_or_else(PoisonError::into_inner).allows("refusals") {
-            tracing::warn!(door = self.section, %address, reason, "refused a client");
+            tracing::warn!(listener = self.section, %address, reason, "refused a client");
         }
     }
 
-    fn present(&self) -> MutexGuard<'_, Present> {
-        self.present.lock().unwrap_or_else(PoisonError::into_inner)
+    fn counts(&self) -> MutexGuard<'_, Counts> {
+        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn seat(self: &Arc<Self>, address: IpAddr) -> Option<Seat> {
-        let mut present = self.present();
-        // One stranger must not take every seat. On loopback there may be a proxy for everyone.
+    fn slot(self: &Arc<Self>, address: IpAddr) -> Option<Slot> {
+        let mut counts = self.counts();
+        // One stranger must not take every slot. On loopback there may be a proxy for everyone.
         let share = if address.is_loopback() { self.most } else { self.most.div_ceil(4) };
-        let taken = present.by_address.get(&address).copied().unwrap_or(0);
-        let has_room = present.inside < self.most && taken < share;
+        let taken = counts.by_address.get(&address).copied().unwrap_or(0);
+        let has_room = counts.open < self.most && taken < share;
         if has_room {
-            present.inside += 1;
-            present.by_address.insert(address, taken + 1);
-        } else if present.turned_away < MOST_TURNED_AWAY {
-            present.turned_away += 1;
+            counts.open += 1;
+            counts.by_address.insert(address, taken + 1);
+        } else if counts.turned_away < MOST_TURNED_AWAY {
+            counts.turned_away += 1;
         } else {
             return None;
         }
-        Some(Seat { register: self.clone(), address, has_room })
+        Some(Slot { clients: self.clone(), address, has_room })
     }
 }
 
-impl Drop for Seat {
+impl Drop for Slot {
     fn drop(&mut self) {
-        let mut present = self.register.present();
+        let mut counts = self.clients.counts();
         if !self.has_room {
-            present.turned_away -= 1;
+            counts.turned_away -= 1;
             return;
         }
-        present.inside -= 1;
-        if let Some(taken @ 2..) = present.by_address.remove(&self.address) {
-            present.by_address.insert(self.address, taken - 1);
+        counts.open -= 1;
+        if let Some(taken @ 2..) = counts.by_address.remove(&self.address) {
+            counts.by_address.insert(self.address, taken - 1);
         }
     }
 }
 
-pub struct Gate {
+pub struct Listener {
     pub address: SocketAddr,
-    listener: TcpListener,
+    socket: TcpListener,
     tls: Option<TlsAcceptor>,
 }
 
-impl Gate {
+impl Listener {
     /// It belongs to the runtime in which this is called.
-    pub fn open(door: &Door) -> Result<Self, String> {
-        let config = door.identity.as_ref().map(|files| tls::server(door.section, files));
+    pub fn open(settings: &ListenerSettings) -> Result<Self, String> {
+        let config = settings.identity.as_ref().map(|files| tls::server(settings.section, files));
         let tls = config.transpose()?.map(|config| Arc::new(config).into());
         let bind = || {
-            let listener = std::net::TcpListener::bind(door.listen)?;
+            let listener = std::net::TcpListener::bind(settings.listen)?;
             listener.set_nonblocking(true)?;
             // After a restart every terminal calls at once.
             socket2::SockRef::from(&listener).listen(1024)?;
-            Ok(Self { address: listener.local_addr()?, listener: listener.try_into()?, tls })
+            Ok(Self { address: listener.local_addr()?, socket: listener.try_into()?, tls })
         };
-        bind().map_err(|error| listen_fault(door, &error))
+        bind().map_err(|error| listen_fault(settings, &error))
     }
 
     /// Gives each connection a task of its own, for ever.
     pub async fn serve<Served: Future<Output = ()> + Send>(
         self,
-        register: Arc<Register>,
-        serve: impl FnOnce(Visitor) -> Served + Clone + Send + 'static,
+        clients: Arc<Clients>,
+        serve: impl FnOnce(Accepted) -> Served + Clone + Send + 'static,
     ) {
         loop {
-            let Ok((socket, from)) = self.listener.accept().await else {
+            let Ok((socket, from)) = self.socket.accept().await else {
                 // Out of files, most likely, which asking again at once would not mend.
                 tokio::time::sleep(Duration::from_millis(100)).await;
                 continue;
             };
             let address = from.ip().to_canonical();
-            let seat = register.seat(address);
-            if !seat.as_ref().is_some_and(|seat| seat.has_room) {
-                register.note_refusal(address, "too many connections; see `limits.connections`");
+            let slot = clients.slot(address);
+            if !slot.as_ref().is_some_and(|slot| slot.has_room) {
+                clients.note_refusal(address, "too many connections; see `limits.connections`");
             }
-            let Some(seat) = seat else { continue };
+            let Some(slot) = slot else { continue };
             let (tls, serve) = (self.tls.clone(), serve.clone());
             tokio::spawn(async move {
                 match secure(socket, tls).await {
-                    Ok(Some(stream)) if seat.has_room => {
-                        serve(Visitor { stream, address, has_room: true }).await
+                    Ok(Some(stream)) if slot.has_room => {
+                        serve(Accepted { stream, address, has_room: true }).await
                     }
                     Ok(Some(stream)) => {
-                        let _ =
-                            timeout(PATIENCE, serve(Visitor { stream, address, has_room: false }))
-                                .await;
+                        let _ = timeout(
+                            HANDSHAKE_TIMEOUT,
+                            serve(Accepted { stream, address, has_room: false }),
+                        )
+                        .await;
                     }
                     Ok(None) => {}
-                    Err(fault) => seat.register.note_refusal(address, &fault),
+                    Err(fault) => slot.clients.note_refusal(address, &fault),
                 }
-                drop(seat);
+                drop(slot);
             });
         }
     }
@@ -179,7 +181,7 @@ async fn secure(
     #[cfg(target_os = "linux")]
     let _ = options.set_tcp_user_timeout(Some(Duration::from_secs(60)));
     let Some(tls) = tls else { return Ok(Some(Box::new(socket))) };
-    match timeout(PATIENCE, tls.accept(socket)).await {
+    match timeout(HANDSHAKE_TIMEOUT, tls.accept(socket)).await {
         Ok(Ok(stream)) => Ok(Some(Box::new(stream))),
         Ok(Err(error)) if error.kind() == std::io::ErrorKind::InvalidData => Err(format!(
             "TLS failed ({error}); does the client use TLS, and trust the certificate?"
@@ -188,8 +190,8 @@ async fn secure(
     }
 }
 
-fn listen_fault(door: &Door, error: &std::io::Error) -> String {
-    let (what, advice) = match door.section {
+fn listen_fault(settings: &ListenerSettings, error: &std::io::Error) -> String {
+    let (what, advice) = match settings.section {
         "http" => ("HTTP", "set `http.listen` to another address"),
         _ => (
             "MQTT",
@@ -200,10 +202,10 @@ fn listen_fault(door: &Door, error: &std::io::Error) -> String {
         std::io::ErrorKind::AddrInUse => PORT_IN_USE.into(),
         _ => error.to_string(),
     };
-    format!("cannot listen for {what} on {}: {fault}; {advice}", door.listen)
+    format!("cannot listen for {what} on {}: {fault}; {advice}", settings.listen)
 }
 
-/// The usual allowance of 1,024 open files would run out before `limits.connections` does, and the
+/// The usual limit of 1,024 open files would run out before `limits.connections` does, and the
 /// store with it.
 pub fn allow_many_files() {
     #[cfg(unix)]
@@ -225,19 +227,19 @@ mod tests {
     use crate::settings::Sources;
 
     #[test]
-    fn one_address_cannot_take_every_seat() {
-        let register = Register::new(&Sources::default().settings().unwrap().http, 8);
-        let sit = |last: u8| register.seat([192, 0, 2, last].into());
-        let mut seats: Vec<Seat> =
-            [1, 1, 1, 2, 2, 3, 3, 4, 4, 5].into_iter().flat_map(sit).collect();
+    fn one_address_cannot_take_every_slot() {
+        let clients = Clients::new(&Sources::default().settings().unwrap().http, 8);
+        let connect = |last: u8| clients.slot([192, 0, 2, last].into());
+        let mut slots: Vec<Slot> =
+            [1, 1, 1, 2, 2, 3, 3, 4, 4, 5].into_iter().flat_map(connect).collect();
         let refused: Vec<usize> =
-            (0..seats.len()).filter(|&place| !seats[place].has_room).collect();
-        assert_eq!((refused, register.inside()), (vec![2, 9], 8));
-        seats.remove(0);
-        assert!(sit(1).unwrap().has_room);
-        seats.extend((0..100).flat_map(|_| sit(2)));
-        assert_eq!(seats.len(), 7 + MOST_TURNED_AWAY);
-        seats.clear();
-        assert!(register.inside() == 0 && register.present().by_address.is_empty());
+            (0..slots.len()).filter(|&place| !slots[place].has_room).collect();
+        assert_eq!((refused, clients.open()), (vec![2, 9], 8));
+        slots.remove(0);
+        assert!(connect(1).unwrap().has_room);
+        slots.extend((0..100).flat_map(|_| connect(2)));
+        assert_eq!(slots.len(), 7 + MOST_TURNED_AWAY);
+        slots.clear();
+        assert!(clients.open() == 0 && clients.counts().by_address.is_empty());
     }
 }

@@ -6,34 +6,25 @@ use std::time::Instant;
 
 use tokio::sync::oneshot;
 
-use super::Shared;
-use super::allowance::Allowance;
-use super::feed::News;
-use super::mqtt::Ack;
+use crate::daemon::monitoring::feed::News;
+use crate::daemon::monitoring::log_limit::LogLimit;
+use crate::daemon::shared::{ReplyTo, Shared};
 use crate::engine::{Alert, Maker, Publication, Receipt, Status};
 
-/// Who waits for a message's receipts.
-pub enum Sender {
-    /// With nothing to acknowledge at QoS 0.
-    Mqtt(Option<Ack>),
-    Http(oneshot::Sender<Vec<Receipt>>),
-    Settings,
-}
-
-pub struct Outlet {
+pub struct Output {
     shared: Arc<Shared>,
     next_ticket: u64,
-    senders: HashMap<u64, (Sender, Option<Instant>)>,
+    senders: HashMap<u64, (ReplyTo, Option<Instant>)>,
     /// Held until the plan is updated, so that a caller who asks for it next sees its event.
     replies: Vec<(oneshot::Sender<Vec<Receipt>>, Vec<Receipt>)>,
     /// When the oldest accepted event came that no published plan reflects.
     unreflected_since: Option<Instant>,
-    rejections: Allowance,
-    alerts: Allowance,
+    rejections: LogLimit,
+    alerts: LogLimit,
     news: News,
 }
 
-impl Outlet {
+impl Output {
     pub fn new(shared: Arc<Shared>) -> Self {
         Self {
             shared,
@@ -41,14 +32,14 @@ impl Outlet {
             senders: HashMap::new(),
             replies: Vec::new(),
             unreflected_since: None,
-            rejections: Allowance::default(),
-            alerts: Allowance::default(),
+            rejections: LogLimit::default(),
+            alerts: LogLimit::default(),
             news: News::default(),
         }
     }
 
     /// The ticket under which a message's receipts will come.
-    pub fn expect(&mut self, sender: Sender, arrived: Option<Instant>) -> u64 {
+    pub fn expect(&mut self, sender: ReplyTo, arrived: Option<Instant>) -> u64 {
         self.next_ticket += 1;
         self.senders.insert(self.next_ticket, (sender, arrived));
         self.next_ticket
@@ -57,8 +48,8 @@ impl Outlet {
     /// HTTP callers cannot wait for a disk to be mended. Their events still count once it is.
     pub fn give_up_on_callers(&mut self) {
         let callers =
-            self.senders.values_mut().filter(|(sender, _)| matches!(sender, Sender::Http(_)));
-        callers.for_each(|(sender, _)| *sender = Sender::Mqtt(None));
+            self.senders.values_mut().filter(|(sender, _)| matches!(sender, ReplyTo::Caller(_)));
+        callers.for_each(|(sender, _)| *sender = ReplyTo::Mqtt(None));
     }
 
     pub fn answer(&mut self, ticket: u64, receipts: Vec<Receipt>) {
@@ -90,12 +81,12 @@ impl Outlet {
             }
         }
         match sender {
-            Sender::Mqtt(ack) => self.shared.outbox.answer(receipts, ack),
-            Sender::Http(reply) => {
-                self.shared.outbox.answer(receipts.clone(), None);
+            ReplyTo::Mqtt(ack) => self.shared.publish_queue.answer(receipts, ack),
+            ReplyTo::Caller(reply) => {
+                self.shared.publish_queue.answer(receipts.clone(), None);
                 self.replies.push((reply, receipts));
             }
-            Sender::Settings => {
+            ReplyTo::Settings => {
                 for remark in receipts.iter().flat_map(|receipt| &receipt.warnings) {
                     tracing::warn!(remark = remark.as_str(), "a machine of the configuration");
                 }
@@ -118,7 +109,7 @@ impl Outlet {
             metrics.reaction_seconds.observe(since.elapsed().as_secs_f64());
         }
         self.news.add_publication(&publication);
-        self.shared.outbox.publish(publication);
+        self.shared.publish_queue.publish(publication);
         // Freeing a large plan takes a while, and the lists should be on their way meanwhile.
         self.flush();
         drop(last);
@@ -129,12 +120,12 @@ impl Outlet {
             tracing::info!(alert = alert.message.as_str(), "alert");
         }
         self.news.add_alerts(&alerts);
-        self.shared.outbox.alert(alerts);
+        self.shared.publish_queue.alert(alerts);
     }
 
     /// Sends what has gathered.
     pub fn flush(&mut self) {
-        self.shared.outbox.wake();
+        self.shared.publish_queue.wake();
         self.shared.tell(std::mem::take(&mut self.news));
         self.replies.drain(..).for_each(|(reply, receipts)| drop(reply.send(receipts)));
     }
