@@ -38,6 +38,10 @@ groups:
         expr: increase(rejig_failed_searches_total[1h]) > 0
         labels: { severity: warning }
         annotations: { summary: "A search failed, so the lists are valid but not improved" }
+      - alert: RejigPlanBroken
+        expr: increase(rejig_broken_plans_total[1h]) > 0
+        labels: { severity: warning }
+        annotations: { summary: "A published plan broke a rule; the log names it" }
       - alert: RejigRefusesClients
         expr: increase(rejig_refusals_total[15m]) > 100
         labels: { severity: warning }

@@ -14,6 +14,7 @@ tests:
       - { series: 'rejig_events_total{status="rejected"}', values: "0+1x60 70+10x30" }
       - { series: rejig_dropped_messages_total, values: "0x60 1+1x30" }
       - { series: rejig_failed_searches_total, values: "0x60 1x30" }
+      - { series: rejig_broken_plans_total, values: "0x60 1x30" }
       - { series: 'rejig_refusals_total{door="http"}', values: "0+1x60 70+50x30" }
       - { series: rejig_certificate_expiry_seconds, values: "2596200x90" }
       - { series: rejig_connection_failing, values: "0x50 1x40" }
@@ -25,4 +26,4 @@ tests:
         exp_samples: []
       - expr: count(ALERTS{alertstate="firing"})
         eval_time: 90m
-        exp_samples: [{ labels: "{}", value: 12 }]
+        exp_samples: [{ labels: "{}", value: 13 }]

@@ -179,6 +179,9 @@ impl Events {
                 "warning: the search gave an invalid plan, so this one is not optimised: {fault}"
             );
         }
+        if let Err(fault) = verdict.published.plan.check() {
+            eprintln!("warning: this plan is invalid, which is a bug in rejig: {fault}");
+        }
         Ok(verdict.published)
     }
 }

@@ -11,10 +11,13 @@ mod http;
 mod monitoring;
 pub mod mqtt;
 mod net;
+mod plan_check;
 pub mod preflight;
 mod search_thread;
 mod shared;
 mod system;
+#[cfg(all(test, feature = "embedded-broker"))]
+mod tests;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -47,6 +50,7 @@ pub struct Daemon {
     engine: oneshot::Receiver<()>,
     events: tokio::task::JoinHandle<()>,
     server: tokio::task::JoinHandle<()>,
+    plan_check: tokio::task::JoinHandle<()>,
     connections: connect::Running,
     #[cfg(feature = "embedded-broker")]
     embedded: Option<broker::Broker>,
@@ -104,6 +108,7 @@ impl Daemon {
             connections: connections.start(&shared)?,
             events: tokio::spawn(mqtt::stay_connected(shared.clone(), options, broker.to_string())),
             server: tokio::spawn(http::serve(shared.clone(), listener)),
+            plan_check: tokio::spawn(plan_check::keep_checking(shared.clone())),
             broker,
             shared,
             engine,
@@ -137,6 +142,7 @@ impl Daemon {
             self.events.abort();
         }
         self.server.abort();
+        self.plan_check.abort();
         drop(self.connections);
         #[cfg(feature = "embedded-broker")]
         if let Some(broker) = &self.embedded {

@@ -11,6 +11,7 @@ mod history;
 mod intake;
 mod message;
 mod offline;
+mod recovering;
 mod revising;
 mod searching;
 mod stops;
@@ -94,6 +95,7 @@ pub struct Engine {
     is_streaming: bool,
     // Timers, in uptime.
     revised_at: Duration,
+    replan_after: Duration,
     tick_at: Option<Duration>,
     undated_expire_at: Option<Duration>,
 
@@ -137,6 +139,7 @@ impl Engine {
             noticed_until,
             is_streaming: false,
             revised_at: Duration::ZERO,
+            replan_after: Duration::ZERO,
             tick_at: None,
             undated_expire_at: Some(
                 moment.uptime + Duration::from_secs(history::UNDATED_MEMORY as u64 + 1),

@@ -139,10 +139,19 @@ impl Plan {
             next = None;
             match each.fate {
                 Fate::Planned(op) => {
-                    next = last_of(&mut order.predecessors(operation));
+                    next = last_of(&mut order.awaited(operation));
                     step.planned(order, op, next.map_or(self.now(), |(end, _)| end));
                 }
-                Fate::Running(machine) => step.running(MachineId(machine.0), end),
+                Fate::Running(machine) => {
+                    let own_end = self.horizon.running[machine.index()].map(|it| it.expected_end);
+                    if own_end.max(Some(self.now())) < Some(end) {
+                        // It could end sooner, but for an earlier step that still runs.
+                        next =
+                            last_of(&mut order.awaited(operation).filter(|it| it.run().is_some()));
+                    } else {
+                        step.running(MachineId(machine.0), end);
+                    }
+                }
                 Fate::Blocked(_) => {}
             }
             links.extend(step.links.into_iter().rev());
@@ -174,8 +183,12 @@ impl Step<'_> {
         self.plan.horizon.problem.machines[self.machine].timeline.open_within(Span::new(start, end))
     }
 
+    fn worked_within(&self, start: Time, end: Time) -> Seconds {
+        if self.operation.step.pausable { self.open_within(start, end) } else { end - start }
+    }
+
     fn add_pauses(&mut self, start: Time, end: Time) {
-        let closed = end - start - self.open_within(start, end);
+        let closed = end - start - self.worked_within(start, end);
         self.add(Cause::Closed, closed, |time, machine| {
             format!("pauses for {time} while {machine} is closed")
         });
@@ -183,7 +196,7 @@ impl Step<'_> {
 
     fn running(&mut self, machine: MachineId, end: Time) {
         self.machine = machine;
-        let work = self.open_within(self.plan.now(), end);
+        let work = self.worked_within(self.plan.now(), end);
         self.add(Cause::Work, work, |time, machine| {
             format!("is running on {machine}, with {time} left")
         });
@@ -199,9 +212,8 @@ impl Step<'_> {
             let until = time.unwrap_or(reached).clamp(reached, slot.start);
             until - std::mem::replace(&mut reached, until)
         };
-        let ends = order
-            .predecessors(operation)
-            .filter_map(|p| p.finished().or_else(|| plan.end_of(order, p)));
+        let ends =
+            order.awaited(operation).filter_map(|p| p.finished().or_else(|| plan.end_of(order, p)));
         let lag = wait_until(
             ends.max().map(|end| end + plan.horizon.problem.operation(op).readiness().gap()),
         );
@@ -209,6 +221,8 @@ impl Step<'_> {
         let pin = wait_until(operation.pin.as_ref().and_then(|pin| pin.start));
         let failure =
             wait_until(plan.machines()[slot.machine].stop.as_ref().and_then(|stop| stop.until));
+        // A repair costs nothing while the machine would be closed anyway.
+        let (down, failure) = (failure, self.open_within(reached - failure, reached));
         self.add(Cause::Lag, lag, |time, _| format!("waits {time} for its lag to pass"));
         self.add(Cause::Release, release, |time, _| {
             format!("waits {time} for the order's release")
@@ -217,7 +231,7 @@ impl Step<'_> {
         self.add(Cause::Failure, failure, |time, machine| {
             format!("waits {time} for {machine} to be repaired")
         });
-        self.queue(op, slot, reached);
+        self.queue(op, slot, reached, down - failure);
         self.add(Cause::Setup, slot.setup, |time, machine| {
             format!("needs a setup of {time} on {machine}")
         });
@@ -225,7 +239,8 @@ impl Step<'_> {
         self.add_pauses(slot.start, slot.end);
     }
 
-    fn queue(&mut self, op: OpId, slot: Slot, from: Time) {
+    /// `closed` is closed time before `from` that is not accounted for yet.
+    fn queue(&mut self, op: OpId, slot: Slot, from: Time, closed: Seconds) {
         let (horizon, slots) = (&self.plan.horizon, self.plan.schedule.slots());
         let running = horizon.running[slot.machine]
             .map(|running| (running.span.end, &horizon.orders[running.job].id));
@@ -244,7 +259,7 @@ impl Step<'_> {
         });
         let unbroken =
             if self.operation.step.pausable { "" } else { " long enough to do it without a pause" };
-        let closed = slot.start - from - queue;
+        let closed = closed + slot.start - from - queue;
         self.add(Cause::Closed, closed, |time, machine| {
             format!("waits {time} for {machine} to be open{unbroken}")
         });

@@ -87,6 +87,7 @@ impl Horizon {
             let (timeline, setups) = (calendar.timeline.clone(), calendar.setups.clone());
             let mut own = solver::Machine::new(usable_from.unwrap_or(now), timeline, setups);
             own.family = calendars.families.number(machine.family.as_ref());
+            own.owe_setup(machine.owed_setup);
             own.power_kw = machine.definition.power_kw.unwrap_or(0.0);
             machines.push(own);
         }
@@ -114,6 +115,12 @@ impl Horizon {
             after: Vec::new(),
         };
         shop.live_orders().for_each(|order| builder.add_order(order));
+        #[cfg(test)]
+        if crate::tests::Bug::EveryPlanForgetsWhatRuns.is_planted()
+            || crate::tests::Bug::RepairForgetsWhatRuns.is_planted() && like.is_some()
+        {
+            builder.horizon.problem.machines.iter_mut().for_each(|machine| machine.free_at = now);
+        }
         builder.horizon
     }
 
@@ -174,7 +181,7 @@ impl Builder<'_> {
         for (operation, index) in order.operations.iter().zip(0..) {
             let fate = match &operation.state {
                 State::Finished { .. } => None,
-                State::Running(run) => Some(self.add_running(operation, run, job, index)),
+                State::Running(run) => Some(self.add_running(order, run, job, index)),
                 State::Pending => Some(
                     self.add_pending(order, operation, index)
                         .map_or_else(Fate::Blocked, Fate::Planned),
@@ -201,27 +208,22 @@ impl Builder<'_> {
         self.horizon.running[machine.index()].map(|running| running.span.end)
     }
 
-    fn add_running(
-        &mut self,
-        operation: &shop::Operation,
-        run: &shop::Run,
-        job: JobId,
-        index: u32,
-    ) -> Fate {
-        let now = self.horizon.now();
-        let others = operation
-            .step
-            .after
-            .iter()
-            .filter_map(|&before| self.running_end(self.fates[before as usize]));
+    fn add_running(&mut self, order: &Order, run: &shop::Run, job: JobId, index: u32) -> Fate {
+        let (now, operation) = (self.horizon.now(), &order.operations[index as usize]);
+        let others = order
+            .awaited_places(operation)
+            .filter_map(|before| self.running_end(self.fates[before as usize]));
         let not_before = others.fold(now, Time::max);
         let machine = &mut self.horizon.problem.machines[run.machine.index()];
         let by_calendar = machine.timeline.place(run.reported, run.left, true).end;
         // Work that the floor has begun will end, even if its calendar never opens again.
         let has_no_end = self.calendars.machines[run.machine.index()].has_run_out_by(by_calendar);
-        let expected_end = if has_no_end { run.reported + run.left } else { by_calendar };
+        let is_unbroken = !operation.step.pausable;
+        let by_clock = has_no_end || is_unbroken || run.left == 0;
+        let expected_end = if by_clock { run.reported + run.left } else { by_calendar };
         let end = expected_end.max(not_before);
-        (machine.free_at, machine.load) = (end, machine.timeline.open_within(Span::new(now, end)));
+        let open = machine.timeline.open_within(Span::new(now, end));
+        (machine.free_at, machine.load) = (end, if is_unbroken { end - now } else { open });
         let span = Span::new(run.started, end);
         self.horizon.running[run.machine.index()] =
             Some(Running { job, index, span, expected_end });
@@ -247,7 +249,7 @@ impl Builder<'_> {
         let mut release =
             [order.release, pinned_start].into_iter().flatten().fold(self.horizon.now(), Time::max);
         self.after.clear();
-        for &before in &step.after {
+        for before in order.awaited_places(operation) {
             match self.fates[before as usize] {
                 Some(Fate::Blocked(_)) => return Err(Blocker::Follows(before)),
                 Some(Fate::Planned(op)) => self.after.push(op),
@@ -259,6 +261,7 @@ impl Builder<'_> {
                 }
             }
         }
+        self.after.reverse();
         let timing = solver::Operation {
             release,
             lag: step.lag,

@@ -56,6 +56,8 @@ impl Plan {
             start: Stamp(span.start),
             end: Stamp(span.end),
             pinned: operation.pin.is_some(),
+            completed: operation.completed().map(Amount),
+            held: order.hold.as_ref().map(|hold| Held { reason: hold.reason.clone() }),
         };
         Listed { entry, order, operation }
     }
@@ -99,22 +101,26 @@ impl Plan {
     }
 }
 
+/// Of all that an operation waits for, in the routing's order.
+pub(super) fn unfinished_before<'a>(order: &'a Order, operation: &Operation) -> Vec<&'a Operation> {
+    let mut all: Vec<_> = order.awaited(operation).filter(|it| it.finished().is_none()).collect();
+    all.reverse();
+    all
+}
+
 impl Listed<'_> {
     pub fn with_details(self) -> ListEntry {
         let Self { entry, order, operation } = self;
         let is_waiting = entry.state == EntryState::Waiting;
-        let unfinished = order
-            .predecessors(operation)
-            .filter(|before| is_waiting && before.finished().is_none());
+        let unfinished = if is_waiting { unfinished_before(order, operation) } else { Vec::new() };
         let details = Details {
             name: operation.step.name.clone(),
             product: order.product.clone(),
             family: operation.step.family.clone(),
             quantity: Amount(order.quantity),
-            completed: operation.completed().map(Amount),
             due: order.due.map(Stamp),
             note: order.note.clone(),
-            waiting_for: unfinished.map(|before| before.step.id.clone()).collect(),
+            waiting_for: unfinished.iter().map(|before| before.step.id.clone()).collect(),
             ready_at: order.ready_from(operation).filter(|_| is_waiting).map(Stamp),
         };
         ListEntry { entry, details }
@@ -128,6 +134,7 @@ impl DispatchList {
         let is_alike = |(a, b): (&ListEntry, &ListEntry)| {
             let (x, y) = (&a.entry, &b.entry);
             (x.key, x.state, x.setup, x.pinned) == (y.key, y.state, y.setup, y.pinned)
+                && (x.completed, &x.held) == (y.completed, &y.held)
                 && is_close(x.start, y.start)
                 && is_close(x.end, y.end)
                 && a.details == b.details

@@ -6,6 +6,7 @@ mod calendars;
 mod check;
 mod explain;
 mod figures;
+mod half_done;
 mod horizon;
 mod lists;
 mod moves;
@@ -42,13 +43,21 @@ pub struct Plan {
     /// By job, the last end of its operations that are not blocked.
     completions: Vec<Time>,
     sequences: OnceLock<Arc<Sequences>>,
+    verdict: OnceLock<Result<(), String>>,
 }
 
 impl Plan {
     fn new(horizon: Arc<Horizon>, schedule: Schedule) -> Self {
         let (lists, completions) =
             (schedule.sequences(&horizon.problem), schedule.completions(&horizon.problem));
-        Self { horizon, schedule, lists, completions, sequences: OnceLock::new() }
+        Self {
+            horizon,
+            schedule,
+            lists,
+            completions,
+            sequences: OnceLock::new(),
+            verdict: OnceLock::new(),
+        }
     }
 
     pub fn now(&self) -> Time {

@@ -1,6 +1,6 @@
 //! Hands a plan to the solver, with what its operators expect, and checks what comes back.
 
-use super::{Plan, Preferences};
+use super::{Plan, Preferences, half_done};
 use crate::shop::MachineKey;
 use crate::solver::{
     self, Budget, COUNTED_ON, OpId, Problem, Rule, Schedule, Search, Solver, Stability,
@@ -31,7 +31,8 @@ impl Plan {
         preferences: &Preferences,
         solve: impl FnOnce(&Problem, &Schedule) -> Result<Schedule, String>,
     ) -> Result<Option<Plan>, String> {
-        let found = solve(&self.problem_after(seen, preferences), &self.schedule)?;
+        let problem = self.problem_after(seen, preferences);
+        let found = half_done::put_first(&self.horizon, &problem, solve(&problem, &self.schedule)?);
         if found.slots() == self.schedule.slots() {
             return Ok(None);
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Plan;
-use super::lists::{LIST_LENGTH, Listed};
+use super::lists::{LIST_LENGTH, Listed, unfinished_before};
 use super::view::*;
 use crate::shop::{MachineKey, Operation, Order};
 use crate::timeline::{Seconds, Span};
@@ -109,7 +109,7 @@ impl Plan {
         let rate = operation.step.options.iter().find(|rate| rate.machine == host);
         let in_full = rate.map_or(0, |rate| rate.work(order.quantity));
         let ahead = Span::new(entry.start.0.max(self.now()), entry.end.0);
-        let awaited = order.predecessors(operation).filter(|before| before.finished().is_none());
+        let awaited = unfinished_before(order, operation).into_iter();
         let awaited = awaited.take(LIST_LENGTH).map(|before| Awaited {
             operation: &before.step.id,
             name: before.step.name.as_deref(),
@@ -118,7 +118,10 @@ impl Plan {
         });
         Card {
             whole: entry.setup + in_full,
-            left: self.horizon.problem.machines[host.index()].timeline.open_within(ahead),
+            left: match operation.step.pausable {
+                true => self.horizon.problem.machines[host.index()].timeline.open_within(ahead),
+                false => ahead.length(),
+            },
             resumed: operation.work_on(host) < Some(in_full) || operation.clamped_on().is_some(),
             awaits: awaited.collect(),
             listed: listed.with_details(),

@@ -51,6 +51,18 @@ pub struct Entry {
     pub end: Stamp,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub pinned: bool,
+    /// Units reported so far.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub completed: Option<Amount>,
+    /// Its order is held, and it still runs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub held: Option<Held>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Held {
+    #[schema(value_type = Option<String>)]
+    pub reason: Option<Name>,
 }
 
 /// What an operator needs to know beside an entry.
@@ -66,9 +78,6 @@ pub struct Details {
     #[schema(value_type = Option<String>)]
     pub family: Option<Name>,
     pub quantity: Amount,
-    /// Units reported so far.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub completed: Option<Amount>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub due: Option<Stamp>,
     #[serde(skip_serializing_if = "Option::is_none")]

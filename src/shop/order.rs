@@ -108,7 +108,7 @@ impl Order {
         let later = |time: Time, before: &Operation| {
             Some(time.max(before.finished()? + operation.step.lag))
         };
-        self.predecessors(operation).try_fold(self.release.unwrap_or(Time::MIN), later)
+        self.awaited(operation).try_fold(self.release.unwrap_or(Time::MIN), later)
     }
 
     pub fn is_ready(&self, operation: &Operation, now: Time) -> bool {

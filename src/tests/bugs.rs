@@ -14,6 +14,8 @@ pub enum Bug {
     RestartReusesARevision,
     LateSearchIsNotRefitted,
     ListsAreNotSentAgain,
+    RepairForgetsWhatRuns,
+    EveryPlanForgetsWhatRuns,
 }
 
 thread_local! {
@@ -27,6 +29,15 @@ impl Bug {
         let result = run();
         PLANTED.set(None);
         result
+    }
+
+    /// Has `run` meet on another thread the bug that is planted on this one.
+    pub fn passed_to(run: impl FnOnce()) -> impl FnOnce() {
+        let planted = PLANTED.get();
+        move || {
+            PLANTED.set(planted);
+            run()
+        }
     }
 
     pub fn is_planted(self) -> bool {

@@ -75,6 +75,8 @@ pub struct Plant {
     /// While true, a search waits in `search` and writes fail, respectively.
     pub holds_searches: bool,
     pub is_disk_full: bool,
+    /// If false, a plan that breaks a rule is published like any other.
+    pub checks_plans: bool,
     search: Option<SearchJob>,
     pub searches: usize,
     pub published: Vec<Publication>,
@@ -106,6 +108,7 @@ impl Plant {
             work: 3000,
             holds_searches: false,
             is_disk_full: false,
+            checks_plans: true,
             search: None,
             searches: 0,
             published: Vec::new(),
@@ -302,7 +305,10 @@ impl Plant {
     fn take(&mut self, publication: Publication) {
         let (Published { summary, plan }, shop) = (&*publication.published, self.shop());
         let orders: Vec<_> = shop.live_orders().cloned().collect();
-        check(shop.machines(), &orders, &shop.policy.zone, plan.now(), &plan.contents()).unwrap();
+        if self.checks_plans {
+            check(shop.machines(), &orders, &shop.policy.zone, plan.now(), &plan.contents())
+                .unwrap();
+        }
         assert!(
             self.published
                 .last()

@@ -74,6 +74,8 @@ impl EngineThread {
             .run(&inputs);
             let _ = done.send(());
         };
+        #[cfg(test)]
+        let run = crate::tests::Bug::passed_to(run);
         std::thread::Builder::new().name("engine".into()).spawn(run).map_err(cannot_spawn)?;
         Ok(ended)
     }
@@ -127,6 +129,11 @@ impl EngineThread {
                     self.shared.metrics.failed_searches.inc();
                 }
                 self.engine.handle_search_result(result, self.moment());
+            }
+            Input::BrokenPlan => {
+                if self.engine.handle_broken_plan(self.moment()) {
+                    tracing::warn!("the plan was made again from scratch");
+                }
             }
             Input::OfflineEngine(reply) => {
                 drop(reply.send(self.engine.offline_copy(self.moment())))

@@ -15,6 +15,7 @@ pub struct Metrics {
     moves: Counter,
     tardiness_saved: Counter,
     pub failed_searches: Counter,
+    pub broken_plans: Counter,
     pub connections: Counter,
     pub dropped_messages: Counter,
     pub reaction_seconds: Histogram,
@@ -31,6 +32,7 @@ impl Default for Metrics {
             moves: Counter::default(),
             tardiness_saved: Counter::default(),
             failed_searches: Counter::default(),
+            broken_plans: Counter::default(),
             connections: Counter::default(),
             dropped_messages: Counter::default(),
             reaction_seconds: seconds(),
@@ -72,6 +74,7 @@ impl Metrics {
                 &self.tardiness_saved,
             ),
             ("failed_searches", "Searches that panicked or broke a rule", &self.failed_searches),
+            ("broken_plans", "Published plans that failed the rule check", &self.broken_plans),
             ("mqtt_connections", "Connections made to the broker", &self.connections),
             (
                 "dropped_messages",

@@ -21,6 +21,8 @@ const OVERHEAD: usize = 512;
 pub enum Input {
     Events(Envelope),
     Searched(SearchResult),
+    /// A published plan has failed the rule check.
+    BrokenPlan,
     /// Asks for a copy of the engine, and the plan to compare with.
     OfflineEngine(oneshot::Sender<OfflineEngine>),
     /// Takes something from the facts. Events wait meanwhile, so it must be quick.

@@ -1,6 +1,7 @@
 //! Months in a plant where everything fails, with the real engine, solver, store and publish queue. All
 //! chance comes from one seed, so a seed replays a failure. `docs/testing.md` has the commands.
 
+mod account;
 mod auditor;
 mod broker;
 mod process;
@@ -28,6 +29,11 @@ fn variable(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|number| number.parse().unwrap())
 }
 
+/// The first `count`, unless `SEEDS` asks for more or `SEED` for one.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    variable("SEED").map_or(0..variable("SEEDS").unwrap_or(count), |seed| seed..seed + 1)
+}
+
 fn play(seed: u64, steps: u64) -> Result<Tally, String> {
     let mut world = World::new(seed, std::env::var_os("TRACE").is_some());
     let played = catch_unwind(AssertUnwindSafe(|| world.play(steps)));
@@ -39,7 +45,7 @@ fn play(seed: u64, steps: u64) -> Result<Tally, String> {
 #[test]
 fn every_promise_holds_through_all_faults() {
     let steps = variable("STEPS").unwrap_or(STEPS);
-    let seeds = variable("SEED").map_or(0..variable("SEEDS").unwrap_or(6), |seed| seed..seed + 1);
+    let seeds = seeds(6);
     let (mut total, mut failures) = (Tally::new(), Vec::new());
     for seed in seeds.clone() {
         match play(seed, steps) {

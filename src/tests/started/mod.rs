@@ -1,5 +1,6 @@
 //! Work that has begun and then meets a change, with times worked out by hand.
 
+mod plans;
 mod reports;
 mod updates;
 
