@@ -176,6 +176,7 @@ impl Builder<'_> {
             weight: order.weight,
             release,
             not_before: now,
+            rush: false,
         });
         self.fates.clear();
         for (operation, index) in order.operations.iter().zip(0..) {

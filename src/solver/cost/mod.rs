@@ -2,40 +2,66 @@
 
 mod lower_bounds;
 mod moves;
+mod stage;
 
 use crate::solver::problem::{PerTerm, Problem, Term};
 use crate::solver::timing::Schedule;
 use crate::timeline::{Seconds, Time};
 pub use lower_bounds::{Relaxation, least_pin_delay, makespan_lower_bound, rank_lower_bound};
+pub use stage::{Goal, Stage};
 
-/// Smaller is better. Pinned starts come first, then the ranks of the aim, then the moves.
+/// Smaller is better. Pinned starts come first, then rush jobs, the ranks of the aim and the moves.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Cost {
     pub pin_delay: Seconds,
+    pub rush_delay: Seconds,
     pub ranks: [f64; Term::COUNT],
     pub moves: usize,
 }
 
 impl Cost {
-    pub fn new(problem: &Problem, figures: &PerTerm, pin_delay: Seconds, moves: usize) -> Self {
+    pub fn new(
+        problem: &Problem,
+        figures: &PerTerm,
+        [pin_delay, rush_delay]: [Seconds; 2],
+        moves: usize,
+    ) -> Self {
         let mut ranks = [0.0; Term::COUNT];
         for (rank, weights) in problem.aim.ranks.iter().enumerate() {
             let pays = rank == problem.stability.rank;
             let price = if pays { weights.dot(&problem.stability.price) } else { 0.0 };
             ranks[rank] = rounded(weights.dot(figures) + price * moves as f64);
         }
-        Self { pin_delay, ranks, moves }
+        Self { pin_delay, rush_delay, ranks, moves }
     }
 
-    /// What outranks `rank`.
-    pub fn above(&self, rank: usize) -> (Seconds, &[f64]) {
-        (self.pin_delay, &self.ranks[..rank])
+    /// What outranks `stage`.
+    pub fn above(&self, stage: Stage) -> ([Seconds; 2], &[f64]) {
+        match stage {
+            Stage::Pins => ([0, 0], &[]),
+            Stage::Rush => ([self.pin_delay, 0], &[]),
+            Stage::Rank(rank) => ([self.pin_delay, self.rush_delay], &self.ranks[..rank]),
+        }
+    }
+
+    pub fn of(&self, stage: Stage) -> f64 {
+        match stage {
+            Stage::Pins => self.pin_delay as f64,
+            Stage::Rush => self.rush_delay as f64,
+            Stage::Rank(rank) => self.ranks[rank],
+        }
     }
 }
 
 /// Drops the last bits of a sum, which depend on the order of its terms and would hide a tie.
 pub fn rounded(sum: f64) -> f64 {
     f64::from_bits((sum.to_bits() + 0x200) & !0x3ff)
+}
+
+/// How long after their `not_before` the rush jobs end, given the completions of all jobs.
+pub fn rush_delay(problem: &Problem, completions: impl IntoIterator<Item = Time>) -> Seconds {
+    let rushed = problem.jobs().iter().zip(completions).filter(|(job, _)| job.rush);
+    rushed.map(|(job, completion)| completion - job.not_before).sum()
 }
 
 /// The figures of any schedule with these completions of its jobs and loads of its machines.
@@ -88,6 +114,8 @@ impl Schedule {
     pub fn cost(&self, problem: &Problem) -> Cost {
         let (padded, moves) =
             (self.with_overrun_margin(problem), problem.stability.moved(problem, self).len());
-        Cost::new(problem, &padded.figures(problem), self.pin_delay(problem), moves)
+        let has_rush = problem.jobs().iter().any(|job| job.rush);
+        let rush = if has_rush { rush_delay(problem, padded.completions(problem)) } else { 0 };
+        Cost::new(problem, &padded.figures(problem), [self.pin_delay(problem), rush], moves)
     }
 }

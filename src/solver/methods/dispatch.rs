@@ -321,7 +321,7 @@ mod tests {
     fn one_machine(jobs: &[(Time, Seconds, Time, f64)]) -> Problem {
         let mut problem = Problem::new(0, vec![Machine::plain(100)], Aim::default());
         for &(release, work, due, weight) in jobs {
-            problem.add_job(Job { due: Some(due), weight, release, not_before: release });
+            problem.add_job(Job { due: Some(due), weight, ..Job::undated(release) });
             let mode = Mode::new(MachineId(0), work);
             problem.add_operation(Operation::plain(release), &[mode], &[]);
         }

@@ -1,6 +1,6 @@
 //! Chooses and combines the methods.
 
-use crate::solver::cost::Relaxation;
+use crate::solver::cost::{Relaxation, Stage};
 use crate::solver::methods::chs::whole::{self, Annealing, Hybrid};
 use crate::solver::methods::chs::{Analysis, Chs, Recipe, SampleOrder, Sampler};
 use crate::solver::methods::reference::reference;
@@ -158,7 +158,7 @@ fn cannot_be_bettered(problem: &Problem, schedule: &Schedule, bound: i64) -> boo
     let is_settled = |&term: &Term| {
         figures[term] <= least(term) || problem.aim.ranks.iter().all(|rank| rank[term] == 0.0)
     };
-    cost.pin_delay == 0 && cost.moves == 0 && Term::ALL.iter().all(is_settled)
+    cost.above(Stage::Rank(0)).0 == [0, 0] && cost.moves == 0 && Term::ALL.iter().all(is_settled)
 }
 
 #[cfg(test)]

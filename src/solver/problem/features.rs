@@ -14,6 +14,7 @@ pub enum Feature {
     PinnedStarts,
     MovePrices,
     Freeze,
+    Rush,
     #[cfg(test)]
     New,
 }
@@ -27,6 +28,7 @@ impl Feature {
         (Self::PinnedStarts, "pinned starts"),
         (Self::MovePrices, "move prices"),
         (Self::Freeze, "frozen work"),
+        (Self::Rush, "rush orders"),
         #[cfg(test)]
         (Self::New, "a new feature"),
     ];
@@ -41,6 +43,7 @@ impl Feature {
             Self::Lags => operations.any(|operation| operation.lag > 0),
             Self::PinnedStarts => operations.any(|operation| operation.pinned),
             Self::MovePrices => stability.expected.iter().any(|list| !list.is_empty()),
+            Self::Rush => problem.jobs.iter().any(|job| job.rush),
             Self::Freeze => !stability.frozen.is_empty(),
             #[cfg(test)]
             Self::New => problem.has_new_feature,

@@ -29,11 +29,13 @@ pub struct Job {
     pub release: Time,
     /// The job cannot be complete before this, such as the end of its running work.
     pub not_before: Time,
+    /// Each second by which it ends after `not_before` outranks every aim, but no pinned start.
+    pub rush: bool,
 }
 
 impl Job {
     pub fn undated(now: Time) -> Self {
-        Self { due: None, weight: 1.0, release: now, not_before: now }
+        Self { due: None, weight: 1.0, release: now, not_before: now, rush: false }
     }
 }
 

@@ -44,7 +44,12 @@ impl Mix {
         while problem.len() < self.operations {
             let due = self.dated.then(|| now + rng.i64(0..=6 * self.longest));
             let not_before = now + self.sometimes(rng);
-            problem.add_job(Job { due, weight: rng.u8(..4).into(), release: now, not_before });
+            problem.add_job(Job {
+                due,
+                weight: rng.u8(..4).into(),
+                not_before,
+                ..Job::undated(now)
+            });
             let first = problem.len() as u32;
             for _ in 0..rng.usize(..=5).min(self.operations - problem.len()) {
                 let (earlier, is_chained) = (first..problem.len() as u32, rng.u8(..4) > 0);

@@ -5,7 +5,7 @@ mod prices;
 
 use std::collections::BTreeSet;
 
-use super::{figures, rounded};
+use super::{figures, rounded, rush_delay};
 use crate::solver::problem::{Family, Mode, OpId, PerTerm, Problem, Term};
 use crate::solver::timing::Heads;
 use crate::timeline::{Seconds, Time};
@@ -47,6 +47,11 @@ pub fn least_pin_delay(problem: &Problem) -> Seconds {
         first.map_or(0, |start| start - problem.operation(op).release)
     };
     problem.ops().filter(|&op| problem.operation(op).pinned).map(delay).sum()
+}
+
+/// How long rush jobs would take if each had the shop to itself.
+pub fn least_rush_delay(problem: &Problem) -> Seconds {
+    rush_delay(problem, earliest_completions(problem))
 }
 
 /// When each job would be complete if it had the shop to itself.

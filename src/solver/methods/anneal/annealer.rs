@@ -4,9 +4,9 @@ use fastrand::Rng;
 
 use super::graph::{Graph, NodeId};
 use super::moves::{Hints, Mover};
-use super::objective::{Change, Objective, Stage};
+use super::objective::{Change, Objective};
 use super::timing::Timing;
-use crate::solver::cost::{Cost, figures};
+use crate::solver::cost::{Cost, Stage, figures, rush_delay};
 use crate::solver::problem::{Mode, OpId, PerTerm, Problem};
 use crate::solver::timing::{Schedule, Window};
 use crate::timeline::Seconds;
@@ -53,6 +53,7 @@ pub struct Annealer<'a> {
     ranking: Ranking,
     hints: Hints,
     pinned: Vec<NodeId>,
+    has_rush: bool,
     /// The parts of the score that are worked out afresh for each move.
     load_score: f64,
     pin_score: f64,
@@ -88,8 +89,14 @@ impl<'a> Annealer<'a> {
         let (problem, timing) = (graph.problem, Timing::new(&mut graph));
         let (figures, list) = (PerTerm::default(), graph.list().collect());
         let mut annealer = Self {
-            record: Record { list, cost: Cost::new(problem, &figures, 0, 0), figures, merit: 0.0 },
+            record: Record {
+                list,
+                cost: Cost::new(problem, &figures, [0, 0], 0),
+                figures,
+                merit: 0.0,
+            },
             hints: Hints::new(&graph),
+            has_rush: problem.jobs().iter().any(|job| job.rush),
             pinned: problem
                 .ops()
                 .filter(|&op| problem.operation(op).pinned)
@@ -142,9 +149,10 @@ impl<'a> Annealer<'a> {
     pub fn cost(&self) -> (Cost, PerTerm) {
         let (graph, problem) = (&self.graph, self.graph.problem);
         let completions = self.timing.nodes[problem.len()..].iter().map(|node| node.end);
-        let figures = figures(problem, completions, &graph.loads, graph.setup_time);
+        let figures = figures(problem, completions.clone(), &graph.loads, graph.setup_time);
         let moves = graph.moved.iter().sum();
-        (Cost::new(problem, &figures, self.delay_of(&self.pinned), moves), figures)
+        let rush = if self.has_rush { rush_delay(problem, completions) } else { 0 };
+        (Cost::new(problem, &figures, [self.delay_of(&self.pinned), rush], moves), figures)
     }
 
     /// Tries a batch of moves, and returns the work done.
@@ -192,7 +200,8 @@ impl<'a> Annealer<'a> {
         let Some(change) = self.weigh(allowance) else { return self.undo() };
         let is_held = match self.stage {
             Stage::Pins => false,
-            Stage::Rank(0) => !self.pinned.is_empty(),
+            Stage::Rush => !self.pinned.is_empty(),
+            Stage::Rank(0) => !self.pinned.is_empty() || self.has_rush,
             Stage::Rank(_) => true,
         };
         if !is_held && change.score > 0.0 && self.graph.problem.len() > SMALL {
@@ -200,24 +209,16 @@ impl<'a> Annealer<'a> {
         }
         let (cost, figures) = self.cost();
         self.steps += self.graph.problem.jobs().len() / 4 + self.pinned.len();
-        if self.held(&cost) > self.held(&self.record.cost) {
+        if cost.above(self.stage) > self.record.cost.above(self.stage) {
             return self.undo();
         }
         self.keep(change);
         let merit = self.merit(&cost);
         let allowed = !matches!(self.ranking, Ranking::Headroom(ceiling) if cost > ceiling);
-        if allowed && (self.held(&cost), merit, cost) < self.standing() {
+        if allowed && (cost.above(self.stage), merit, cost) < self.standing() {
             self.record.list.clear();
             self.record.list.extend(self.graph.list());
             (self.record.cost, self.record.figures, self.record.merit) = (cost, figures, merit);
-        }
-    }
-
-    /// The part of a cost that must not rise in this stage.
-    fn held<'c>(&self, cost: &'c Cost) -> (Seconds, &'c [f64]) {
-        match self.stage {
-            Stage::Pins => (0, &[]),
-            Stage::Rank(rank) => cost.above(rank),
         }
     }
 
@@ -230,8 +231,8 @@ impl<'a> Annealer<'a> {
     }
 
     /// How good its record is; smaller is better.
-    pub fn standing(&self) -> ((Seconds, &[f64]), f64, Cost) {
-        (self.held(&self.record.cost), self.record.merit, self.record.cost)
+    pub fn standing(&self) -> (([Seconds; 2], &[f64]), f64, Cost) {
+        (self.record.cost.above(self.stage), self.record.merit, self.record.cost)
     }
 
     pub(super) fn keep(&mut self, change: Change) {

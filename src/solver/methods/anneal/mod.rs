@@ -15,12 +15,11 @@ mod tests;
 mod timing;
 mod windows;
 
-use crate::solver::cost::{Cost, least_pin_delay, rank_lower_bound};
+use crate::solver::cost::{Cost, Goal, Stage};
 use crate::solver::problem::{Feature, Features, Problem};
 use crate::solver::run::{Incumbent, Task, Threads, Watcher};
 use crate::solver::timing::Schedule;
 use annealer::{Annealer, Ranking};
-use objective::Stage;
 
 pub const SUPPORTS: Features = Features::of(&[
     Feature::OtherAims,
@@ -30,6 +29,7 @@ pub const SUPPORTS: Features = Features::of(&[
     Feature::PinnedStarts,
     Feature::MovePrices,
     Feature::Freeze,
+    Feature::Rush,
 ]);
 
 /// Shares of the budget that is left. A rule may take much, as on a large plan it gains most.
@@ -77,12 +77,12 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn improve(&mut self, watcher: Watcher) {
-        let (ranks, mut has_tried_starts) = (self.best.problem.aim.ranks.len(), false);
-        for stage in std::iter::once(Stage::Pins).chain((0..ranks).map(Stage::Rank)) {
+        let mut has_tried_starts = false;
+        for stage in Stage::all(self.best.problem) {
             if self.threads.spent() >= LAST_SHARE {
                 return;
             }
-            let goal = Goal::new(&self.best, stage);
+            let goal = Goal::new(self.best.problem, stage, &self.best.cost);
             if !goal.is_met(&self.best.cost) && !std::mem::replace(&mut has_tried_starts, true) {
                 let Self { best, threads, .. } = self;
                 starts::try_rules(best, stage, threads, threads.spent_after(FOR_RULES));
@@ -99,9 +99,10 @@ impl Run<'_> {
 
     fn anneal(&mut self, goal: Goal) {
         let Self { best, threads, .. } = self;
-        let leads = goal.stage != Stage::Pins && !std::mem::replace(&mut self.has_led, true);
+        let leads =
+            matches!(goal.stage, Stage::Rank(_)) && !std::mem::replace(&mut self.has_led, true);
         let share = match goal.stage {
-            Stage::Pins => FOR_PINS,
+            Stage::Pins | Stage::Rush => FOR_PINS,
             Stage::Rank(rank) if best.cost.ranks[rank + 1..].iter().all(|&cost| cost == 0.0) => 1.0,
             Stage::Rank(_) if leads => FOR_FIRST_RANK,
             Stage::Rank(_) => FOR_LATER_RANK,
@@ -133,32 +134,5 @@ impl Run<'_> {
             best.offer_equal(Schedule::decode(problem, restorer.graph.list()));
         }
         best.schedule
-    }
-}
-
-/// A stage, and the figure at which it has nothing more to gain.
-#[derive(Clone, Copy)]
-struct Goal {
-    stage: Stage,
-    bound: f64,
-}
-
-impl Goal {
-    fn new(best: &Incumbent, stage: Stage) -> Self {
-        let problem = best.problem;
-        let bound = match stage {
-            // A figure of zero needs no bound, and bounds take time.
-            _ if (Self { stage, bound: 0.0 }).is_met(&best.cost) => 0.0,
-            Stage::Pins => least_pin_delay(problem) as f64,
-            Stage::Rank(rank) => rank_lower_bound(problem, &problem.aim.ranks[rank]),
-        };
-        Self { stage, bound }
-    }
-
-    fn is_met(&self, cost: &Cost) -> bool {
-        match self.stage {
-            Stage::Pins => cost.pin_delay as f64 <= self.bound,
-            Stage::Rank(rank) => cost.ranks[rank] <= self.bound,
-        }
     }
 }

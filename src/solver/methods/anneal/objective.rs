@@ -2,6 +2,7 @@
 
 use super::graph::{Graph, NodeId};
 use super::timing::Timing;
+use crate::solver::cost::Stage;
 use crate::solver::problem::{Job, OpId, PerTerm, Problem, Term};
 use crate::solver::timing::{Exit, Window};
 use crate::timeline::{FOREVER, Seconds, Time};
@@ -12,13 +13,6 @@ const TIME_PRICE: f64 = 0.4;
 const HEADROOM_PRICE: f64 = 2.2;
 /// After this many typical operations, ending work early has half its worth to such orders.
 const HALF_WORTH: f64 = 30.0;
-
-/// What a search works on while all that outranks it is held.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    Pins,
-    Rank(usize),
-}
 
 /// A cost that rises at `slope` from `from` on.
 #[derive(Clone, Copy)]
@@ -82,10 +76,7 @@ pub struct Objective {
 
 impl Objective {
     pub fn new(problem: &Problem, stage: Stage) -> Self {
-        let weights = match stage {
-            Stage::Pins => PerTerm::default(),
-            Stage::Rank(rank) => problem.aim.ranks[rank],
-        };
+        let weights = stage.weights(problem);
         let (typical, machines) = (problem.typical_work(), problem.machines.len() as f64);
         let dated = problem.jobs().iter().filter(|job| job.due.is_some());
         let weight = dated.clone().map(|job| job.weight).sum::<f64>() / dated.count().max(1) as f64;
@@ -93,7 +84,7 @@ impl Objective {
         let for_orders = weights[Term::WeightedTardiness] * weight
             + weights[Term::LateOrders] * 0.2 / typical
             + weights[Term::FlowTime]
-            + f64::from(stage == Stage::Pins);
+            + f64::from(!matches!(stage, Stage::Rank(_)));
         let for_makespan = 0.6 * weights[Term::Makespan] / machines;
         let for_loads = weights[Term::Energy] * power / 3600.0 + weights[Term::Balance] / machines;
         let second = for_orders + for_makespan;
@@ -106,7 +97,10 @@ impl Objective {
 
         let job_end = |job: &Job| {
             let slope = weights[Term::WeightedTardiness] * job.weight;
-            let flow = Ramp { from: job.release, slope: weights[Term::FlowTime] };
+            let flow = match stage {
+                Stage::Rush => Ramp { from: job.not_before, slope: f64::from(job.rush) },
+                _ => Ramp { from: job.release, slope: weights[Term::FlowTime] },
+            };
             let late = job.due.map_or(Ramp::FLAT, |from| Ramp { from, slope });
             EndCost { ramps: [late, flow], fine: weights[Term::LateOrders] }
         };

@@ -1,8 +1,7 @@
 //! Schedules to start annealing from: those of dispatch rules and of iterative CHS.
 
-use super::objective::Stage;
 use super::windows::source;
-use crate::solver::cost::Relaxation;
+use crate::solver::cost::{Relaxation, Stage};
 use crate::solver::methods::chs::{Analysis, Chs};
 use crate::solver::methods::dispatch::Rule;
 use crate::solver::problem::{COUNTED_ON, Problem};

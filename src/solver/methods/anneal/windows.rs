@@ -3,7 +3,7 @@
 use super::Goal;
 use super::annealer::Annealer;
 use super::cooling::Cooling;
-use super::objective::Stage;
+use crate::solver::cost::Stage;
 use crate::solver::problem::{Job, Problem, Term};
 use crate::solver::run::{Incumbent, Threads};
 use crate::solver::timing::{Schedule, Source};
@@ -20,7 +20,7 @@ pub fn window_size(problem: &Problem) -> usize {
 /// Cuts windows whose exits hold what `stage` and all above it have gained.
 pub fn source<'a>(problem: &'a Problem, schedule: &'a Schedule, stage: Stage) -> Source<'a> {
     let ranks = match stage {
-        Stage::Pins => &[][..],
+        Stage::Pins | Stage::Rush => &[][..],
         Stage::Rank(rank) => &problem.aim.ranks[..=rank],
     };
     let counts = |term| ranks.iter().any(|weights| weights[term] > 0.0);
@@ -29,7 +29,7 @@ pub fn source<'a>(problem: &'a Problem, schedule: &'a Schedule, stage: Stage) ->
     let (flow, tardiness, late) =
         (counts(Term::FlowTime), counts(Term::WeightedTardiness), counts(Term::LateOrders));
     Source::new(problem, schedule, |job: &Job, completion: Time| match job.due {
-        _ if flow => completion,
+        _ if flow || job.rush => completion,
         Some(due) if tardiness || (late && completion <= due) => due.max(completion).min(horizon),
         _ => horizon,
     })

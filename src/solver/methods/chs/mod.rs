@@ -37,6 +37,7 @@ pub const SUPPORTS: Features = Features::of(&[
     Feature::PinnedStarts,
     Feature::MovePrices,
     Feature::Freeze,
+    Feature::Rush,
 ]);
 
 /// The share of passes that start from nothing.

@@ -8,8 +8,9 @@ use crate::solver::problem::{Job, OpId, Problem, Term};
 use crate::solver::timing::{Schedule, Slot};
 use crate::timeline::{FOREVER, Seconds, Time};
 
-/// A pinned start outranks every aim.
+/// A pinned start outranks a rush job, and that every aim.
 const PIN_WEIGHT: f32 = 1e3;
+const RUSH_WEIGHT: f32 = 30.0;
 
 /// The most that one lesson, and chance, change the logarithm of a job's weight or a machine's price.
 const JOB_RATE: f32 = 0.5;
@@ -81,7 +82,7 @@ impl Steering {
         if others > 0.0 {
             others *= boost.exp();
         }
-        weight += others + 1e-9;
+        weight += others + 1e-9 + if job.rush { RUSH_WEIGHT } else { 0.0 };
         match analysis.pin_deadlines[op] {
             FOREVER => weight,
             deadline => weight + PIN_WEIGHT * urgency(4.0 * (deadline - end) as f32),

@@ -141,6 +141,21 @@ fn a_pinned_start_outranks_a_due_date() {
 }
 
 #[test]
+fn a_rush_order_outranks_a_due_date_but_no_pinned_start() {
+    let mut problem = shop(1);
+    add(&mut problem, Some(100), Family::NONE, &[(0, 100)]);
+    let rushed = add(&mut problem, None, Family::NONE, &[(0, 100)]);
+    problem.job_mut(problem.job_of(rushed)).rush = true;
+    let start =
+        |problem: &Problem| best(problem, Some(&in_listed_order(problem))).slots()[rushed].start;
+    assert_eq!(start(&problem), 0);
+    problem.add_job(Job::undated(0));
+    let pinned = Operation { pinned: true, ..Operation::plain(99) };
+    problem.add_operation(pinned, &[Mode::new(MachineId(0), 500)], &[]);
+    assert_eq!(start(&problem), 599);
+}
+
+#[test]
 fn a_plan_that_cannot_be_bettered_takes_no_time() {
     let mut problem = alternating_families([0; 4]);
     let start = in_listed_order(&problem);

@@ -36,7 +36,8 @@ fn shop(rng: &mut Rng, machines: u32, ops: usize) -> Problem {
         let due =
             (rng.u8(..5) > 0).then(|| rng.i64(0..100 + 30 * ops as i64 / i64::from(machines)));
         let (first, release) = (problem.len() as u32, rng.i64(0..50));
-        problem.add_job(Job { due, weight: rng.f64() * 3.0, release, not_before: rng.i64(0..99) });
+        let (weight, not_before) = (rng.f64() * 3.0, rng.i64(0..99));
+        problem.add_job(Job { due, weight, release, not_before, rush: not_before % 16 == 0 });
         for _ in 0..rng.usize(0..7).min(ops - problem.len()) {
             let pinned = rng.usize(..12 + ops) == 0;
             let operation = Operation {
