@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::shop::{Change, Name, Report, Zone};
+use crate::shop::{Change, Maintained, Name, Report, Zone};
 
 /// What led to a revision.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -17,7 +17,7 @@ pub struct Cause {
     /// The event's type, or `start`, `clock`, `drift`, `check` or `repair.overdue`.
     #[serde(rename = "type")]
     pub kind: &'static str,
-    /// The machine or order concerned.
+    /// The machine, resource, order, material or delivery concerned.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>)]
     pub subject: Option<Name>,
@@ -52,14 +52,21 @@ pub(super) fn describe(
             (machine, format!("{machine} is down{until}{}", because(reason)))
         }
         Change::MachineUp { machine } => (machine, format!("{machine} is up")),
-        Change::MaintenancePlanned { machine, span, .. } => (
-            machine,
-            format!(
-                "{machine} has maintenance from {} to {}",
-                zone.show(span.start),
-                zone.show(span.end)
-            ),
-        ),
+        Change::ResourceDefined { resource, .. } => (resource, format!("{resource} was defined")),
+        Change::ResourceRemoved { resource } => (resource, format!("{resource} was removed")),
+        Change::ResourceDown { resource, until, reason } => {
+            let until = until.map_or(String::new(), |until| format!(" until {}", zone.show(until)));
+            (resource, format!("{resource} is out{until}{}", because(reason)))
+        }
+        Change::ResourceUp { resource } => (resource, format!("{resource} is back")),
+        Change::MaintenancePlanned { of, window, .. } => {
+            let (id, state) = match of {
+                Maintained::Machine(id) => (id, "has maintenance"),
+                Maintained::Resource(id) => (id, "is away"),
+            };
+            let [start, end] = [window.start, window.end].map(|time| zone.show(time));
+            (id, format!("{id} {state} from {start} to {end}{}", because(&window.reason)))
+        }
         Change::MaintenanceCancelled { maintenance } => {
             (maintenance, format!("maintenance {maintenance} was cancelled"))
         }
@@ -73,8 +80,24 @@ pub(super) fn describe(
         }
         Change::OrderResumed { order } => (order, format!("order {order} was resumed")),
         Change::OrderCancelled { order } => (order, format!("order {order} was cancelled")),
-        Change::OperationPinned { order, operation, machine, .. } => {
-            (order, format!("{order}/{operation} was pinned to {machine}"))
+        Change::OrderSplit { order, quantity, into } => {
+            (order, format!("{quantity} units of order {order} go on as {into}"))
+        }
+        Change::MaterialCounted { material, counted } => {
+            (material, format!("{} of {material} are in stock", counted.on_hand))
+        }
+        Change::DeliveryExpected { delivery, promised } => {
+            let (material, arrival) = (&promised.material, zone.show(promised.arrival));
+            (delivery, format!("delivery {delivery} of {material} is expected on {arrival}"))
+        }
+        Change::DeliveryReceived { delivery, .. } => {
+            (delivery, format!("delivery {delivery} was received"))
+        }
+        Change::DeliveryCancelled { delivery } => {
+            (delivery, format!("delivery {delivery} was cancelled"))
+        }
+        Change::OperationPinned { order, operation, pin } => {
+            (order, format!("{order}/{operation} was pinned to {}", pin.machine))
         }
         Change::OperationUnpinned { order, operation } => {
             (order, format!("{order}/{operation} was unpinned"))
@@ -88,13 +111,15 @@ pub(super) fn describe(
             let place =
                 target.machine.as_ref().map_or(String::new(), |machine| format!(" on {machine}"));
             let verb = match report {
-                Report::Started => "was started",
+                Report::Started(_) => "was started",
                 Report::Progress(_) => "made progress",
-                Report::Interrupted => "was interrupted",
-                Report::Finished => "was finished",
+                Report::Interrupted { .. } => "was interrupted",
+                Report::Finished { .. } => "was finished",
                 Report::Reopened => "was reopened",
             };
-            return (named.map(|(order, _)| order.clone()), format!("{what} {verb}{place}").into());
+            let reason = if let Report::Interrupted { reason } = report { reason } else { &None };
+            let text = format!("{what} {verb}{place}{}", because(reason));
+            return (named.map(|(order, _)| order.clone()), text.into());
         }
         Change::ClockTick => return (None, "the clock moved".into()),
     };

@@ -8,8 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::alerts::{Alert, Announced};
 use super::stops::StopNote;
 use crate::plan::Sequences;
-use crate::shop::{Change, Event, MachineKey, Name, Refusal, Shop};
+use crate::shop::{Change, Event, MachineKey, Name, Refusal, Report, Shop, Start};
 use crate::timeline::{Seconds, Time};
+
+/// The format of stores and exports: how facts are written, and which fields events have.
+pub const FORMAT: u32 = 2;
 
 /// An accepted event, with all that was inferred about it.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,16 +33,24 @@ pub struct Record {
     pub fingerprint: u64,
     /// The order and operation that a report was taken to mean.
     pub meant: Option<(Name, Name)>,
+    /// How a start was taken to be made, if by more than its operation and machine.
+    pub start: Option<Box<Start>>,
     pub json: Box<str>,
+    /// That of the store which took it, and so which fields its JSON was read for.
+    pub format: u32,
     /// Who sent it, as far as that is known: the name of a token or a login, or an address.
     pub sender: Option<Name>,
 }
 
 impl Record {
-    /// Has `change`, which its JSON reads as, name the operation that it was taken to mean.
+    /// Has `change`, which its JSON reads as, say all that it was taken to mean.
     pub fn complete(&self, change: &mut Change) {
-        if let (Change::Reported { target, .. }, Some((order, operation))) = (change, &self.meant) {
+        let Change::Reported { target, report } = change else { return };
+        if let Some((order, operation)) = &self.meant {
             (target.order, target.operation) = (Some(order.clone()), Some(operation.clone()));
+        }
+        if let (Report::Started(start), Some(taken)) = (report, &self.start) {
+            start.clone_from(taken);
         }
     }
 

@@ -7,7 +7,7 @@ use super::history::{Cutoff, History, Recall, UNDATED_MEMORY};
 use super::*;
 use crate::shop::{
     Change, Event, MachineKey, Name, Operation, OperationKey, Order, Outcome, Refusal, Report,
-    State, Target,
+    Start, State, Target,
 };
 use crate::words::{quote, span};
 
@@ -164,7 +164,14 @@ impl Engine {
             identity,
             fingerprint,
             meant,
+            start: match &change {
+                Change::Reported { report: Report::Started(start), .. } => {
+                    (*start != Start::default()).then(|| start.clone().into())
+                }
+                _ => None,
+            },
             json,
+            format: FORMAT,
             sender: sender.clone(),
         };
         if !record.is_dated {
@@ -236,7 +243,7 @@ impl Engine {
         let mut dating = self.clock.date(time)?;
         dating.is_believed &= senders_clock.is_some();
         let mut surprise = None;
-        if let Change::Reported { target, report: Report::Started } = change {
+        if let Change::Reported { target, report: Report::Started(_) } = change {
             self.complete_start(target, dating.time)?;
             surprise = self.contradiction(target);
         }
@@ -244,7 +251,8 @@ impl Engine {
         let outcome = self.shop.apply(&Event { change, time: dating.time, clock })?;
         receipt.warnings.extend(surprise);
         // A report's time is a fact that the plan builds on, so the clock cannot go back behind it.
-        if dating.is_believed || outcome.meant.is_some() || outcome.stop.is_some() {
+        if dating.is_believed || matches!(change, Change::Reported { .. }) || outcome.stop.is_some()
+        {
             self.clock.follow(dating.time);
         }
         Ok((dating, outcome))
@@ -288,8 +296,16 @@ impl Engine {
             .filter(is_open)
         };
         let is_ready = |(order, operation): &(&Order, &Operation)| order.is_ready(operation, now);
-        let found = (host.running.and_then(facts))
-            .or_else(|| host.stop.as_ref()?.interrupted.and_then(facts).filter(is_open))
+        if host.definition.is_shared() && listed().filter(is_ready).nth(1).is_some() {
+            return Err(format!(
+                "several operations can start on {}; give `order` and `operation`",
+                quote(id)
+            ));
+        }
+        let interrupted = host.stop.iter().flat_map(|stop| stop.interrupted.iter().copied());
+        let found = (listed().find(|it| host.definition.is_shared() && is_ready(it)))
+            .or_else(|| host.running.iter().copied().find_map(facts))
+            .or_else(|| interrupted.filter_map(facts).find(is_open))
             .or_else(|| listed().find(is_ready).or_else(|| listed().next()))
             .or_else(|| unlisted().find(is_ready).or_else(|| unlisted().next()));
         let (order, operation) = found.ok_or_else(|| match &named {
@@ -334,9 +350,9 @@ impl Engine {
     }
 
     fn pinned_start(&self, change: &Change) -> Option<(OperationKey, Time)> {
-        let Change::OperationPinned { order, operation, start, .. } = change else { return None };
+        let Change::OperationPinned { order, operation, pin } = change else { return None };
         let order = self.shop.order_named(order).ok()?;
-        Some((order.key_of(&order.operations[order.find(operation).ok()?]), (*start)?))
+        Some((order.key_of(&order.operations[order.find(operation).ok()?]), pin.start?))
     }
 }
 

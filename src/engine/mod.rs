@@ -26,7 +26,7 @@ use crate::timeline::{Seconds, Time};
 pub use alerts::Alert;
 pub use cause::Cause;
 pub use clock::{ClockKind, Moment};
-pub use durable::{Commit, Note, Record, Saved, Standing};
+pub use durable::{Commit, FORMAT, Note, Record, Saved, Standing};
 pub use history::{Cutoff, DATED_MEMORY, History, Recall, Recent};
 pub use message::*;
 pub use offline::{Comparison, OfflineEngine, OrderShift};

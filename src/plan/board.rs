@@ -164,7 +164,7 @@ impl Plan {
             let spans = off.windows_from(range.start).iter().filter(|off| off.start < range.end);
             spans.map(|off| [off.start, off.end.min(range.end)]).collect()
         });
-        let maintenance = machine.maintenance.iter().filter(|(_, times)| times.1 > range.start);
+        let maintenance = machine.maintenance.iter().filter(|(_, window)| window.end > range.start);
         let lasting = machine.stop.iter().map(|stop| Failure {
             start: stop.since,
             end: stop.until,
@@ -183,7 +183,7 @@ impl Plan {
             name: machine.definition.name.as_deref(),
             off_shift,
             maintenance: maintenance
-                .map(|(id, &(start, end))| Maintenance { maintenance: id, start, end })
+                .map(|(id, it)| Maintenance { maintenance: id, start: it.start, end: it.end })
                 .collect(),
             failures: lasting.chain(over).collect(),
         }

@@ -1,6 +1,6 @@
 //! Each machine's calendar and setups in the solver's terms, kept from one repair to the next.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::shop::{self, DAY, Definition, Name, Zone};
@@ -19,7 +19,7 @@ const FAMILIES_KEPT: usize = 200_000;
 #[derive(Clone, Debug)]
 pub struct MachineCalendar {
     definition: Arc<Definition>,
-    maintenance: Arc<BTreeMap<Name, (Time, Time)>>,
+    maintenance: shop::Maintenance,
     reach: Seconds,
     /// Where `timeline` is true.
     pub range: Span,
@@ -85,10 +85,10 @@ impl Calendars {
             *self = Self::default();
         }
         for (index, machine) in shop.machines().iter().enumerate() {
-            let run = machine.running.and_then(|key| shop.operation(key)?.1.run());
+            let runs = machine.running.iter().filter_map(|&key| shop.operation(key)?.1.run());
             let exceptions =
                 machine.definition.calendar.as_ref().map_or(now, |c| c.last_exception());
-            let from = run.map_or(now, |run| run.reported.min(now));
+            let from = runs.map(|run| run.reported).fold(now, Time::min);
             let need = Span::new(from, machine.usable_from(now).unwrap_or(now).max(exceptions));
             let known = self
                 .machines

@@ -64,10 +64,14 @@ impl Plan {
 
     /// A machine's whole list, what runs there first. Empty for a machine newer than the plan.
     pub fn keys_on(&self, machine: MachineKey) -> impl Iterator<Item = OperationKey> {
-        let running =
-            self.horizon.machines.get(machine.index()).and_then(|machine| machine.running);
+        let running = self
+            .horizon
+            .machines
+            .get(machine.index())
+            .into_iter()
+            .flat_map(|it| it.running.iter().copied());
         let planned = self.lists.get(machine.index()).into_iter().flatten();
-        running.into_iter().chain(planned.map(|&op| self.horizon.key_of(op)))
+        running.chain(planned.map(|&op| self.horizon.key_of(op)))
     }
 
     /// `None` for a machine that was removed.
@@ -83,7 +87,7 @@ impl Plan {
             revision,
             time: Stamp(self.now()),
             cause: None,
-            total: usize::from(machine.running.is_some()) + self.lists[key.index()].len(),
+            total: machine.running.len() + self.lists[key.index()].len(),
             entries: self
                 .entries(key.index())
                 .take(LIST_LENGTH)

@@ -24,6 +24,8 @@ pub struct Preferences {
     pub freeze: Seconds,
     /// Work is not counted on to beat a long closure by less than this.
     pub overrun: Seconds,
+    /// If work is put off until it is needed: how long before its due date an order is to end.
+    pub just_in_time: Option<Seconds>,
 }
 
 impl Default for Preferences {
@@ -33,6 +35,7 @@ impl Default for Preferences {
             move_price: Stability::default_price(),
             freeze: 0,
             overrun: Problem::DEFAULT_OVERRUN_MARGIN,
+            just_in_time: None,
         }
     }
 }

@@ -78,7 +78,7 @@ impl Plan {
                 until: stop.until.map(Stamp),
                 reason: stop.reason.as_deref(),
             }),
-            total: usize::from(machine.running.is_some()) + self.lists[key.index()].len(),
+            total: machine.running.len() + self.lists[key.index()].len(),
             entries,
         }
     }

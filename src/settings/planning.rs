@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::plan::Preferences;
-use crate::shop::Policy;
+use crate::shop::{DAY, Policy};
 use crate::solver::whole::Kind;
 use crate::solver::{Aim, PerTerm, SampleOrder, Solver, Term};
 use crate::timeline::Seconds;
@@ -53,6 +53,10 @@ impl Planning {
             fields.optional("freeze", |value| value.duration())?.unwrap_or(preferences.freeze);
         preferences.overrun =
             fields.optional("overrun", |value| value.duration())?.unwrap_or(preferences.overrun);
+        let starts = [("early", false), ("just_in_time", true)];
+        let is_put_off = fields.optional("start", |value| value.one_of(&starts))?.unwrap_or(false);
+        let buffer = fields.optional("buffer", |value| value.duration())?;
+        preferences.just_in_time = is_put_off.then_some(buffer.unwrap_or(DAY));
         let time_limit = fields
             .optional("time_limit", |value| value.parsed("a duration", duration::parse_exact))?;
         let threads = fields.optional("threads", |value| value.whole_number(1..=1024))?;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::limits::{Bulk, ENDED_IN_FULL};
 use super::retired::{Ending, Retired};
-use super::{Name, Order, OrderKey, REMEMBERED};
+use super::{Link, Name, Order, OrderKey, REMEMBERED};
 use crate::timeline::Time;
 use crate::words::quote;
 
@@ -18,6 +18,8 @@ pub(super) struct Book {
     live: BTreeMap<OrderKey, Arc<Order>>,
     ended: Arc<Ended>,
     keys: Arc<HashMap<Name, OrderKey>>,
+    /// The id that a link names, and the order that has the link.
+    links: Arc<BTreeSet<(Name, OrderKey)>>,
     next_key: u32,
     retired: Arc<Retired>,
     live_bulk: Bulk,
@@ -43,9 +45,18 @@ impl Book {
         self.live.get(&key).or_else(|| self.ended.orders.get(&key).map(|(_, order)| order))
     }
 
+    pub fn find(&self, id: &str) -> Option<&Arc<Order>> {
+        self.get(*self.keys.get(id)?)
+    }
+
+    /// The orders with a link to this one, met or not.
+    pub fn followers(&self, id: &Name) -> impl Iterator<Item = OrderKey> + use<'_> {
+        let [first, last] = [0, u32::MAX].map(|key| (id.clone(), OrderKey(key)));
+        self.links.range(first..=last).map(|link| link.1)
+    }
+
     pub fn named(&self, id: &str) -> Result<&Arc<Order>, String> {
-        let known = self.keys.get(id).and_then(|&key| self.get(key));
-        known.ok_or_else(|| match self.retired(id) {
+        self.find(id).ok_or_else(|| match self.retired(id) {
             Some(_) => format!(
                 "order {} ended so many orders ago that its operations are no longer kept; to make it \
                  again, send order.resumed and then order.created",
@@ -75,14 +86,26 @@ impl Book {
 
     /// Adds or replaces an order.
     pub fn put(&mut self, order: Arc<Order>) {
-        if self.take(order.key).is_none() {
+        let old = self.take(order.key);
+        self.relink(order.key, old.as_ref().map_or(&[], |old| &old.links), &order.links);
+        if old.is_none() {
             Arc::make_mut(&mut self.keys).insert(order.id.clone(), order.key);
             self.next_key = self.next_key.max(order.key.0.saturating_add(1));
         }
         self.file(order);
     }
 
-    /// Changes an order, which may end it or bring it back.
+    fn relink(&mut self, key: OrderKey, old: &[Link], new: &[Link]) {
+        if old != new {
+            let links = Arc::make_mut(&mut self.links);
+            for link in old {
+                links.remove(&(link.to.order.clone(), key));
+            }
+            links.extend(new.iter().map(|link| (link.to.order.clone(), key)));
+        }
+    }
+
+    /// Changes an order, which may end it or bring it back. Links are added and removed by `put`.
     pub fn edit<T: Default>(&mut self, key: OrderKey, change: impl FnOnce(&mut Order) -> T) -> T {
         let Some(mut order) = self.take(key) else { return T::default() };
         let result = change(Arc::make_mut(&mut order));
@@ -98,6 +121,7 @@ impl Book {
             }
             let Some(order) = self.take(key) else { break };
             Arc::make_mut(&mut self.keys).remove(&order.id);
+            self.relink(key, &order.links, &[]);
             if !is_old {
                 let ending = order.cancelled.map_or(Ending::Finished(at), Ending::Cancelled);
                 Arc::make_mut(&mut self.retired).add(order.id.clone(), ending);

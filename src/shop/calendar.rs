@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::zone::{DAY, Zone};
-use crate::timeline::{Seconds, Span, Time};
+use crate::timeline::{FOREVER, Seconds, Span, Time, Timeline};
 
 /// Days since 1970-01-01.
 pub type Date = i64;
@@ -28,7 +28,25 @@ pub struct Calendar {
     pub extra: Vec<(Time, Time)>,
 }
 
+/// The open time of a calendar less the `closed` spans, true within `range`. Without a calendar,
+/// all other time is open.
+pub(super) fn timeline(
+    calendar: &Option<Calendar>,
+    closed: &[Span],
+    range: Span,
+    site: &Zone,
+) -> Timeline {
+    match calendar {
+        Some(calendar) => Timeline::new(calendar.spans(range, site), closed, range.end),
+        None => Timeline::new(Vec::new(), closed, -FOREVER),
+    }
+}
+
 impl Calendar {
+    pub fn is_empty(&self) -> bool {
+        self.shifts.is_empty() && self.extra.is_empty()
+    }
+
     /// Every open span that touches `range`, unmerged and uncut.
     pub fn spans(&self, range: Span, site: &Zone) -> Vec<Span> {
         let zone = self.zone.as_ref().unwrap_or(site);

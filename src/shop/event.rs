@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Calendar;
-use crate::timeline::{Seconds, Span, Time};
+use super::*;
 
 /// An id or a short text. Shared, since every plan and list repeats it.
 pub type Name = Arc<str>;
@@ -25,7 +24,11 @@ pub enum Change {
     MachineRemoved { machine: Name },
     MachineDown { machine: Name, until: Option<Time>, reason: Option<Name> },
     MachineUp { machine: Name },
-    MaintenancePlanned { maintenance: Name, machine: Name, span: Span },
+    ResourceDefined { resource: Name, definition: Box<ResourceDefinition> },
+    ResourceRemoved { resource: Name },
+    ResourceDown { resource: Name, until: Option<Time>, reason: Option<Name> },
+    ResourceUp { resource: Name },
+    MaintenancePlanned { maintenance: Name, of: Maintained, window: Window },
     MaintenanceCancelled { maintenance: Name },
     ProductDefined { product: Name, operations: Vec<StepSpec> },
     OrderCreated { order: Name, fields: Box<OrderFields> },
@@ -33,10 +36,36 @@ pub enum Change {
     OrderHeld { order: Name, reason: Option<Name> },
     OrderResumed { order: Name },
     OrderCancelled { order: Name },
+    OrderSplit { order: Name, quantity: f64, into: Name },
     Reported { target: Target, report: Report },
-    OperationPinned { order: Name, operation: Name, machine: Name, start: Option<Time> },
+    OperationPinned { order: Name, operation: Name, pin: PinSpec },
     OperationUnpinned { order: Name, operation: Name },
+    MaterialCounted { material: Name, counted: Material },
+    DeliveryExpected { delivery: Name, promised: Delivery },
+    DeliveryReceived { delivery: Name, quantity: Option<Decimal> },
+    DeliveryCancelled { delivery: Name },
     ClockTick,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Maintained {
+    Machine(Name),
+    Resource(Name),
+}
+
+/// At most one of `start`, `behind` and `next` is given.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PinSpec {
+    pub machine: Name,
+    pub start: Option<Time>,
+    pub behind: Option<OperationName>,
+    pub next: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct OperationName {
+    pub order: Name,
+    pub operation: Name,
 }
 
 /// What a report is about. A machine alone stands for what runs on it.
@@ -47,30 +76,94 @@ pub struct Target {
     pub machine: Option<Name>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Report {
-    Started,
+    Started(Start),
     Progress(Progress),
-    Interrupted,
-    Finished,
+    Interrupted { reason: Option<Name> },
+    Finished { completed: Option<f64>, scrap: Option<f64> },
     Reopened,
 }
 
-/// At least one is given.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Progress {
-    /// Machine time left. It outranks what `completed` would suggest.
-    pub remaining: Option<Seconds>,
-    /// Units so far.
-    pub completed: Option<f64>,
+/// How work is begun, as the report says or as the plan had it. Its JSON is that of the event.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Start {
+    #[serde(flatten)]
+    pub means: Means,
+    /// What goes into the same batch.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub with: Vec<Member>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Means {
+    /// A place in the routing's `options`. Without it, the first that fits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub option: Option<u16>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub resources: Vec<Name>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Member {
+    #[serde(flatten)]
+    pub name: OperationName,
+    #[serde(flatten)]
+    pub means: Means,
+}
+
+/// At least one is given.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    /// Machine time left. It outranks what `completed` would suggest.
+    pub remaining: Option<Seconds>,
+    /// Good units so far.
+    pub completed: Option<f64>,
+    /// Spoilt units so far.
+    pub scrap: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Definition {
     pub name: Option<Name>,
     pub calendar: Option<Calendar>,
     pub setups: Vec<Setup>,
     pub power_kw: Option<f64>,
+    pub groups: Vec<Name>,
+    pub speed: f64,
+    pub needs: Vec<Need>,
+    /// `None` is one thing at a time.
+    pub capacity: Option<Capacity>,
+    /// Only with a capacity.
+    pub batch: bool,
+}
+
+impl Default for Definition {
+    fn default() -> Self {
+        let (name, calendar, setups, power_kw, groups, needs, capacity, batch) = Default::default();
+        Self { name, calendar, setups, power_kw, groups, speed: 1.0, needs, capacity, batch }
+    }
+}
+
+impl Definition {
+    /// Whether operations come and go on it side by side.
+    pub fn is_shared(&self) -> bool {
+        self.capacity.is_some() && !self.batch
+    }
+
+    pub fn holds(&self, size: Decimal) -> bool {
+        !matches!(self.capacity, Some(Capacity::Of(most)) if size > most)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Capacity {
+    Of(Decimal),
+    Unlimited,
 }
 
 /// A changeover; `None` is any family.
@@ -109,6 +202,27 @@ pub struct OrderFields {
     pub due: Patch<Time>,
     pub weight: Patch<f64>,
     pub note: Patch<Name>,
+    pub customer: Patch<Name>,
+    pub rush: Patch<bool>,
+    pub after: Patch<Vec<LinkSpec>>,
+    pub produces: Patch<Output>,
+}
+
+/// What an order waits for in another.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct LinkSpec {
+    pub order: Name,
+    /// The other order's. `None` is all of them.
+    pub operation: Option<Name>,
+    /// The own operation that waits. `None` is those with no predecessor.
+    pub before: Option<Name>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Output {
+    pub material: Name,
+    /// `None` is the order's good quantity.
+    pub quantity: Option<Decimal>,
 }
 
 /// One operation of a routing.
@@ -116,13 +230,15 @@ pub struct OrderFields {
 pub struct StepSpec {
     pub id: Name,
     pub name: Option<Name>,
-    pub options: Vec<Rate<Name>>,
+    pub options: Vec<OptionSpec>,
     /// `None` is the one before it.
     pub after: Option<Vec<Name>>,
     pub lag: Seconds,
     pub family: Option<Name>,
     pub pausable: bool,
     pub on_interrupt: OnInterrupt,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub extras: Option<Arc<Extras>>,
 }
 
 impl Default for StepSpec {
@@ -136,17 +252,87 @@ impl Default for StepSpec {
             family: None,
             pausable: true,
             on_interrupt: OnInterrupt::default(),
+            extras: None,
         }
     }
 }
 
-/// How long an operation takes on one machine, in seconds with their fractions.
+/// The fields that most operations lack, kept apart so that those take no room for them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Rate<M> {
-    pub machine: M,
+#[serde(default)]
+pub struct Extras {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub needs: Vec<Need>,
+    /// `None` is 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size: Option<Amount>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transfer: Option<Transfer>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_lag: Option<Seconds>,
+    /// Each material once.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub consumes: Vec<Input>,
+}
+
+/// So much for the lot, and so much more for each unit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Amount {
+    pub fixed: Decimal,
+    pub per_unit: Decimal,
+}
+
+impl Amount {
+    pub fn of(self, units: f64) -> Decimal {
+        self.fixed + self.per_unit * Decimal::of(units)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Input {
+    pub material: Name,
+    pub amount: Amount,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Transfer {
+    Units(f64),
+    Percent(f64),
+}
+
+/// One of an operation's `options`. Its times are seconds with their fractions, at a speed of 1.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct OptionSpec {
+    #[serde(flatten)]
+    pub on: Host,
     pub duration: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub per_unit: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub setup: Seconds,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub needs: Vec<Need>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Host {
+    Machine(Name),
+    Group(Name),
+}
+
+impl Default for Host {
+    fn default() -> Self {
+        Self::Machine(Name::default())
+    }
+}
+
+impl Host {
+    pub fn id(&self) -> &Name {
+        let (Self::Machine(id) | Self::Group(id)) = self;
+        id
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

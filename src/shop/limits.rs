@@ -4,16 +4,24 @@
 use std::collections::HashSet;
 use std::ops::{AddAssign, SubAssign};
 
-use super::{Calendar, DAY, Definition, Name, Order, StepSpec};
-use crate::timeline::Time;
+use super::*;
 
 const MEBIBYTE: usize = 1 << 20;
 pub(super) const MOST_MACHINES: usize = 10_000;
+pub(super) const MOST_IN_GROUP: usize = 1000;
+/// In one routing, with each group counted as its machines.
+pub(super) const MOST_WAYS: usize = 5_000_000;
+pub(super) const MOST_RESOURCES: usize = 20_000;
+pub(super) const MOST_MATERIALS: usize = 100_000;
+pub(super) const MOST_DELIVERIES: usize = 100_000;
+pub(super) const MOST_PARTS: usize = 1000;
+/// Operations that are pinned to a place on a list. Each start and finish looks at all of them.
+pub(super) const MOST_PLACED: usize = 1000;
 pub(super) const MOST_MAINTENANCE: usize = 10_000;
 pub(super) const MOST_MAINTENANCE_IN_ALL: usize = 200_000;
 pub(super) const MOST_PRODUCTS: usize = 100_000;
 const MOST_OPEN_OPERATIONS: usize = 500_000;
-/// For the machines, the products and the open orders, each.
+/// For the machines, the resources, the products and the open orders, each.
 const MOST_BYTES: usize = 512 * MEBIBYTE;
 /// Of orders that ended before this many operations did, only the id and the end are kept.
 pub(super) const ENDED_IN_FULL: Bulk = Bulk { operations: 100_000, bytes: 96 * MEBIBYTE };
@@ -49,9 +57,17 @@ impl Bulk {
         let steps = order.operations.iter().map(|operation| &operation.step);
         let steps = steps.map(|step| {
             let texts = step.id.len() + length(&step.name) + length(&step.family);
-            256 + texts + 56 * step.options.len() + 8 * step.after.len()
+            let needs = step.options.iter().filter_map(|rate| rate.needs.as_deref());
+            let listed = step.listed.iter().flat_map(|options| options.iter()).map(option_bytes);
+            let extras = needs.map(|needs| needs_bytes(needs)).chain(listed).sum::<usize>();
+            let lists = 56 * step.options.len() + 8 * step.after.len();
+            256 + texts + lists + extras + extras_bytes(&step.extras)
         });
-        let texts = order.id.len() + length(&order.product) + length(&order.note);
+        let links = order.links.iter().map(|Link { to, .. }| {
+            128 + to.order.len() + length(&to.operation) + length(&to.before)
+        });
+        let texts = [&order.product, &order.note, &order.customer].map(length);
+        let texts = order.id.len() + texts.into_iter().chain(links).sum::<usize>();
         Self { operations: order.operations.len(), bytes: 256 + texts + steps.sum::<usize>() }
     }
 
@@ -96,14 +112,44 @@ fn length(text: &Option<Name>) -> usize {
 pub(super) fn routing_bytes(routing: &[StepSpec]) -> usize {
     let name = |name: &Name| 64 + name.len();
     let step = |step: &StepSpec| {
-        let names =
-            step.options.iter().map(|rate| &rate.machine).chain(step.after.iter().flatten());
         128 + step.id.len()
             + length(&step.name)
             + length(&step.family)
-            + names.map(name).sum::<usize>()
+            + step.after.iter().flatten().map(name).sum::<usize>()
+            + step.options.iter().map(option_bytes).sum::<usize>()
+            + extras_bytes(&step.extras)
     };
     routing.iter().map(step).sum()
+}
+
+fn option_bytes(option: &OptionSpec) -> usize {
+    64 + option.on.id().len() + needs_bytes(&option.needs)
+}
+
+fn needs_bytes(needs: &[Need]) -> usize {
+    needs
+        .iter()
+        .map(|Need { of: Provider::Skill(id) | Provider::Resource(id), .. }| 64 + id.len())
+        .sum()
+}
+
+fn extras_bytes(extras: &Option<Arc<Extras>>) -> usize {
+    extras.as_ref().map_or(0, |extras| {
+        let inputs = extras.consumes.iter().map(|input| 128 + 2 * input.material.len());
+        128 + needs_bytes(&extras.needs) + inputs.sum::<usize>()
+    })
+}
+
+fn names_bytes(names: &[Name]) -> usize {
+    names.iter().map(|name| 64 + name.len()).sum()
+}
+
+fn calendar_bytes(calendar: &Option<Calendar>) -> usize {
+    calendar.as_ref().map_or(0, |calendar| 24 * shifts_laid_out(calendar))
+}
+
+pub(super) fn resource_bytes(definition: &ResourceDefinition) -> usize {
+    names_bytes(&definition.skills) + calendar_bytes(&definition.calendar)
 }
 
 /// With the table of changeovers and the open windows that a plan makes of it.
@@ -111,7 +157,8 @@ pub(super) fn definition_bytes(definition: &Definition) -> usize {
     let named = || definition.setups.iter().flat_map(|row| [&row.from, &row.to]);
     let families = named().flatten().collect::<HashSet<_>>().len();
     let setups = 8 * families * families + named().map(|name| 32 + length(name)).sum::<usize>();
-    setups + definition.calendar.as_ref().map_or(0, |calendar| 24 * shifts_laid_out(calendar))
+    let lists = names_bytes(&definition.groups) + needs_bytes(&definition.needs);
+    setups + lists + calendar_bytes(&definition.calendar)
 }
 
 fn shifts_laid_out(calendar: &Calendar) -> usize {

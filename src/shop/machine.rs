@@ -1,13 +1,14 @@
 //! A machine: what it is, and how it stands.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::report_times::ReportTimes;
-use super::{Definition, Name, OperationKey, Zone};
-use crate::timeline::{FOREVER, Seconds, Span, Time, Timeline};
+use super::{Definition, Maintenance, Name, OperationKey, Zone};
+use crate::timeline::{Seconds, Span, Time, Timeline};
 
 /// A machine's place in the shop, which it keeps for good.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -19,6 +20,34 @@ impl MachineKey {
     }
 }
 
+/// Operations on one machine, in the order of their starts. Only with a capacity are there several.
+pub type Operations = SmallVec<[OperationKey; 1]>;
+
+/// As in format 1, none is `null` and one stands by itself.
+mod stored {
+    use serde::{Deserializer, Serializer};
+
+    use super::*;
+
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Stored {
+        Few(Option<OperationKey>),
+        Several(Operations),
+    }
+
+    pub fn serialize<S: Serializer>(keys: &Operations, to: S) -> Result<S::Ok, S::Error> {
+        if keys.len() > 1 { keys.serialize(to) } else { keys.first().serialize(to) }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Operations, D::Error> {
+        Ok(match Stored::deserialize(from)? {
+            Stored::Few(key) => key.into_iter().collect(),
+            Stored::Several(keys) => keys,
+        })
+    }
+}
+
 /// A failure that has not ended.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stop {
@@ -27,15 +56,15 @@ pub struct Stop {
     pub until: Option<Time>,
     pub reason: Option<Name>,
     /// What was running.
-    pub interrupted: Option<OperationKey>,
+    #[serde(with = "stored")]
+    pub interrupted: Operations,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Machine {
     pub id: Name,
     pub definition: Arc<Definition>,
-    /// Start and end, by id.
-    pub maintenance: Arc<BTreeMap<Name, (Time, Time)>>,
+    pub maintenance: Maintenance,
     pub removed: bool,
     pub stop: Option<Stop>,
     /// That of the last operation on it that had one.
@@ -43,7 +72,11 @@ pub struct Machine {
     /// What is left of the changeover to `family`, if that was cut short.
     #[serde(default)]
     pub owed_setup: Seconds,
-    pub running: Option<OperationKey>,
+    #[serde(with = "stored")]
+    pub running: Operations,
+    /// What was interrupted here, and keeps its fixed setup until other work comes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) set_up_for: Vec<OperationKey>,
     pub(super) reports: ReportTimes,
 }
 
@@ -57,7 +90,8 @@ impl Machine {
             stop: None,
             family: None,
             owed_setup: 0,
-            running: None,
+            running: Operations::new(),
+            set_up_for: Vec::new(),
             reports: ReportTimes::default(),
         }
     }
@@ -72,7 +106,7 @@ impl Machine {
     }
 
     pub fn setup(&self, from: Option<&str>, to: Option<&str>) -> Seconds {
-        if from.is_none() || to.is_none() || from == to {
+        if from.is_none() || to.is_none() || from == to || self.definition.is_shared() {
             return 0;
         }
         let fits =
@@ -103,16 +137,12 @@ impl Machine {
     }
 
     pub fn maintenance_spans(&self) -> Vec<Span> {
-        self.maintenance.values().map(|&(start, end)| Span::new(start, end)).collect()
+        self.maintenance.values().map(|window| window.span()).collect()
     }
 
     /// Its open time, true within `range`.
     pub fn timeline(&self, range: Span, site: &Zone) -> Timeline {
-        let closed = self.maintenance_spans();
-        match &self.definition.calendar {
-            Some(calendar) => Timeline::new(calendar.spans(range, site), &closed, range.end),
-            None => Timeline::new(Vec::new(), &closed, -FOREVER),
-        }
+        super::calendar::timeline(&self.definition.calendar, &self.maintenance_spans(), range, site)
     }
 
     /// The open time within `span`.

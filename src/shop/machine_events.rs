@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::limits::*;
 use super::machine::Stop;
 use super::*;
-use crate::timeline::Span;
 use crate::words::list;
 
 const PAST_STOPS_KEPT: usize = 2000;
@@ -18,8 +17,7 @@ impl Shop {
         time: Time,
         out: &mut Outcome,
     ) -> Result<(), String> {
-        let shared = Arc::new(definition.clone());
-        if definition.calendar.as_ref().is_some_and(|c| c.shifts.is_empty() && c.extra.is_empty()) {
+        if definition.calendar.as_ref().is_some_and(Calendar::is_empty) {
             out.warn("the calendar has no shifts, so the machine is never open; with no calendar it always is".into());
         }
         let within_one =
@@ -32,7 +30,35 @@ impl Shop {
             ));
         }
         definition.calendar.iter().try_for_each(check_calendar)?;
-        let known = self.machine_keys.get(id).copied();
+        self.check_needs(&definition.needs, out)?;
+        let known = self.machine_keys.get(id).map(|&key| self.machine(key));
+        let (groups, speed) =
+            known.map_or((&[][..], 1.0), |it| (&it.definition.groups, it.definition.speed));
+        let mut joined = definition.groups.iter().filter(|group| !groups.contains(group));
+        joined.try_for_each(|group| self.refuse_full_group(group))?;
+        let is_back = known.is_some_and(|it| it.removed);
+        let keeps_rates =
+            definition.groups == groups && (definition.speed == speed || known.is_none());
+        if keeps_rates && !is_back || self.live_orders().len() == 0 {
+            return self.put_machine(id, definition, time, out);
+        }
+        // An order may outgrow a limit by it, and then nothing must have changed.
+        let mut draft = self.clone();
+        draft.put_machine(id, definition, time, out)?;
+        self.live_orders().try_for_each(|order| draft.refresh_rates(order.key, time, out))?;
+        *self = draft;
+        Ok(())
+    }
+
+    fn put_machine(
+        &mut self,
+        id: &Name,
+        definition: &Definition,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let (shared, known) = (Arc::new(definition.clone()), self.machine_keys.get(id).copied());
+        let replaced = known.map(|key| self.machine(key).definition.clone()).unwrap_or_default();
         let old = known.map_or(0, |key| definition_bytes(&self.machine(key).definition));
         let (new, advice) =
             (definition_bytes(definition), "name fewer families, or fewer far dates");
@@ -54,9 +80,22 @@ impl Shop {
             Some(key) if self.machine(key).definition == shared => return Ok(()),
             Some(key) => {
                 self.settle_machine(key, time);
+                let running = self.machine(key).running.to_vec();
+                for other in running.into_iter().skip(1).filter(|_| shared.capacity.is_none()) {
+                    let other_text = self.describe(other);
+                    out.warn(format!(
+                        "with no `capacity` one thing runs, so {other_text} is interrupted"
+                    ));
+                    self.interrupt(other, time, Interruption::Withdrawn);
+                }
                 self.machine_mut(key).redefine(shared);
+                self.warn_if_crowded(key, out);
+                if replaced.needs != definition.needs {
+                    self.interrupt_unserved(None, time, out);
+                }
             }
         }
+        self.regroup(self.machine_keys[id], &replaced.groups, &definition.groups);
         self.machine_bytes = bytes;
         out.raise(Impact::Disturbance);
         Ok(())
@@ -70,7 +109,9 @@ impl Shop {
     ) -> Result<(), String> {
         let key = self.known_machine(id)?;
         if !self.machine(key).removed {
-            self.interrupt(key, time, Interruption::Withdrawn);
+            self.interrupt_all(key, time, Interruption::Withdrawn);
+            self.undo_fixed_setups(key);
+            self.regroup(key, &self.machine(key).definition.clone().groups, &[]);
             self.machine_bytes -= definition_bytes(&self.machine(key).definition);
             let machine = self.machine_mut(key);
             *machine =
@@ -106,8 +147,8 @@ impl Shop {
             (stop.until, stop.reason) = (until, reason.clone());
             return Ok(());
         }
-        let interrupted = self.machine(key).running;
-        self.interrupt(key, time, Interruption::Failure);
+        let interrupted = self.machine(key).running.clone();
+        self.interrupt_all(key, time, Interruption::Failure);
         self.machine_mut(key).stop =
             Some(Stop { since: time, until, reason: reason.clone(), interrupted });
         out.stop = Some(StopChange::Began(key));
@@ -125,14 +166,17 @@ impl Shop {
         let time = self.machine_mut(key).reports.note(event);
         let Some(stop) = self.machine_mut(key).stop.take() else { return Ok(()) };
         let is_short = time - stop.since <= self.policy.short_stop;
-        if let Some(interrupted) = stop.interrupted {
+        self.settle_served(time);
+        for interrupted in stop.interrupted {
+            let has_room = self.machine(key).definition.capacity.is_some()
+                || self.machine(key).running.is_empty();
             let resumed = self.edit_operation(interrupted, |operation, _| {
-                operation.end_stop(key, time, is_short)
+                operation.end_stop(key, time, is_short && has_room)
             });
             // Reports during the stop may have given the machine, or the operation, another family.
             let family = self.operation(interrupted).and_then(|(_, it)| it.step.family.clone());
             let machine = self.machine_mut(key);
-            machine.running = resumed.then_some(interrupted);
+            machine.running.extend(resumed.then_some(interrupted));
             machine.change_over(family.as_ref().filter(|_| resumed));
         }
         if is_short {
@@ -150,61 +194,5 @@ impl Shop {
             out.raise(Impact::Disturbance);
         }
         Ok(())
-    }
-
-    pub(super) fn plan_maintenance(
-        &mut self,
-        id: &Name,
-        machine: &str,
-        span: Span,
-        time: Time,
-        out: &mut Outcome,
-    ) -> Result<(), String> {
-        let (key, times) = (self.machine_in_use(machine)?, (span.start, span.end));
-        let planned = &self.machine(key).maintenance;
-        if planned.get(id) == Some(&times) {
-            return Ok(());
-        }
-        let is_remembered = |end: Time| end + REMEMBERED >= time;
-        let is_full = |machines: &[Arc<Machine>], most: usize| {
-            let windows = || machines.iter().map(|machine| &machine.maintenance);
-            let remembered =
-                || windows().flat_map(|all| all.values()).filter(|t| is_remembered(t.1));
-            windows().map(|all| all.len()).sum::<usize>() >= most
-                && !windows().any(|all| all.contains_key(id))
-                && remembered().count() >= most
-        };
-        if is_full(&self.machines[key.index()..=key.index()], MOST_MAINTENANCE)
-            || is_full(&self.machines, MOST_MAINTENANCE_IN_ALL)
-        {
-            return Err(format!(
-                "a machine holds at most {MOST_MAINTENANCE} maintenance windows, and a shop \
-                 {MOST_MAINTENANCE_IN_ALL}; put regular ones in calendars"
-            ));
-        }
-        self.drop_maintenance(id, time);
-        self.settle_machine(key, time);
-        let planned = Arc::make_mut(&mut self.machine_mut(key).maintenance);
-        planned.retain(|_, times| is_remembered(times.1));
-        planned.insert(id.clone(), times);
-        out.raise(Impact::Disturbance);
-        Ok(())
-    }
-
-    pub(super) fn cancel_maintenance(&mut self, id: &str, time: Time, out: &mut Outcome) {
-        if self.drop_maintenance(id, time) {
-            out.raise(Impact::Disturbance);
-        } else {
-            let known = self.machines.iter().flat_map(|m| m.maintenance.keys()).map(|id| &**id);
-            let advice = suggest(id, known, "it may have been cancelled already");
-            out.warn(format!("no maintenance {} is planned; {advice}", quote(id)));
-        }
-    }
-
-    fn drop_maintenance(&mut self, id: &str, time: Time) -> bool {
-        let owner = self.machines.iter().position(|machine| machine.maintenance.contains_key(id));
-        let Some(key) = owner.map(|index| MachineKey(index as u32)) else { return false };
-        self.settle_machine(key, time);
-        Arc::make_mut(&mut self.machine_mut(key).maintenance).remove(id).is_some()
     }
 }

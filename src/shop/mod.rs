@@ -1,26 +1,39 @@
 //! The facts, and how an event changes them. It knows nothing of plans.
 
+#![allow(dead_code, unused_imports, reason = "the plan is about to use the rest")]
+
 mod book;
 mod calendar;
+mod decimal;
 mod event;
 mod limits;
+mod links;
+mod lots;
 mod machine;
 mod machine_events;
+mod maintenance;
+mod need;
 mod operation;
+mod options;
 mod order;
 mod order_events;
 mod outcome;
 mod pins;
 mod report_times;
 mod reports;
+mod resource;
+mod resource_events;
 mod retired;
 mod routing;
 mod run;
 mod settling;
+mod split;
+mod starts;
+mod stock;
 mod work_left;
 mod zone;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -29,14 +42,23 @@ use crate::timeline::{Seconds, Time};
 use crate::words::{quote, suggest};
 use book::Book;
 pub use calendar::{Calendar, Date, Shift};
+pub use decimal::Decimal;
 pub use event::*;
+pub use links::Link;
+pub use lots::Part;
 pub use machine::{Machine, MachineKey};
-pub use operation::{Operation, State};
+pub use maintenance::{Maintenance, Window};
+pub use need::{During, Hundredths, Need, Provider, WHOLE};
+pub use operation::{Operation, Pin, Place, State};
+pub use options::{Rate, Way};
 pub use order::{OperationKey, Order, OrderKey};
 pub use outcome::{Impact, Outcome, Refusal, StopChange};
+pub use resource::{Absence, Resource, ResourceDefinition, ResourceKey, ResourceKind, Resources};
 pub use routing::LONGEST_WORK;
 pub use run::Run;
 use settling::{Interruption, Source};
+pub use stock::{Delivery, Material, Stock};
+use work_left::Retiming;
 pub use work_left::whole_seconds;
 pub use zone::{DAY, Zone};
 
@@ -87,11 +109,27 @@ pub struct Shop {
     products: Arc<BTreeMap<Name, Arc<[StepSpec]>>>,
     book: Book,
     past_stops: Arc<VecDeque<PastStop>>,
+    #[serde(default)]
+    resources: Arc<Resources>,
+    #[serde(default)]
+    stock: Stock,
+    /// The operations that are pinned to a place on a list.
+    #[serde(default)]
+    placed: BTreeSet<OperationKey>,
+    #[serde(skip)]
+    groups: Arc<options::Groups>,
     /// What counts against the limits. It is not stored, so that a later version may weigh otherwise.
     #[serde(skip)]
     machine_bytes: usize,
     #[serde(skip)]
     product_bytes: usize,
+    #[serde(skip)]
+    resource_bytes: usize,
+}
+
+/// What a snapshot can leave out.
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl Shop {
@@ -106,7 +144,13 @@ impl Shop {
         let routings = shop.products.values().map(|routing| &**routing);
         let machine_bytes = definitions.map(limits::definition_bytes).sum();
         let product_bytes = routings.map(limits::routing_bytes).sum();
-        Ok(Self { machine_bytes, product_bytes, ..shop })
+        let resources = shop.resources.all().iter().map(|resource| &*resource.definition);
+        let resource_bytes = resources.map(limits::resource_bytes).sum();
+        let mut shop = Self { machine_bytes, product_bytes, resource_bytes, ..shop };
+        for (machine, key) in shop.machines.clone().iter().zip(0..) {
+            shop.regroup(MachineKey(key), &[], &machine.definition.groups);
+        }
+        Ok(shop)
     }
 
     /// Applies the event whole, or not at all.
@@ -124,8 +168,16 @@ impl Shop {
             Change::MachineUp { machine } => {
                 self.mark_up(self.machine_in_use(machine)?, event, out)?
             }
-            Change::MaintenancePlanned { maintenance, machine, span } => {
-                self.plan_maintenance(maintenance, machine, *span, time, out)?;
+            Change::ResourceDefined { resource, definition } => {
+                self.define_resource(resource, definition, time, out)?
+            }
+            Change::ResourceRemoved { resource } => self.remove_resource(resource, time, out)?,
+            Change::ResourceDown { resource, until, reason } => {
+                self.mark_absent(resource, *until, reason, event, out)?
+            }
+            Change::ResourceUp { resource } => self.mark_back(resource, event, out)?,
+            Change::MaintenancePlanned { maintenance, of, window } => {
+                self.plan_maintenance(maintenance, of, window, time, out)?;
             }
             Change::MaintenanceCancelled { maintenance } => {
                 self.cancel_maintenance(maintenance, time, out)
@@ -140,16 +192,32 @@ impl Shop {
                 self.update_order(order, fields, time, out)?
             }
             Change::OrderHeld { order, reason } => self.hold_order(order, reason, out)?,
-            Change::OrderResumed { order } => self.resume_order(order, out)?,
+            Change::OrderResumed { order } => self.resume_order(order, time, out)?,
             Change::OrderCancelled { order } => self.cancel_order(order, time, out)?,
-            Change::Reported { target, report } => self.take_report(target, *report, event, out)?,
-            Change::OperationPinned { order, operation, machine, start } => {
-                self.pin(order, operation, Some((machine, *start)), out)?;
+            Change::OrderSplit { order, quantity, into } => {
+                self.split_order(order, *quantity, into, time, out)?
+            }
+            Change::Reported { target, report } => self.take_report(target, report, event, out)?,
+            Change::OperationPinned { order, operation, pin } => {
+                self.pin(order, operation, Some(pin), out)?;
             }
             Change::OperationUnpinned { order, operation } => {
                 self.pin(order, operation, None, out)?
             }
+            Change::MaterialCounted { material, counted } => {
+                self.stock.count(material, counted, out)?
+            }
+            Change::DeliveryExpected { delivery, promised } => {
+                self.stock.expect(delivery, promised, time, out)?
+            }
+            Change::DeliveryReceived { delivery, quantity } => {
+                self.stock.receive(delivery, *quantity, time, out)?
+            }
+            Change::DeliveryCancelled { delivery } => self.stock.cancel(delivery, out),
             Change::ClockTick => {}
+        }
+        if out.impact >= Impact::Step {
+            self.review_pins(out);
         }
         self.book.forget_old(time);
         Ok(outcome)
@@ -162,6 +230,19 @@ impl Shop {
 
     pub fn machine(&self, key: MachineKey) -> &Machine {
         &self.machines[key.index()]
+    }
+
+    pub fn resources(&self) -> &Arc<Resources> {
+        &self.resources
+    }
+
+    pub fn stock(&self) -> &Stock {
+        &self.stock
+    }
+
+    /// All that runs, by machine.
+    pub fn running(&self) -> impl Iterator<Item = OperationKey> {
+        self.machines.iter().flat_map(|machine| machine.running.iter().copied())
     }
 
     /// Those neither finished nor cancelled, oldest first.
@@ -203,6 +284,13 @@ impl Shop {
         Some((order, &order.operations[order.index_of(key)?]))
     }
 
+    /// The operation for a message.
+    fn describe(&self, key: OperationKey) -> String {
+        let known =
+            self.order(key.order).and_then(|order| Some(order.describe(order.index_of(key)?)));
+        known.unwrap_or_else(|| "an operation".into())
+    }
+
     /// A machine that has been defined. Routings may go on naming one that was removed.
     pub fn known_machine(&self, id: &str) -> Result<MachineKey, String> {
         self.machine_keys.get(id).copied().ok_or_else(|| {
@@ -230,14 +318,17 @@ impl Shop {
         Arc::make_mut(&mut self.machines[key.index()])
     }
 
-    /// Changes an operation, given its order's quantity.
+    /// Changes an operation, given the units that reach it.
     fn edit_operation<T: Default>(
         &mut self,
         key: OperationKey,
         change: impl FnOnce(&mut Operation, f64) -> T,
     ) -> T {
         self.book.edit(key.order, |order| match order.index_of(key) {
-            Some(index) => change(&mut order.operations[index], order.quantity),
+            Some(index) => {
+                let units = order.operations[index].units(order.quantity);
+                change(&mut order.operations[index], units)
+            }
             None => T::default(),
         })
     }

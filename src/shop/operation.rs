@@ -1,12 +1,13 @@
 //! One operation of an order: its line of the routing, and how it stands.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::report_times::ReportTimes;
 use super::work_left::whole_work;
-use super::{MachineKey, Name, OnInterrupt, Rate, Run};
-use crate::timeline::{Seconds, Time};
+use super::*;
 
 /// What the routing says of an operation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -14,7 +15,11 @@ pub struct Step {
     pub id: Name,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<Name>,
-    pub options: Box<[Rate<MachineKey>]>,
+    #[serde(deserialize_with = "options::numbered")]
+    pub options: Box<[Rate]>,
+    /// The options as they were sent, if groups or speeds make the rates differ from them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) listed: Option<Arc<Vec<OptionSpec>>>,
     /// Places in the order's list of operations.
     pub after: SmallVec<[u32; 2]>,
     pub lag: Seconds,
@@ -22,9 +27,26 @@ pub struct Step {
     pub family: Option<Name>,
     pub pausable: bool,
     pub on_interrupt: OnInterrupt,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub extras: Option<Arc<Extras>>,
 }
 
-/// The seconds still needed on each machine that can do it, in the order of the step's options.
+impl Step {
+    /// Those on any machine.
+    pub fn needs(&self) -> &[Need] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.needs)
+    }
+
+    pub fn max_lag(&self) -> Option<Seconds> {
+        self.extras.as_ref()?.max_lag
+    }
+
+    pub fn consumes(&self) -> &[Input] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.consumes)
+    }
+}
+
+/// The seconds still needed by each of the step's rates. [`Operation::ways`] puts the two together.
 pub type Work = SmallVec<[(MachineKey, u32); 4]>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,19 +65,52 @@ pub enum State {
 pub struct Pin {
     pub machine: MachineKey,
     pub start: Option<Time>,
+    /// Never with a `start`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub place: Option<Place>,
+}
+
+/// A place on a machine's list.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Place {
+    /// The first after what runs.
+    Next,
+    /// Directly behind an operation that runs on the machine, or waits and can run there.
+    Behind(OperationKey),
 }
 
 /// What only operations that the floor has touched need to carry.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Record {
     pub reports: ReportTimes,
-    /// Units so far.
+    /// Good units so far.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub completed: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub scrap: f64,
+    /// The good units that its finish reported.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub output: Option<f64>,
+    /// What it took from stock.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub taken: Option<Vec<(Name, Decimal)>>,
+    /// That of its last start.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub option: u16,
+    /// Those of its last start.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub resources: Vec<ResourceKey>,
+    /// The fixed setup still owed on `left_on`, until that does other work.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub setup_owed: Option<Seconds>,
+    /// Why it was interrupted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Name>,
     /// Units by the time worked, if the order's quantity has fallen below them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub made: Option<f64>,
-    /// The machine that it runs on, if an update has taken that out of its routing.
+    /// The machine of a rate that its routing no longer has.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub withdrawn: Option<MachineKey>,
     /// Where it ran before it was interrupted.
@@ -72,6 +127,9 @@ pub struct Operation {
     pub step: Step,
     pub work: Work,
     pub state: State,
+    /// The units of its order that do not reach it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(super) lost: f64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pin: Option<Box<Pin>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -81,7 +139,27 @@ pub struct Operation {
 impl Operation {
     pub(super) fn new(serial: u32, step: Step, quantity: f64) -> Self {
         let work = whole_work(&step, quantity);
-        Self { serial, step, work, state: State::Pending, pin: None, record: None }
+        Self { serial, step, work, state: State::Pending, lost: 0.0, pin: None, record: None }
+    }
+
+    /// The same step, not begun, for another quantity.
+    pub(super) fn unbegun(&self, quantity: f64) -> Self {
+        let mut fresh = Self::new(self.serial, self.step.clone(), quantity);
+        if let Some(machine) = self.withdrawn() {
+            fresh.record().withdrawn = Some(machine);
+            fresh.start_over(quantity);
+        }
+        fresh
+    }
+
+    /// The people and tools that its last start named, sorted. They may have been relieved since.
+    pub fn resources(&self) -> &[ResourceKey] {
+        self.record.as_ref().map_or(&[], |record| &record.resources)
+    }
+
+    /// Why it was interrupted, until it starts again.
+    pub fn interrupted_for(&self) -> Option<&Name> {
+        self.record.as_ref()?.reason.as_ref()
     }
 
     pub fn run(&self) -> Option<&Run> {
@@ -102,8 +180,14 @@ impl Operation {
         self.record.as_ref()?.completed
     }
 
+    /// By the option that it last ran by, or else the machine's first.
     pub fn work_on(&self, machine: MachineKey) -> Option<Seconds> {
-        self.work.iter().find(|option| option.0 == machine).map(|option| option.1.into())
+        let place = self.place_on(machine).filter(|_| self.is_open_to(machine))?;
+        Some(self.work[place].1.into())
+    }
+
+    pub(super) fn is_open_to(&self, machine: MachineKey) -> bool {
+        self.withdrawn() != Some(machine) || self.run().is_some()
     }
 
     /// Whether the floor has worked on it, since it was last reopened.
@@ -131,8 +215,8 @@ impl Operation {
         self.record.get_or_insert_default()
     }
 
-    pub(super) fn rate_on(&self, machine: MachineKey) -> Option<&Rate<MachineKey>> {
-        self.step.options.iter().find(|rate| rate.machine == machine)
+    pub(super) fn rate_on(&self, machine: MachineKey) -> Option<&Rate> {
+        self.place_on(machine).map(|place| &self.step.options[place])
     }
 
     pub(super) fn withdrawn(&self) -> Option<MachineKey> {

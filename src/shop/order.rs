@@ -3,13 +3,15 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::Name;
 use super::operation::{Operation, State};
+use super::{Decimal, Link, Name, Output, Part, is_default};
 use crate::timeline::Time;
 use crate::words::{list, quote};
 
 /// Orders are numbered as they arrive, and no number is used twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct OrderKey(pub u32);
 
 /// Names an operation for good, however its order's routing changes.
@@ -24,7 +26,7 @@ pub struct Hold {
     pub reason: Option<Name>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Order {
     pub key: OrderKey,
     pub id: Name,
@@ -43,6 +45,23 @@ pub struct Order {
     pub hold: Option<Hold>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cancelled: Option<Time>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub customer: Option<Name>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rush: bool,
+    /// To the orders that it waits for. Those that are not met form no circle.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub links: Vec<Link>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub produces: Option<Box<Output>>,
+    /// What its completion has added to stock.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) produced: Option<Box<(Name, Decimal)>>,
+    /// What has been split off it, and is no longer in its `quantity`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Part>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub split_from: Option<Name>,
     /// Each stands after its predecessors.
     pub operations: Vec<Operation>,
     pub(super) next_serial: u32,
@@ -100,6 +119,19 @@ impl Order {
 
     pub fn awaited(&self, of: &Operation) -> impl Iterator<Item = &Operation> {
         self.awaited_places(of).map(|place| &self.operations[place as usize])
+    }
+
+    /// The places of an operation's direct and indirect predecessors, in order.
+    pub(super) fn places_before(&self, index: usize) -> Vec<usize> {
+        let mut is_before = vec![false; index + 1];
+        is_before[index] = true;
+        for later in (0..=index).rev() {
+            if is_before[later] {
+                let direct = self.operations[later].step.after.iter();
+                direct.for_each(|&before| is_before[before as usize] = true);
+            }
+        }
+        (0..index).filter(|&at| is_before[at]).collect()
     }
 
     /// From when the release, and the lag after its predecessors, let an operation start. `None`

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::limits::{MOST_PRODUCTS, resized, routing_bytes};
+use super::links::check_links;
+use super::lots::less;
 use super::order::Hold;
+use super::pins::warn_of_lost_pins;
 use super::retired::Ending;
 use super::routing::{check_work, warn_of_idle_lags};
 use super::*;
@@ -48,7 +51,8 @@ impl Shop {
                     out.warn(format!("{ending}, so it is not planned again"));
                     Ok(())
                 }
-                None => self.update_order(id, fields, time, out),
+                None if known.parts.is_empty() => self.update_order(id, fields, time, out),
+                None => self.update_order(id, &without_parts(known, fields)?, time, out),
             };
         }
         if fields.operations.is_none() && !matches!(fields.product, Patch::Set(_)) {
@@ -81,14 +85,10 @@ impl Shop {
         if new.ended().is_some() {
             out.warnings.extend(self.ending(&old));
         }
-        for operation in old.operations.iter().filter(|operation| operation.pin.is_some()) {
-            let now = new.index_of(old.key_of(operation)).map(|index| &new.operations[index]);
-            if now.is_some_and(|now| now.pin.is_none()) {
-                let id = quote(&operation.step.id);
-                out.warn(format!(
-                    "operation {id} can no longer run where it was pinned, so its pin is gone"
-                ));
-            }
+        warn_of_lost_pins(&old, &new, out);
+        let has_run = |it: &Operation| it.run().is_some();
+        if new.operations != old.operations && old.operations.iter().any(has_run) {
+            self.settle_served(time);
         }
         for operation in &new.operations {
             // The family of running work is put right, and so is that of its machine.
@@ -97,8 +97,11 @@ impl Shop {
             }
         }
         let same_times = (new.release, new.due, new.weight) == (old.release, old.due, old.weight);
-        let is_wording = same_times && new.operations == old.operations;
+        let same_ties =
+            (new.rush, &new.links, new.output()) == (old.rush, &old.links, old.output());
+        let is_wording = same_times && same_ties && new.operations == old.operations;
         self.file_order(new, if is_wording { Impact::Wording } else { Impact::Disturbance }, out);
+        self.follow_up(&old, time, out);
         Ok(())
     }
 
@@ -119,7 +122,12 @@ impl Shop {
         Ok(())
     }
 
-    pub(super) fn resume_order(&mut self, id: &str, out: &mut Outcome) -> Result<(), String> {
+    pub(super) fn resume_order(
+        &mut self,
+        id: &str,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
         if self.has_retired(id) {
             self.book.forget_retired(id);
             out.warn(format!(
@@ -128,13 +136,11 @@ impl Shop {
             ));
             return Ok(());
         }
-        let order = self.book.named(id)?;
+        let order = self.book.named(id)?.clone();
         if order.hold.is_some() || order.cancelled.is_some() {
-            self.file_order(
-                Order { hold: None, cancelled: None, ..Order::clone(order) },
-                Impact::Disturbance,
-                out,
-            );
+            let resumed = Order { hold: None, cancelled: None, ..Order::clone(&order) };
+            self.file_order(resumed, Impact::Disturbance, out);
+            self.follow_up(&order, time, out);
         }
         Ok(())
     }
@@ -150,8 +156,14 @@ impl Shop {
             out.warn(format!("{ending}, so there is nothing to cancel"));
             return Ok(());
         }
-        for run in order.operations.iter().filter_map(Operation::run) {
-            self.interrupt(run.machine, time, Interruption::Withdrawn);
+        for operation in &order.operations {
+            self.interrupt(order.key_of(operation), time, Interruption::Withdrawn);
+        }
+        let is_live = |id: &&Name| self.book.find(id).is_some_and(|it| it.ended().is_none());
+        let parts =
+            list(order.parts.iter().map(|it| &it.order).filter(is_live).map(|id| quote(id)));
+        if !parts.is_empty() {
+            out.warn(format!("what was split off it goes on: {parts}"));
         }
         self.book.edit(order.key, |order| {
             order.cancelled = Some(time);
@@ -187,20 +199,37 @@ impl Shop {
     }
 
     fn blank_order(&self, id: &Name, time: Time) -> Order {
-        Order {
-            key: self.book.next_key(),
-            id: id.clone(),
-            product: None,
-            quantity: 1.0,
-            created: time,
-            release: None,
-            due: None,
-            weight: 1.0,
-            note: None,
-            hold: None,
-            cancelled: None,
-            operations: Vec::new(),
-            next_serial: 0,
+        let (key, id) = (self.book.next_key(), id.clone());
+        Order { key, id, quantity: 1.0, created: time, weight: 1.0, ..Order::default() }
+    }
+
+    /// The fields of an `order.updated` that would leave the order as it is.
+    pub fn fields_of(&self, order: &Order) -> OrderFields {
+        fn given<T>(value: Option<T>) -> Patch<T> {
+            value.map_or(Patch::Keep, Patch::Set)
+        }
+        let spec = |(operation, place): (&Operation, u32)| {
+            let step = operation.listed_step();
+            let is_implied = step.after.iter().copied().eq(place.checked_sub(1));
+            let after = order.predecessors(operation).map(|before| before.step.id.clone());
+            let (options, after) = (self.options_of(&step), (!is_implied).then(|| after.collect()));
+            let operation::Step { id, name, lag, family, pausable, on_interrupt, extras, .. } =
+                step;
+            StepSpec { id, name, options, after, lag, family, pausable, on_interrupt, extras }
+        };
+        let links = order.links.iter().filter(|link| !link.is_to_part).map(|link| link.to.clone());
+        OrderFields {
+            operations: Some(order.operations.iter().zip(0..).map(spec).collect()),
+            product: given(order.product.clone()),
+            quantity: Patch::Set(order.quantity),
+            release: given(order.release),
+            due: given(order.due),
+            weight: Patch::Set(order.weight),
+            note: given(order.note.clone()),
+            customer: given(order.customer.clone()),
+            rush: given(order.rush.then_some(true)),
+            after: given((!order.links.is_empty()).then(|| links.collect())),
+            produces: given(order.produces.as_deref().cloned()),
         }
     }
 
@@ -224,16 +253,24 @@ impl Shop {
         order.weight = fields.weight.over(Some(order.weight)).unwrap_or(1.0);
         order.note = fields.note.over(order.note);
         let quantity = fields.quantity.over(Some(order.quantity)).unwrap_or(1.0);
-        let old_quantity = std::mem::replace(&mut order.quantity, quantity);
+        order.customer = fields.customer.over(order.customer);
+        order.rush = fields.rush.over(Some(order.rush)).unwrap_or(false);
+        order.produces = fields.produces.over(order.produces.map(|it| *it)).map(Box::new);
+        order.produces.iter().try_for_each(|output| self.stock.admit(&output.material))?;
+        let old_quantity = order.quantity;
         if quantity != old_quantity {
-            let unfinished =
-                order.operations.iter_mut().filter(|operation| operation.finished().is_none());
-            unfinished.for_each(|operation| operation.requantify(old_quantity, quantity, time));
+            order.recount(quantity, time);
             warn_of_quantity(&order, old_quantity, out);
         }
         if let Some(routing) = fields.operations.as_deref().or(product_routing) {
             self.route(&mut order, routing, out)?;
+            order.recount(quantity, time);
         }
+        if fields.after != Patch::Keep {
+            self.link(&mut order, &fields.after.over(None).unwrap_or_default(), out)?;
+        }
+        check_links(&order)?;
+        self.warn_of_sizes(&order, out);
         if fields.operations.is_some() {
             warn_of_idle_lags(&order, out);
         }
@@ -252,6 +289,28 @@ impl Shop {
             )
         })
     }
+}
+
+/// Whoever sends an order anew does not know that it was split, so its quantities are the whole's.
+fn without_parts(order: &Order, fields: &OrderFields) -> Result<OrderFields, String> {
+    let (mut fields, parts) = (fields.clone(), order.split_off());
+    let mut own = order.quantity;
+    if let Patch::Set(whole) = fields.quantity {
+        own = less(whole, parts);
+        fields.quantity = Patch::Set(own);
+    }
+    if let Patch::Set(Output { quantity: Some(made), .. }) = &mut fields.produces {
+        *made -= Decimal::of(made.to_f64() * parts / (own + parts));
+    }
+    if own > 0.0 {
+        return Ok(fields);
+    }
+    Err(format!(
+        "{parts} units of order {} have been split off as {}; give more than that, or change this \
+         lot alone with order.updated",
+        quote(&order.id),
+        list(order.parts.iter().map(|part| quote(&part.order)))
+    ))
 }
 
 /// Says where a new quantity comes too late.

@@ -35,6 +35,8 @@ pub struct Outcome {
     /// The order and operation that a report was taken to mean.
     pub meant: Option<(Name, Name)>,
     pub stop: Option<StopChange>,
+    /// The orders whose pins have lapsed, each with a notice.
+    pub lapsed: Vec<(Name, String)>,
 }
 
 impl Outcome {

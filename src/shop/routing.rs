@@ -5,9 +5,9 @@ use std::collections::{BTreeSet, BinaryHeap, HashMap};
 
 use smallvec::SmallVec;
 
+use super::limits::MOST_WAYS;
 use super::operation::{Operation, Step};
-use super::{Name, Order, Outcome, Rate, Shop, StepSpec};
-use crate::timeline::Seconds;
+use super::*;
 use crate::words::{list, quote, span};
 
 /// Ten years, leap days included.
@@ -22,6 +22,7 @@ impl Shop {
         out: &mut Outcome,
     ) -> Result<(), String> {
         let mut places = places_of(specs)?;
+        self.check_options(specs, out)?;
         let old = std::mem::take(&mut order.operations);
         let omitted: Vec<&Operation> =
             old.iter().filter(|it| it.has_begun() && !places.contains_key(&it.step.id)).collect();
@@ -73,8 +74,8 @@ impl Shop {
             let operation = match old_places.get(&step.id) {
                 Some(&known) => {
                     let mut operation = known.clone();
-                    operation.reroute(step, order.quantity);
-                    if let Some(machine) = operation.withdrawn() {
+                    operation.reroute(step, known.units(order.quantity), Retiming::Routing);
+                    if let Some(machine) = operation.withdrawn().filter(|_| known.run().is_some()) {
                         out.warn(format!(
                             "operation {} runs on {}, which is no longer among its options; it goes \
                              on there until it is finished or interrupted",
@@ -97,9 +98,7 @@ impl Shop {
 
     fn step(&self, spec: &StepSpec, places: &HashMap<Name, u32>) -> Result<Step, String> {
         let here = |fault: String| format!("operation {}: {fault}", quote(&spec.id));
-        let rate = |&Rate { ref machine, duration, per_unit }: &Rate<Name>| {
-            Ok(Rate { machine: self.known_machine(machine)?, duration, per_unit })
-        };
+        spec.options.iter().try_for_each(|it| self.refuse_empty_group(&it.on)).map_err(here)?;
         let place = |name: &Name| {
             places.get(name).copied().ok_or_else(|| {
                 let mut known: Vec<_> = places.iter().map(|(name, place)| (place, name)).collect();
@@ -112,16 +111,48 @@ impl Shop {
             spec.after.iter().flatten().map(place).collect::<Result<Vec<_>, _>>().map_err(here)?;
         after.sort_unstable();
         after.dedup();
-        Ok(Step {
+        let step = Step {
             id: spec.id.clone(),
             name: spec.name.clone(),
-            options: spec.options.iter().map(rate).collect::<Result<_, String>>().map_err(here)?,
+            options: Box::default(),
+            listed: None,
             after: after.into_iter().collect(),
             lag: spec.lag,
             family: spec.family.clone(),
             pausable: spec.pausable,
             on_interrupt: spec.on_interrupt,
-        })
+            extras: spec.extras.clone(),
+        };
+        self.with_options(step, &spec.options).map_err(here)
+    }
+
+    /// Judges the needs of a routing, and its size before its groups are counted out.
+    fn check_options(&self, specs: &[StepSpec], out: &mut Outcome) -> Result<(), String> {
+        let options = || specs.iter().flat_map(|spec| &spec.options);
+        if options().map(|option| self.members(&option.on).len()).sum::<usize>() > MOST_WAYS {
+            return Err(format!(
+                "with each group counted as its machines, a routing has at most {MOST_WAYS} options; \
+                 send smaller orders"
+            ));
+        }
+        let extras = specs.iter().filter_map(|spec| spec.extras.as_deref());
+        let needs = extras.flat_map(|it| &it.needs).chain(options().flat_map(|it| &it.needs));
+        self.check_needs(needs, out)
+    }
+
+    /// Warns of operations that are too large for all their machines.
+    pub(super) fn warn_of_sizes(&self, order: &Order, out: &mut Outcome) {
+        let is_too_large = |operation: &&Operation| {
+            let size = operation.size(order.quantity);
+            let fits = |rate: &Rate| self.machine(rate.machine).definition.holds(size);
+            operation.state == State::Pending && !operation.step.options.iter().any(fits)
+        };
+        let names = list(order.operations.iter().filter(is_too_large).map(|it| quote(&it.step.id)));
+        if !names.is_empty() {
+            out.warn(format!(
+                "no machine has the capacity for {names}, so that is blocked; order.split makes smaller lots"
+            ));
+        }
     }
 }
 
@@ -152,6 +183,20 @@ pub(super) fn warn_of_idle_lags(order: &Order, out: &mut Outcome) {
             "the `lag` of {idle} has no effect, since no operation comes before; give the order a \
              `release` to start it later"
         ));
+    }
+    for step in order.operations.iter().map(|operation| &operation.step) {
+        let Some(extras) = step.extras.as_ref().filter(|_| out.warnings.len() < 10) else {
+            continue;
+        };
+        let id = || quote(&step.id);
+        if step.after.is_empty() && (extras.transfer.is_some() || extras.max_lag.is_some()) {
+            out.warn(format!(
+                "`transfer` and `max_lag` have no effect on {}, since no operation of its order comes before",
+                id()
+            ));
+        } else if extras.max_lag.is_some_and(|most| most < step.lag) {
+            out.warn(format!("the `max_lag` of {} cannot be met, since its `lag` is longer", id()));
+        }
     }
 }
 

@@ -9,7 +9,11 @@ use crate::timeline::{Seconds, Time};
 pub struct Run {
     pub machine: MachineKey,
     pub started: Time,
+    /// The changeover and the fixed setup.
     pub setup: Seconds,
+    /// The part of `setup` that follows the changeover.
+    #[serde(default, skip_serializing_if = "super::is_default")]
+    pub(super) fixed_setup: Seconds,
     /// When it was last heard of, or settled because the facts changed.
     pub reported: Time,
     /// The machine time that it had left then. With none left, `reported` is its expected end.
@@ -37,7 +41,27 @@ impl Account {
 impl Run {
     pub(super) fn new(machine: MachineKey, started: Time, setup: Seconds, work: Seconds) -> Self {
         let (reported, left) = (started, setup + work);
-        Self { machine, started, setup, reported, left, account: Account::default() }
+        Self {
+            machine,
+            started,
+            setup,
+            fixed_setup: 0,
+            reported,
+            left,
+            account: Account::default(),
+        }
+    }
+
+    /// The run of an operation that joins this one's batch at `time`.
+    pub(super) fn joined(&self, time: Time, setup_left: Seconds, work: Seconds) -> Self {
+        let worked = self.setup - setup_left;
+        let account = Account { worked, setup_ends: Some(self.setup), last_report: None };
+        Self { reported: time.max(self.started), left: setup_left + work, account, ..*self }
+    }
+
+    pub(super) fn lengthen_setup(&mut self, by: Seconds) {
+        let lengths = [&mut self.setup, &mut self.fixed_setup, &mut self.left];
+        lengths.into_iter().chain(&mut self.account.setup_ends).for_each(|length| *length += by);
     }
 
     /// How much of `left` is setup, for a run that began with `work` seconds of work.

@@ -24,14 +24,31 @@ pub(super) enum Source {
 pub(super) enum Interruption {
     Reported,
     Failure,
-    /// Its order was cancelled, or its machine removed.
+    /// Its order was cancelled, or its machine or a resource taken away.
     Withdrawn,
 }
 
 impl Shop {
+    /// The operation whose run is the time left of the batch on a machine: the member that ends last.
+    pub fn longest_in_batch(&self, machine: MachineKey) -> Option<&Operation> {
+        let members = self.machine(machine).running.iter().filter_map(|&key| self.operation(key));
+        let end =
+            |it: &&Operation| it.run().map(|run| (run.reported + run.left, it.work_on(machine)));
+        members.map(|(_, operation)| operation).max_by_key(end)
+    }
+
+    /// Whether running work pauses over closed time. A batch does only if all its members may.
+    pub fn may_pause(&self, operation: &Operation) -> bool {
+        let machine = operation.run().map(|run| self.machine(run.machine));
+        let members =
+            machine.filter(|it| it.definition.batch).into_iter().flat_map(|it| &it.running[..]);
+        let mut members = members.filter_map(|&key| self.operation(key));
+        operation.step.pausable && members.all(|(_, member)| member.step.pausable)
+    }
+
     /// The machine time that a run gets within `span`, by the calendar as it is now.
     fn worked(&self, operation: &Operation, run: &Run, span: Span) -> Seconds {
-        match operation.step.pausable {
+        match self.may_pause(operation) {
             true => self.machine(run.machine).open_within(span, &self.policy.zone),
             false => span.length().max(0),
         }
@@ -79,32 +96,85 @@ impl Shop {
 
     /// Call this before a machine's open time changes.
     pub(super) fn settle_machine(&mut self, machine: MachineKey, time: Time) {
-        if let Some(key) = self.machine(machine).running {
-            self.settle(key, time, Source::Office);
+        self.settle_served(time);
+        self.settle_all(self.machine(machine).running.to_vec(), time);
+    }
+
+    /// Call this before anything changes that decides who serves running work: people, tools, or
+    /// what else runs.
+    pub(super) fn settle_served(&mut self, time: Time) {
+        if !self.resources.all().is_empty() {
+            let has_needs = |it: &Operation| self.needs_of_run(it).next().is_some();
+            let is_served =
+                |&key: &OperationKey| self.operation(key).is_some_and(|it| has_needs(it.1));
+            self.settle_all(self.running().filter(is_served).collect(), time);
         }
     }
 
-    /// Returns what runs on the machine, if anything, to the pool.
-    pub(super) fn interrupt(&mut self, machine: MachineKey, time: Time, how: Interruption) {
-        let Some(key) = self.machine_mut(machine).running.take() else { return };
+    /// What one has worked may depend on the others, so all are reckoned before any is changed.
+    fn settle_all(&mut self, keys: Vec<OperationKey>, time: Time) {
+        let settled = |key| {
+            let (_, operation) = self.operation(key)?;
+            let is_behind = |run: &&Run| run.reported < time && run.left > 0;
+            operation.run().filter(is_behind)?;
+            Some((key, self.run_at(operation, time, Source::Office)?))
+        };
+        for (key, run) in keys.into_iter().filter_map(settled).collect::<Vec<_>>() {
+            self.edit_operation(key, |it, _| it.state = State::Running(Box::new(run)));
+        }
+    }
+
+    /// Returns all that runs on the machine to the pool, a batch's longest member last.
+    pub(super) fn interrupt_all(&mut self, machine: MachineKey, time: Time, how: Interruption) {
+        let mut running = self.machine(machine).running.to_vec();
+        running.sort_by_key(|&key| self.operation(key)?.1.run().map(|run| run.reported + run.left));
+        running.into_iter().for_each(|key| self.interrupt(key, time, how));
+    }
+
+    /// Returns the operation to the pool, if it runs.
+    pub(super) fn interrupt(&mut self, key: OperationKey, time: Time, how: Interruption) {
+        let Some(&Run { machine, .. }) = self.operation(key).and_then(|it| it.1.run()) else {
+            return;
+        };
         let is_withdrawn = how == Interruption::Withdrawn;
+        self.settle_served(time);
+        let is_batch = self.machine(machine).definition.batch;
+        if is_batch {
+            self.settle_machine(machine, time);
+        }
         self.settle(key, time, if is_withdrawn { Source::Office } else { Source::Floor });
+        let longest = self.longest_in_batch(machine).filter(|_| is_batch).and_then(Operation::run);
+        let batch_goes_on = longest.is_some_and(|run| run.left > 0);
+        self.machine_mut(machine).running.retain(|running| *running != key);
         let Some((order, operation)) = self.operation(key) else { return };
         let Some(run) = operation.run() else { return };
         let setup_left = operation.setup_left();
         let work_left = match run.left {
-            0 => {
-                self.left_after_overrun(run, operation.whole_on(machine, order.quantity), time, how)
-            }
+            0 if batch_goes_on => 0,
+            0 => self.left_after_overrun(
+                run,
+                operation.whole_on(machine, operation.units(order.quantity)),
+                time,
+                how,
+            ),
             left => left - setup_left,
         };
         let before_stop = (how == Interruption::Failure).then(|| Box::new(operation.clone()));
-        if operation.step.family.is_some() && !is_withdrawn {
-            self.machine_mut(machine).owed_setup = setup_left;
+        // The changeover comes first, and then the fixed setup.
+        let changeover_left = (setup_left - run.fixed_setup).max(0);
+        let has_fixed_setup = operation.rate_on(machine).is_some_and(|rate| rate.setup > 0);
+        let keeps_setup = has_fixed_setup && operation.step.on_interrupt != OnInterrupt::Restart;
+        let (has_family, host) = (operation.step.family.is_some(), self.machine_mut(machine));
+        if has_family && !is_withdrawn && host.running.is_empty() {
+            host.owed_setup = changeover_left;
         }
-        self.edit_operation(key, |operation, quantity| {
-            operation.leave(machine, work_left, quantity);
+        if keeps_setup && !host.definition.is_shared() && !host.set_up_for.contains(&key) {
+            host.set_up_for.push(key);
+        }
+        self.edit_operation(key, |operation, units| {
+            operation.leave(machine, work_left, units);
             operation.record().before_stop = before_stop;
+            operation.record().setup_owed = keeps_setup.then_some(setup_left - changeover_left);
         });
     }
 

@@ -9,7 +9,7 @@ pub fn whole_seconds(seconds: f64) -> Seconds {
     (seconds - 1e-7).ceil().max(0.0) as Seconds
 }
 
-impl<M> Rate<M> {
+impl Rate {
     pub fn work(&self, quantity: f64) -> Seconds {
         whole_seconds(self.duration + self.per_unit.unwrap_or(0.0) * quantity)
     }
@@ -17,7 +17,11 @@ impl<M> Rate<M> {
     /// The work for the units not done, without any fixed time before the first.
     fn left_after(&self, completed: f64, quantity: f64) -> Seconds {
         let units = (quantity - completed).max(0.0);
-        whole_seconds(self.per_unit.map_or(self.duration * units / quantity, |each| each * units))
+        whole_seconds(
+            self.per_unit.map_or(self.duration * units / quantity.max(f64::MIN_POSITIVE), |each| {
+                each * units
+            }),
+        )
     }
 
     /// What a count leaves, or all of the work if no unit has been counted.
@@ -48,20 +52,38 @@ pub(super) fn whole_work(step: &Step, quantity: f64) -> Work {
     step.options.iter().map(|rate| (rate.machine, stored(rate.work(quantity), 0))).collect()
 }
 
+/// Why the rates of an operation change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Retiming {
+    /// The routing was wrong, so the time that has been worked stays worked.
+    Routing,
+    /// Machines have changed, so the share that has been done stays done.
+    Machines,
+}
+
 impl Operation {
+    /// The units that it has been through, good or spoilt, if the good ones have been counted.
+    fn counted(&self) -> Option<f64> {
+        self.completed().map(|completed| completed + self.scrap())
+    }
+
+    fn left_there(&self, machine: MachineKey) -> Option<Seconds> {
+        self.place_on(machine).map(|place| self.work[place].1.into())
+    }
+
     /// How much of its run's `left` is setup.
     pub fn setup_left(&self) -> Seconds {
-        self.run().map_or(0, |run| run.setup_left(self.work_on(run.machine).unwrap_or(0)))
+        self.run().map_or(0, |run| run.setup_left(self.left_there(run.machine).unwrap_or(0)))
     }
 
     /// All of its work on a machine: by the routing, or by an estimate if that is longer.
     pub(super) fn whole_on(&self, machine: MachineKey, quantity: f64) -> Seconds {
         let by_routing = self.rate_on(machine).map(|rate| rate.work(quantity));
-        by_routing.max(self.work_on(machine)).unwrap_or(0)
+        by_routing.max(self.left_there(machine)).unwrap_or(0)
     }
 
     /// The option that its work left is reckoned on: where it runs, else `named`, else where it ran.
-    fn leading_rate(&self, named: Option<MachineKey>) -> Rate<MachineKey> {
+    fn leading_rate(&self, named: Option<MachineKey>) -> Rate {
         let candidates = [self.run().map(|run| run.machine), named, self.left_on()];
         let rate = candidates.into_iter().flatten().find_map(|machine| self.rate_on(machine));
         rate.unwrap_or(&self.step.options[0]).clone()
@@ -82,11 +104,15 @@ impl Operation {
         if let Some(before) = self.before_stop() {
             before.take_progress(progress, named, time, quantity);
         }
-        if self.run().is_none() && self.step.on_interrupt == OnInterrupt::Restart {
+        self.record().scrap = progress.scrap.unwrap_or(self.scrap());
+        let is_idle = self.run().is_none() && self.step.on_interrupt == OnInterrupt::Restart;
+        if is_idle || progress.remaining.is_none() && progress.completed.is_none() {
             return;
         }
-        let (rate, completed) = (self.leading_rate(named), progress.completed.or(self.completed()));
-        let began_with = self.work_on(rate.machine).unwrap_or(0);
+        (self.record().completed, self.record().made) =
+            (progress.completed.or(self.completed()), None);
+        let (rate, completed) = (self.leading_rate(named), self.counted());
+        let began_with = self.left_there(rate.machine).unwrap_or(0);
         let (setup, worked) = self.run().map_or((0, 0), |run| (run.setup, run.account.worked));
         let has_units = completed.is_some_and(|units| units > 0.0);
         let (setup_left, work_left) = match progress.remaining {
@@ -105,7 +131,6 @@ impl Operation {
                 ((setup - worked).max(0), units + (fixed - spent).max(0))
             }
         };
-        (self.record().completed, self.record().made) = (completed, None);
         match &mut self.state {
             State::Running(run) => run.restate(time, setup_left, work_left),
             _ if progress.remaining.is_none() && has_units => {
@@ -161,7 +186,8 @@ impl Operation {
 
     /// Sets its work on every machine in step with `left` on one of them.
     fn scale_work(&mut self, machine: MachineKey, left: Seconds, quantity: f64) {
-        let (Some(began_with), Some(rate)) = (self.work_on(machine), self.rate_on(machine)) else {
+        let (Some(began_with), Some(rate)) = (self.left_there(machine), self.rate_on(machine))
+        else {
             return;
         };
         let whole = rate.work(quantity);
@@ -174,12 +200,13 @@ impl Operation {
         }
     }
 
-    /// Forgets all progress.
+    /// Forgets all progress. What was spoilt or taken from stock is still gone.
     pub(super) fn start_over(&mut self, quantity: f64) {
         self.drop_withdrawn_option();
         (self.work, self.state) = (whole_work(&self.step, quantity), State::Pending);
         if let Some(record) = &mut self.record {
-            **record = Record { reports: std::mem::take(&mut record.reports), ..Record::default() };
+            let Record { reports, scrap, taken, withdrawn, .. } = std::mem::take(&mut **record);
+            **record = Record { reports, scrap, taken, withdrawn, ..Record::default() };
         }
     }
 
@@ -188,10 +215,10 @@ impl Operation {
         if let Some(before) = self.before_stop() {
             before.requantify(old, new, time);
         }
-        let (leading, completed) = (self.leading_rate(None), self.completed());
+        let (leading, completed) = (self.leading_rate(None), self.counted());
         let left = match self.run() {
             Some(run) => run.left - self.setup_left(),
-            None => self.work_on(leading.machine).unwrap_or(0),
+            None => self.left_there(leading.machine).unwrap_or(0),
         };
         let old = old.max(self.made());
         // Units that are made stay made, also if the quantity falls below them for a while.
@@ -200,7 +227,7 @@ impl Operation {
             self.record().made = made;
         }
         let new = new.max(self.made());
-        let growth = |rate: &Rate<MachineKey>, completed| {
+        let growth = |rate: &Rate, completed| {
             rate.work_after(completed, new) - rate.work_after(completed, old)
         };
         // The work of a running operation is what it began with, which no count has changed.
@@ -218,50 +245,65 @@ impl Operation {
         }
     }
 
-    /// Takes on the routing's new line for it. The time that has been worked stays worked.
-    pub(super) fn reroute(&mut self, mut step: Step, quantity: f64) {
+    /// Takes on a new line of the routing. The option that it runs by is kept until the run ends,
+    /// and so is one to reckon its work on while its groups have no machine.
+    pub(super) fn reroute(&mut self, mut step: Step, quantity: f64, why: Retiming) {
         if let Some(before) = self.before_stop() {
-            before.reroute(step.clone(), quantity);
+            before.reroute(step.clone(), quantity, why);
         }
         let is_listed = |machine| step.options.iter().any(|rate| rate.machine == machine);
         self.pin.take_if(|pin| !is_listed(pin.machine));
-        if let Some(machine) = self.run().map(|run| run.machine) {
-            let withdrawn = self.rate_on(machine).filter(|_| !is_listed(machine)).cloned();
-            self.record().withdrawn = withdrawn.as_ref().map(|rate| rate.machine);
-            step.options = step.options.into_iter().chain(withdrawn).collect();
+        let old = self.leading_rate(None);
+        let is_kept = (self.run().is_some() || step.options.is_empty()) && !is_listed(old.machine);
+        if is_kept || self.withdrawn().is_some() {
+            self.record().withdrawn = is_kept.then_some(old.machine);
         }
+        step.options = step.options.into_iter().chain(is_kept.then(|| old.clone())).collect();
+        let on_machine = step.options.iter().filter(|rate| rate.machine == old.machine);
+        let new =
+            on_machine.min_by_key(|rate| (rate.needs != old.needs, rate.option != old.option));
         if step.options != self.step.options {
             match self.finished() {
                 Some(_) => self.work = whole_work(&step, quantity),
-                None => self.retime(&step.options, quantity),
+                None => self.retime(&step.options, [&old, new.unwrap_or(&old)], quantity, why),
             }
+        }
+        if let (Some(record), Some(new)) = (&mut self.record, new)
+            && record.option == old.option
+        {
+            record.option = new.option;
         }
         self.step = step;
     }
 
-    fn retime(&mut self, options: &[Rate<MachineKey>], quantity: f64) {
-        let (old, completed) = (self.leading_rate(None), self.completed());
-        let new = options.iter().find(|rate| rate.machine == old.machine).unwrap_or(&old);
-        let growth =
-            |completed| new.work_after(completed, quantity) - old.work_after(completed, quantity);
-        let (setup_left, counted) = (self.setup_left(), completed.filter(|_| self.run().is_none()));
-        let left = self.work_on(old.machine).unwrap_or(0) + growth(counted);
+    /// `old` is the rate that its work left is reckoned on, and `new` what becomes of that.
+    fn retime(&mut self, options: &[Rate], [old, new]: [&Rate; 2], quantity: f64, why: Retiming) {
+        let after = |left: Seconds, completed| match why {
+            Retiming::Routing => {
+                left + new.work_after(completed, quantity) - old.work_after(completed, quantity)
+            }
+            Retiming::Machines if left == 0 => 0,
+            Retiming::Machines => in_step(left, old.work(quantity), new.work(quantity)).into(),
+        };
+        let (setup_left, completed) = (self.setup_left(), self.counted());
+        let counted = completed.filter(|_| self.run().is_none());
+        let left = after(self.left_there(old.machine).unwrap_or(0), counted);
+        let times = |rate: &Rate| (rate.machine, rate.duration, rate.per_unit);
         let work = options.iter().map(|rate| {
-            let is_unchanged = *new == old && self.rate_on(rate.machine) == Some(rate);
-            let kept = self.work.iter().find(|option| is_unchanged && option.0 == rate.machine);
+            let same = self.step.options.iter().position(|it| times(it) == times(rate));
+            let kept = same.filter(|_| times(new) == times(old)).map(|place| self.work[place]);
             let scaled = || (rate.machine, in_step(left, new.work(quantity), rate.work(quantity)));
-            kept.copied().unwrap_or_else(scaled)
+            kept.unwrap_or_else(scaled)
         });
         self.work = work.collect();
         if let State::Running(run) = &mut self.state {
-            run.left = (run.left + growth(completed)).max(setup_left);
+            run.left = setup_left + after(run.left - setup_left, completed).max(0);
         }
     }
 
     fn drop_withdrawn_option(&mut self) {
-        let Some(machine) = self.record.as_mut().and_then(|record| record.withdrawn.take()) else {
-            return;
-        };
+        let record = self.record.as_mut().filter(|_| self.work.len() > 1);
+        let Some(machine) = record.and_then(|record| record.withdrawn.take()) else { return };
         self.work.retain(|option| option.0 != machine);
         self.pin.take_if(|pin| pin.machine == machine);
         let options = std::mem::take(&mut self.step.options).into_iter();

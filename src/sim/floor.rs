@@ -79,7 +79,8 @@ impl Floor {
         let is_taken = self.shop.apply(&event).is_ok();
         self.work.resize(self.shop.machines().len(), None);
         for (index, machine) in self.shop.machines().iter().enumerate() {
-            let running = machine.running.and_then(|key| Some((key, self.shop.operation(key)?)));
+            let running =
+                machine.running.first().and_then(|&key| Some((key, self.shop.operation(key)?)));
             self.work[index] = running.and_then(|(key, (order, operation))| {
                 let run = *operation.run()?;
                 let known = self.work[index].filter(|work| (work.key, work.run) == (key, run));
@@ -151,7 +152,7 @@ impl Floor {
 
     /// What an idle machine's operator will start and when, once nothing else must come first.
     fn next_start(&self, machine: &Machine) -> Option<(Time, OperationKey)> {
-        if machine.running.is_some() || machine.stop.is_some() || machine.removed {
+        if !machine.running.is_empty() || machine.stop.is_some() || machine.removed {
             return None;
         }
         let (line, order, operation) = self.lists.get(&machine.id)?.iter().find_map(|line| {

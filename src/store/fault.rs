@@ -11,7 +11,7 @@ pub enum Fault {
     #[error(
         "it has format {0}, from a newer rejig, and this one reads up to {FORMAT}; upgrade rejig"
     )]
-    Newer(i32),
+    Newer(u32),
     #[error(
         "it is damaged ({0}); bring back a backup with `rejig restore`, or move the folder aside \
          and send machines and orders again"

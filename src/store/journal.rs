@@ -7,14 +7,14 @@ use super::state::checksum;
 use super::{Fault, Store};
 use crate::engine::{Commit, Cutoff, History, Recall, Record};
 use crate::shop::{Name, Refusal, Shop};
-use crate::wire::event::read_event;
+use crate::wire::event::read_stored;
 
 /// What a row takes beside its texts.
 const ROW_WEIGHT: usize = 64;
 
 pub(super) fn append(connection: &Connection, commit: &Commit) -> Result<(), Fault> {
-    let mut insert =
-        connection.prepare_cached("REPLACE INTO journal VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?)")?;
+    let mut insert = connection
+        .prepare_cached("REPLACE INTO journal VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)")?;
     for record in &commit.records {
         let (order, operation) =
             record.meant.as_ref().map(|(order, operation)| (&**order, &**operation)).unzip();
@@ -33,6 +33,8 @@ pub(super) fn append(connection: &Connection, commit: &Commit) -> Result<(), Fau
             &*record.json,
             record.sender.as_deref(),
             checksum_of(record),
+            record.format,
+            start_of(record),
         ])?;
     }
     let mut insert = connection.prepare_cached("REPLACE INTO topics VALUES (?, ?, ?)")?;
@@ -52,22 +54,41 @@ fn texts(record: &Record) -> [&str; 6] {
     [&record.source, identity.unwrap_or(""), order, operation, &record.json, sender.unwrap_or("")]
 }
 
+fn start_of(record: &Record) -> Option<String> {
+    serde_json::to_string(record.start.as_ref()?).ok()
+}
+
 /// About the bytes that it takes on disk.
 pub(super) fn weight(record: &Record) -> usize {
-    ROW_WEIGHT + texts(record).map(str::len).iter().sum::<usize>()
+    ROW_WEIGHT
+        + texts(record).map(str::len).iter().sum::<usize>()
+        + start_of(record).map_or(0, |json| json.len())
 }
 
 /// Part of the format. Half of a hash is enough to notice damage, and saves four bytes a row.
 fn checksum_of(record: &Record) -> i32 {
     let Record { seq, time, received, running_time, fingerprint, .. } = *record;
-    let flags = i64::from(record.is_dated) + 2 * i64::from(record.is_believed);
+    let flags = i64::from(record.is_dated)
+        + 2 * i64::from(record.is_believed)
+        + 4 * (i64::from(record.format) - 1);
     let numbers = [seq as i64, time, flags, received, running_time, fingerprint as i64];
     let seed = xxh3_64_with_seed(numbers.map(i64::to_le_bytes).as_flattened(), 0);
-    texts(record).iter().fold(seed, |sum, text| xxh3_64_with_seed(text.as_bytes(), sum)) as i32
+    let start = start_of(record);
+    texts(record)
+        .into_iter()
+        .chain(start.as_deref())
+        .fold(seed, |sum, text| xxh3_64_with_seed(text.as_bytes(), sum)) as i32
 }
 
 fn record(row: &Row) -> rusqlite::Result<(Record, i32)> {
+    let (format, start): (u32, Option<String>) = match row.as_ref().column_count() {
+        ..=14 => (1, None),
+        _ => (row.get(14)?, row.get(15)?),
+    };
     let record = Record {
+        format,
+        // One that cannot be read fails the checksum.
+        start: start.and_then(|json| serde_json::from_str(&json).ok()),
         seq: row.get::<_, i64>(0)? as u64,
         time: row.get(1)?,
         is_dated: row.get(2)?,
@@ -128,7 +149,7 @@ pub(super) fn replay(
     let mut growth = 0;
     each(connection, after, last, |record| {
         growth += weight(&record);
-        let content = read_event(&record.json, &shop.policy.zone).content;
+        let content = read_stored(&record.json, &shop.policy.zone, record.format).content;
         let applied =
             content.map_err(Refusal::Rejected).and_then(|c| record.replay(c.change, shop));
         applied.map_err(|(Refusal::Rejected(why) | Refusal::Stale(why))| {

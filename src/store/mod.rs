@@ -17,7 +17,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rusqlite::{Connection, OpenFlags};
 
-use crate::engine::{Commit, Saved};
+use crate::engine::{Commit, FORMAT, Saved};
 use crate::settings::Storage;
 use crate::shop::Policy;
 pub use backup::{Restored, back_up, restore};
@@ -27,7 +27,7 @@ pub use ledger::{ITEMS_A_POST, Ledger, Post};
 pub use reading::{Archive, Inspection, inspect};
 use retention::Retention;
 
-const FORMAT: i32 = 1;
+const MIGRATION: &str = include_str!("migration-2.sql");
 /// "rejg", which marks the file as ours.
 const APPLICATION_ID: i32 = 0x7265_6a67;
 /// A store up to this size is checked whole before the start, and a larger one beside it.
@@ -84,7 +84,7 @@ impl Store {
         let (mut saved, tail) = archive.load()?;
         drop(archive);
 
-        let connection = connect(&file, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        let (connection, format) = connect(&file, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         // Only FULL makes a commit in WAL mode survive a loss of power.
         connection.execute_batch(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216",
@@ -92,8 +92,15 @@ impl Store {
         let database = Database(Arc::new(Mutex::new(connection)));
         let mut retention = Retention::new(storage, database.clone(), tail, &saved.standing);
         // A journal is replayed under the policy of the snapshot before it.
-        if tail.snapshot.is_none() || saved.shop.policy != policy {
-            saved.shop.policy = policy;
+        let has_new_policy = std::mem::replace(&mut saved.shop.policy, policy) != saved.shop.policy;
+        if format < FORMAT {
+            // All in one transaction, so that a crash leaves the old format whole. With the new
+            // snapshot, no old event is applied again under rules that have changed since.
+            database.lock().execute_batch(&format!("BEGIN IMMEDIATE; {MIGRATION}"))?;
+            retention.begin_policy(&saved.shop, saved.standing.seq)?;
+            database.lock().execute_batch("COMMIT")?;
+            tracing::info!("the store had format {format}, and now has format {FORMAT}");
+        } else if tail.snapshot.is_none() || has_new_policy {
             retention.begin_policy(&saved.shop, saved.standing.seq)?;
         }
         let mark = Mark { seq: saved.standing.seq, revision: saved.standing.revision };
@@ -162,7 +169,7 @@ fn create(dir: &Path) -> Result<PathBuf, Fault> {
     let transaction = connection.transaction()?;
     transaction.execute_batch(include_str!("schema.sql"))?;
     transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
-    transaction.pragma_update(None, "user_version", FORMAT)?;
+    transaction.execute_batch(MIGRATION)?;
     transaction.commit()?;
     drop(connection);
     std::fs::rename(draft, &file)?;
@@ -170,13 +177,14 @@ fn create(dir: &Path) -> Result<PathBuf, Fault> {
     Ok(file)
 }
 
-fn connect(file: &Path, access: OpenFlags) -> Result<Connection, Fault> {
+/// Gives the store's format too.
+fn connect(file: &Path, access: OpenFlags) -> Result<(Connection, u32), Fault> {
     let connection =
         Connection::open_with_flags(plain(file)?, access | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
     let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
-    match (pragma("application_id")?, pragma("user_version")?) {
-        (APPLICATION_ID, FORMAT) => Ok(connection),
-        (APPLICATION_ID, format) if format > FORMAT => Err(Fault::Newer(format)),
+    match (pragma("application_id")?, u32::try_from(pragma("user_version")?)) {
+        (APPLICATION_ID, Ok(format @ 1..=FORMAT)) => Ok((connection, format)),
+        (APPLICATION_ID, Ok(format @ 1..)) => Err(Fault::Newer(format)),
         _ => Err(Fault::Damaged("it is not a store of rejig's".into())),
     }
 }

@@ -6,7 +6,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::folder::{self, Mark};
 use super::snapshot::{self, Label};
-use super::{FORMAT, Fault, Store, connect, journal, sequences, state};
+use super::{Fault, Store, connect, journal, sequences, state};
 use crate::engine::{Record, Saved, Standing};
 use crate::shop::Shop;
 use crate::wire::event::export;
@@ -14,6 +14,7 @@ use crate::wire::event::export;
 /// A store as it stood at one instant, whatever a daemon writes meanwhile.
 pub struct Archive {
     connection: Connection,
+    format: u32,
     standing: Standing,
 }
 
@@ -27,7 +28,7 @@ pub(super) struct Tail {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Inspection {
-    pub format: i32,
+    pub format: u32,
     /// The last accepted event.
     pub seq: u64,
     /// On disk.
@@ -41,7 +42,7 @@ pub fn inspect(dir: &Path) -> Result<Option<Inspection>, Fault> {
     let Some(archive) = Archive::open(dir)? else { return Ok(None) };
     archive.prove()?;
     let (bytes, is_in_use) = (Store::bytes_in(dir), folder::is_locked(dir));
-    Ok(Some(Inspection { format: FORMAT, seq: archive.standing.seq, bytes, is_in_use }))
+    Ok(Some(Inspection { format: archive.format, seq: archive.standing.seq, bytes, is_in_use }))
 }
 
 impl Archive {
@@ -58,13 +59,13 @@ impl Archive {
     }
 
     pub(super) fn of_file(file: &Path, mark: Mark) -> Result<Self, Fault> {
-        let connection = connect(file, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+        let (connection, format) = connect(file, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
         connection.execute_batch("BEGIN")?;
         let mut standing: Standing = state::read(&connection, "standing")?.unwrap_or_default();
         mark.refuse_if_beyond(standing.seq)?;
         // After a restore too, terminals must see revisions rise.
         standing.revision = standing.revision.max(mark.revision);
-        Ok(Self { connection, standing })
+        Ok(Self { connection, format, standing })
     }
 
     pub(super) fn standing(&self) -> &Standing {
@@ -100,8 +101,8 @@ impl Archive {
     }
 
     /// Gives each line of a file that `rejig plan` replays to the same facts. It begins with the
-    /// snapshot if that is wanted, if events have been deleted, or if the settings that decide
-    /// what an event means have changed.
+    /// snapshot if that is wanted, if events have been deleted, or if the settings or the rules
+    /// that decide what an event means have changed.
     pub fn export<E: From<Fault>>(
         &self,
         wants_snapshot: bool,
@@ -112,7 +113,8 @@ impl Archive {
         let label = snapshot::label(&self.connection)?.filter(|l| l.seq > 0).filter(is_needed);
         if let Some(label) = label {
             let shop = snapshot::read(&self.connection, label)?;
-            let line = export::snapshot_line(&String::from_utf8_lossy(&shop), label.seq);
+            let line =
+                export::snapshot_line(&String::from_utf8_lossy(&shop), label.seq, self.format);
             write(&line.map_err(Fault::Damaged)?)?;
         }
         let after = label.map_or(0, |label| label.seq);

@@ -1,4 +1,5 @@
--- Format 1. Times are Unix seconds, and checksums and digests are XXH3.
+-- Format 1, which migration-2.sql brings up to date.
+-- Times are Unix seconds, and checksums and digests are XXH3.
 
 -- Accepted events as they were sent, with all that was inferred about them.
 CREATE TABLE journal (

@@ -170,7 +170,7 @@ fn a_store_that_is_in_use_newer_or_damaged_is_refused() {
         let found = inspect(plant.folder.path()).unwrap();
         assert!(matches!(
             found,
-            Some(Inspection { format: 1, seq: 2, bytes: 4096.., is_in_use: true })
+            Some(Inspection { format: 2, seq: 2, bytes: 4096.., is_in_use: true })
         ));
         tamper(&mut plant, sql);
         assert_eq!(inspect(plant.folder.path()).unwrap_err().to_string(), refusal(&plant));

@@ -52,13 +52,19 @@ pub struct Value<'a> {
     json: &'a str,
     place: Place<'a>,
     pub context: &'a Context<'a>,
+    /// That of the store which held it. What comes in now counts as the latest.
+    format: u32,
 }
 
 pub type Read<T> = Result<T, String>;
 
 impl<'a> Value<'a> {
     pub fn root(json: &'a str, context: &'a Context<'a>) -> Self {
-        Self { json, place: Place::Root, context }
+        Self { json, place: Place::Root, context, format: u32::MAX }
+    }
+
+    pub fn of_format(self, format: u32) -> Self {
+        Self { format, ..self }
     }
 
     pub fn fault(&self, fault: impl fmt::Display) -> String {
@@ -68,7 +74,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn expected(&self, wanted: &str) -> String {
+    pub fn expected(&self, wanted: &str) -> String {
         let found = match self.json.as_bytes().first() {
             Some(b'{') => "an object".into(),
             Some(b'[') => "a list".into(),
@@ -185,6 +191,7 @@ impl<'a> Value<'a> {
             json,
             place: Place::Item(&self.place, index),
             context: self.context,
+            format: self.format,
         };
         items.into_iter().enumerate().map(|(index, json)| item(value(index, json))).collect()
     }
@@ -232,6 +239,10 @@ impl Fields<'_> {
         self.owner.fault(fault)
     }
 
+    pub fn format(&self) -> u32 {
+        self.owner.format
+    }
+
     pub fn patch<T>(
         &mut self,
         name: &'static str,
@@ -242,9 +253,7 @@ impl Fields<'_> {
         match self.entries.iter().rfind(|entry| entry.0 == name) {
             None => Ok(Patch::Keep),
             Some((_, "null")) => Ok(Patch::Clear),
-            Some((_, json)) => {
-                read(Value { json, place, context: self.owner.context }).map(Patch::Set)
-            }
+            Some((_, json)) => read(Value { json, place, ..self.owner }).map(Patch::Set),
         }
     }
 

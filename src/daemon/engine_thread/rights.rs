@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::engine::{Item, Source};
 use crate::settings::{Holder, Role, Settings};
-use crate::shop::{Change, MachineKey, Name, Shop, State, Target};
+use crate::shop::{Change, MachineKey, Name, Report, Shop, State};
 use crate::words::{list, quote};
 
 /// Rejects those of `items` that their sender may not send, and gives its name for the journal.
@@ -46,9 +46,18 @@ fn allow(holder: &Holder, kind: &str, change: &Change, shop: &Shop) -> Result<()
         Change::MachineDown { machine, .. } | Change::MachineUp { machine } => {
             Some(&**machine).filter(|machine| !is_own(machine))
         }
-        Change::Reported { target, .. } => (target.machine.as_deref())
-            .filter(|machine| !is_own(machine))
-            .or_else(|| elsewhere(target, shop, is_own)),
+        Change::Reported { target, report } => {
+            let batch = if let Report::Started(start) = report { &start.with[..] } else { &[] };
+            let others = batch.iter().map(|it| (&it.name.order, &it.name.operation));
+            let mut named = target.order.iter().zip(&target.operation).chain(others);
+            (target.machine.as_deref())
+                .filter(|machine| !is_own(machine))
+                .or_else(|| named.find_map(|name| elsewhere(name, shop, is_own)))
+        }
+        // These belong to no machine, so a token that is for some machines only does not cover them.
+        Change::ResourceDown { resource: id, .. }
+        | Change::ResourceUp { resource: id }
+        | Change::DeliveryReceived { delivery: id, .. } => Some(&**id),
         _ => return Err(format!("is an operator, and {kind} is for planners")),
     };
     match foreign.filter(|_| !holder.machines.is_empty()) {
@@ -65,12 +74,12 @@ fn allow(holder: &Holder, kind: &str, change: &Change, shop: &Shop) -> Result<()
 /// Other work is anyone's who can do it. The sender's own events cannot move work to a foreign machine, so the
 /// facts from before its payload suffice.
 fn elsewhere<'a>(
-    target: &Target,
+    (order, operation): (&Name, &Name),
     shop: &'a Shop,
     is_own: impl Fn(&str) -> bool,
 ) -> Option<&'a str> {
-    let order = shop.order_named(target.order.as_ref()?).ok()?;
-    let operation = &order.operations[order.find(target.operation.as_ref()?).ok()?];
+    let order = shop.order_named(order).ok()?;
+    let operation = &order.operations[order.find(operation).ok()?];
     let machines: Vec<MachineKey> = match &operation.state {
         State::Running(run) | State::Finished { run: Some(run), .. } => vec![run.machine],
         _ => operation.tied_to().map_or_else(

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 
-use super::{fingerprint, read_event};
-use crate::engine::{Content, Exported, Item, Record};
+use super::{fingerprint, read_stored};
+use crate::engine::{Content, Exported, FORMAT, Item, Record};
 use crate::plan::Stamp;
 use crate::shop::{Change, Name, Shop, Zone};
 use crate::timeline::Time;
@@ -15,8 +15,6 @@ use crate::wire::instant;
 /// The field that marks a line as an export's.
 const MARK: &str = "journal";
 const SNAPSHOT: &str = "shop.snapshot";
-/// That of the store whose shop a snapshot line holds.
-const FORMAT: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 struct Entry {
@@ -26,6 +24,8 @@ struct Entry {
     sender: Option<Name>,
     /// Whether `time` is the sender's.
     dated: bool,
+    /// That of the store which took it. The exports of format 1 do not say.
+    format: Option<u32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -35,7 +35,7 @@ struct Label {
     checksum: String,
 }
 
-/// The event as it was sent, with the time and the operation that it was taken to mean.
+/// The event as it was sent, with the time, and all else that it was taken to mean.
 pub fn event_line(record: &Record) -> serde_json::Result<String> {
     let entry = Entry {
         seq: record.seq,
@@ -43,12 +43,18 @@ pub fn event_line(record: &Record) -> serde_json::Result<String> {
         source: record.source.clone(),
         sender: record.sender.clone(),
         dated: record.is_believed,
+        format: Some(record.format),
     };
     let mut fields: BTreeMap<String, Box<RawValue>> = serde_json::from_str(&record.json)?;
     fields.insert("time".into(), to_raw_value(&Stamp(record.time))?);
     if let Some((order, operation)) = &record.meant {
         fields.insert("order".into(), to_raw_value(order)?);
         fields.insert("operation".into(), to_raw_value(operation)?);
+    }
+    if let Some(start) = &record.start {
+        let taken: BTreeMap<String, Box<RawValue>> =
+            serde_json::from_str(to_raw_value(start)?.get())?;
+        fields.extend(taken);
     }
     fields.remove(MARK);
     let (kind, entry) = (fields.remove("type"), serde_json::to_string(&entry)?);
@@ -58,9 +64,9 @@ pub fn event_line(record: &Record) -> serde_json::Result<String> {
     Ok(line.replace(['\n', '\r'], " "))
 }
 
-/// `shop` is the JSON of the facts after the event `seq`.
-pub fn snapshot_line(shop: &str, seq: u64) -> Result<String, String> {
-    let label = Label { seq, format: FORMAT, checksum: checksum(shop)? };
+/// `shop` is the JSON of the facts after the event `seq`, from a store of this `format`.
+pub fn snapshot_line(shop: &str, seq: u64, format: u32) -> Result<String, String> {
+    let label = Label { seq, format, checksum: checksum(shop)? };
     let label = serde_json::to_string(&label).map_err(|error| error.to_string())?;
     Ok(format!(r#"{{"type":"{SNAPSHOT}","{MARK}":{label},"shop":{shop}}}"#))
 }
@@ -83,7 +89,8 @@ pub(super) fn read(json: &str, zone: &Zone) -> Option<Item> {
         return Some(Item { id: None, content: read_snapshot(shop.get(), label) });
     }
     let entry: Entry = serde_json::from_str(mark).ok()?;
-    let mut item = read_event(&serde_json::to_string(&fields).ok()?, zone);
+    let mut item =
+        read_stored(&serde_json::to_string(&fields).ok()?, zone, entry.format.unwrap_or(1));
     if let Ok(content) = &mut item.content {
         let clock = entry.dated.then_some(entry.source);
         content.exported = Some(Box::new(Exported::Event { clock }));

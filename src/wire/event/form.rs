@@ -5,9 +5,9 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use super::kinds::Kind;
+use super::kinds::{ID, Kind};
 use super::schema::Components;
-use crate::shop::Patch;
+use crate::shop::{Name, Patch};
 use crate::wire::fields::{Fields, Read, Value};
 
 pub enum Form<'a, 'b> {
@@ -152,9 +152,58 @@ impl Form<'_, '_> {
         })
     }
 
+    /// An id under exactly one of two `names`. The flag in `place` says that it is the second, which
+    /// the events in a store of format 1 do not have.
+    pub fn either(
+        &mut self,
+        names: [&'static str; 2],
+        place: &mut (bool, Name),
+        meaning: &str,
+    ) -> Read<()> {
+        let [mut first, mut second] =
+            [false, true].map(|it| (it == place.0).then(|| place.1.clone()));
+        self.optional(names[0], &mut first, ID, meaning)?;
+        self.since_format_2(|f| f.optional(names[1], &mut second, ID, meaning))?;
+        if let Self::Describe(object, _) = self {
+            object["oneOf"] = names.map(|name| json!({"required": [name]})).into();
+        }
+        let Self::Read(fields) = self else { return Ok(()) };
+        *place = match (first, second) {
+            (Some(id), None) => (false, id),
+            (None, Some(id)) => (true, id),
+            (None, None) => return Err(fields.missing(names[0])),
+            _ => {
+                let [first, second] = names;
+                return Err(fields.fault(format_args!("it has `{first}` and `{second}`; keep one")));
+            }
+        };
+        Ok(())
+    }
+
+    /// Fields that came with format 2 of the store. An event that was accepted before then may
+    /// have their names, and they must stay as ignored as they were.
+    pub fn since_format_2(&mut self, fields: impl FnOnce(&mut Self) -> Read<()>) -> Read<()> {
+        match self {
+            Self::Read(read) if read.format() < 2 => Ok(()),
+            _ => fields(self),
+        }
+    }
+
     /// Judges what has been read.
     pub fn check(&self, check: impl FnOnce(&Fields) -> Read<()>) -> Read<()> {
         if let Self::Read(fields) = self { check(fields) } else { Ok(()) }
+    }
+
+    /// Warns of what has been read if it `is_odd`.
+    pub fn warn_if(&self, is_odd: bool, warning: &str) {
+        if let (Self::Read(fields), true) = (self, is_odd) {
+            fields.warn(warning);
+        }
+    }
+
+    /// Whether an event that is being read has the field.
+    pub fn has(&self, name: &str) -> bool {
+        matches!(self, Self::Read(fields) if fields.has(name))
     }
 
     /// Refuses what has been read if it `is_wrong`.

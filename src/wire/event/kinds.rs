@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::schema::Components;
-use crate::shop::{Date, Name, Zone};
+use crate::shop::{Date, Decimal, Name, Zone};
 use crate::timeline::{Seconds, Time};
 use crate::wire::fields::{Read, Value};
 use crate::wire::instant::{self, BareDate};
@@ -89,6 +89,24 @@ pub const NUMBER: Scalar<f64> = Scalar {
 
 pub const MOST_UNITS: f64 = 1e12;
 pub const UNITS: Scalar<f64> = Scalar { read: |value| value.number(MOST_UNITS), ..NUMBER };
+
+/// A size, or a quantity of a material.
+pub const DECIMAL: Scalar<Decimal> = Scalar {
+    schema: NUMBER.schema,
+    read: |value| match value.number(MOST_UNITS)? {
+        number if number > 0.0 && Decimal::of(number) == Decimal::ZERO => {
+            Err(value.fault(format_args!("{number} is below 0.000000001; use a smaller unit")))
+        }
+        number => Ok(Decimal::of(number)),
+    },
+    write: |number| (NUMBER.write)(&number.to_f64()),
+    is_blank: |_| false,
+};
+
+pub const POSITIVE: Checked<Scalar<Decimal>> = Checked(DECIMAL, |&number| match number {
+    Decimal::ZERO => Err("it is 0; give a number above that".into()),
+    _ => Ok(()),
+});
 
 pub const DURATION: Scalar<Seconds> = Scalar {
     schema: ("Duration", || {

@@ -9,13 +9,15 @@ mod form;
 mod kinds;
 mod machine;
 mod order;
+mod report;
+mod resource;
 pub mod schema;
 mod types;
 
 use serde_json::value::RawValue;
 
 use super::fields::{Context, Read, Value, split_list};
-use crate::engine::{Content, Item};
+use crate::engine::{Content, FORMAT, Item};
 use crate::shop::{Change, Zone};
 use crate::words::quote;
 use form::Form;
@@ -58,9 +60,14 @@ pub fn is_about_a_subject(word: &str) -> bool {
 
 /// Reads one event from valid JSON.
 pub fn read_event(json: &str, zone: &Zone) -> Item {
+    read_stored(json, zone, FORMAT)
+}
+
+/// Reads an event as it was understood when a store of this `format` took it.
+pub fn read_stored(json: &str, zone: &Zone, format: u32) -> Item {
     let context = Context { zone, warnings: Default::default(), is_strict: false };
     let mut id = None;
-    let read = Value::root(json, &context).object(|fields| {
+    let read = Value::root(json, &context).of_format(format).object(|fields| {
         types::id(&mut Form::Read(fields), &mut id)?;
         let names: [_; TYPES.len()] = std::array::from_fn(|at| (TYPES[at].0, TYPES[at]));
         let (kind, blank) = fields.required("type", |value| value.one_of(&names))?;

@@ -55,6 +55,8 @@ mod tests {
     #[derive(Default)]
     struct Example {
         fields: Vec<(String, bool)>,
+        /// Which to give of fields that exclude each other.
+        variant: usize,
     }
 
     impl Example {
@@ -74,12 +76,22 @@ mod tests {
                     ["/const", "/examples/0", "/enum/0"].iter().find_map(|at| schema.pointer(at));
                 return given.unwrap().clone();
             };
+            let mut rivals: Vec<&str> = match schema["oneOf"].as_array() {
+                Some(sets) => sets.iter().filter_map(|set| set["required"][0].as_str()).collect(),
+                None if properties.contains_key("behind") => vec!["start", "behind", "next"],
+                None => vec![""],
+            };
+            let chosen = rivals.remove(self.variant % rivals.len());
             let field = |(name, inner): (&String, &Value)| {
-                let is_required = schema["required"].as_array().unwrap().contains(&json!(name));
+                let is_required = schema["required"].as_array().unwrap().contains(&json!(name))
+                    || schema["oneOf"].is_array() && name == chosen
+                    || name == "capacity" && properties.contains_key("batch");
                 self.fields.push((format!("{path}/{name}"), is_required));
                 (name.clone(), self.of(inner, &format!("{path}/{name}"), all))
             };
-            Value::Object(properties.iter().map(field).collect())
+            Value::Object(
+                properties.iter().filter(|it| !rivals.contains(&&**it.0)).map(field).collect(),
+            )
         }
     }
 
@@ -87,8 +99,8 @@ mod tests {
     fn an_event_with_every_field_of_its_schema_is_read_and_written_back() {
         let all = components(|name| json!({"$ref": name}));
         let read = |event: &Value| read_event(&event.to_string(), &Default::default()).content;
-        for (kind, _) in TYPES {
-            let mut example = Example::default();
+        for ((kind, _), variant) in TYPES.iter().flat_map(|it| [(it, 0), (it, 1), (it, 2)]) {
+            let mut example = Example { variant, ..Example::default() };
             let event = example.of(&all[&component_of(kind)], "", &all);
             let content = read(&event).unwrap();
             assert_eq!(content.warnings, Vec::<String>::new(), "{event}");

@@ -2,8 +2,8 @@
 
 use super::form::Form;
 use super::kinds::*;
-use super::{calendar, machine, order};
-use crate::shop::{Change, Name, Progress, Report, Target};
+use super::{calendar, machine, order, report, resource};
+use crate::shop::{Change, Maintained, Name, Report};
 use crate::timeline::Time;
 use crate::wire::fields::Read;
 use crate::wire::instant;
@@ -25,7 +25,11 @@ pub const TYPES: &[Type] = &[
     ("machine.removed", || Change::MachineRemoved { machine: blank() }),
     ("machine.down", || Change::MachineDown { machine: blank(), until: None, reason: None }),
     ("machine.up", || Change::MachineUp { machine: blank() }),
-    ("maintenance.planned", || Change::MaintenancePlanned { maintenance: blank(), machine: blank(), span: blank() }),
+    ("resource.defined", || Change::ResourceDefined { resource: blank(), definition: blank() }),
+    ("resource.removed", || Change::ResourceRemoved { resource: blank() }),
+    ("resource.down", || Change::ResourceDown { resource: blank(), until: None, reason: None }),
+    ("resource.up", || Change::ResourceUp { resource: blank() }),
+    ("maintenance.planned", || Change::MaintenancePlanned { maintenance: blank(), of: Maintained::Machine(blank()), window: blank() }),
     ("maintenance.cancelled", || Change::MaintenanceCancelled { maintenance: blank() }),
     ("product.defined", || Change::ProductDefined { product: blank(), operations: blank() }),
     ("order.created", || Change::OrderCreated { order: blank(), fields: blank() }),
@@ -33,13 +37,18 @@ pub const TYPES: &[Type] = &[
     ("order.held", || Change::OrderHeld { order: blank(), reason: None }),
     ("order.resumed", || Change::OrderResumed { order: blank() }),
     ("order.cancelled", || Change::OrderCancelled { order: blank() }),
-    ("operation.started", || reported(Report::Started)),
-    ("operation.progress", || reported(Report::Progress(Progress { remaining: None, completed: None }))),
-    ("operation.interrupted", || reported(Report::Interrupted)),
-    ("operation.finished", || reported(Report::Finished)),
+    ("order.split", || Change::OrderSplit { order: blank(), quantity: 0.0, into: blank() }),
+    ("operation.started", || reported(Report::Started(blank()))),
+    ("operation.progress", || reported(Report::Progress(blank()))),
+    ("operation.interrupted", || reported(Report::Interrupted { reason: None })),
+    ("operation.finished", || reported(Report::Finished { completed: None, scrap: None })),
     ("operation.reopened", || reported(Report::Reopened)),
-    ("operation.pinned", || Change::OperationPinned { order: blank(), operation: blank(), machine: blank(), start: None }),
+    ("operation.pinned", || Change::OperationPinned { order: blank(), operation: blank(), pin: blank() }),
     ("operation.unpinned", || Change::OperationUnpinned { order: blank(), operation: blank() }),
+    ("material.counted", || Change::MaterialCounted { material: blank(), counted: blank() }),
+    ("delivery.expected", || Change::DeliveryExpected { delivery: blank(), promised: blank() }),
+    ("delivery.received", || Change::DeliveryReceived { delivery: blank(), quantity: None }),
+    ("delivery.cancelled", || Change::DeliveryCancelled { delivery: blank() }),
     ("clock.tick", || Change::ClockTick),
 ];
 
@@ -77,10 +86,27 @@ pub fn fields(f: &mut Form, change: &mut Change) -> Read<()> {
             f.optional("until", until, INSTANT, "The estimated repair.")?;
             f.optional("reason", reason, TEXT, "")
         }
-        Change::MaintenancePlanned { maintenance, machine, span } => {
+        Change::ResourceDefined { resource, definition } => {
+            f.required("resource", resource, ID, "")?;
+            resource::definition(f, definition)
+        }
+        Change::ResourceRemoved { resource } | Change::ResourceUp { resource } => {
+            f.required("resource", resource, ID, "")
+        }
+        Change::ResourceDown { resource, until, reason } => {
+            f.required("resource", resource, ID, "")?;
+            f.optional("until", until, INSTANT, "It is back then, with no report.")?;
+            f.optional("reason", reason, TEXT, "")
+        }
+        Change::MaintenancePlanned { maintenance, of, window } => {
             f.required("maintenance", maintenance, ID, "")?;
-            f.required("machine", machine, ID, "")?;
-            calendar::span(f, &mut span.start, &mut span.end, None)
+            let (Maintained::Machine(id) | Maintained::Resource(id)) = &*of;
+            let mut named = (matches!(of, Maintained::Resource(_)), id.clone());
+            f.either(["machine", "resource"], &mut named, "")?;
+            *of =
+                if named.0 { Maintained::Resource(named.1) } else { Maintained::Machine(named.1) };
+            calendar::span(f, &mut window.start, &mut window.end, None)?;
+            f.since_format_2(|f| f.optional("reason", &mut window.reason, TEXT, ""))
         }
         Change::MaintenanceCancelled { maintenance } => {
             f.required("maintenance", maintenance, ID, "")
@@ -102,41 +128,44 @@ pub fn fields(f: &mut Form, change: &mut Change) -> Read<()> {
             f.optional("reason", &mut None, TEXT, "")?;
             f.required("order", order, ID, "")
         }
-        Change::Reported { target, report } => report_fields(f, target, report),
-        Change::OperationPinned { order, operation, machine, start } => {
+        Change::OrderSplit { order, quantity, into } => {
+            f.required("order", order, ID, "")?;
+            let units = Checked(UNITS, |&units| match units {
+                1e-9.. => Ok(()),
+                _ => {
+                    Err("it splits nothing off; give the units that go on as the new order".into())
+                }
+            });
+            f.required("quantity", quantity, units, "The units that go on as a new order.")?;
+            f.required("into", into, ID, "The new order's id.")
+        }
+        Change::Reported { target, report } => report::fields(f, target, report),
+        Change::OperationPinned { order, operation, pin } => {
             f.required("order", order, ID, "")?;
             f.required("operation", operation, ID, "")?;
-            f.required("machine", machine, ID, "")?;
-            f.optional("start", start, INSTANT, "")
+            report::pin(f, pin)
         }
         Change::OperationUnpinned { order, operation } => {
             f.required("order", order, ID, "")?;
             f.required("operation", operation, ID, "")
         }
+        Change::MaterialCounted { material, counted } => {
+            f.required("material", material, ID, "")?;
+            f.required("quantity", &mut counted.on_hand, DECIMAL, "The stock on hand.")?;
+            f.optional("name", &mut counted.name, TEXT, "")?;
+            f.optional("unit", &mut counted.unit, TEXT, "")
+        }
+        Change::DeliveryExpected { delivery, promised } => {
+            f.required("delivery", delivery, ID, "")?;
+            f.required("material", &mut promised.material, ID, "")?;
+            f.required("quantity", &mut promised.quantity, POSITIVE, "")?;
+            f.required("arrival", &mut promised.arrival, INSTANT, "")
+        }
+        Change::DeliveryReceived { delivery, quantity } => {
+            f.required("delivery", delivery, ID, "")?;
+            f.optional("quantity", quantity, POSITIVE, "All that is still expected if left out.")
+        }
+        Change::DeliveryCancelled { delivery } => f.required("delivery", delivery, ID, ""),
         Change::ClockTick => Ok(()),
     }
-}
-
-fn report_fields(f: &mut Form, target: &mut Target, report: &mut Report) -> Read<()> {
-    if let Report::Progress(progress) = report {
-        f.optional("remaining", &mut progress.remaining, DURATION, "Machine time left.")?;
-        f.optional("completed", &mut progress.completed, UNITS, "Units so far.")?;
-        let fault = "progress needs `remaining` (machine time left) or `completed` (units so far)";
-        f.any_of(&[&["remaining"], &["completed"]], Some(fault))?;
-    }
-    let (is_start, is_reopening) = (*report == Report::Started, *report == Report::Reopened);
-    for (name, place, is_required) in [
-        ("machine", &mut target.machine, is_start),
-        ("order", &mut target.order, is_reopening),
-        ("operation", &mut target.operation, is_reopening),
-    ] {
-        match is_required {
-            true => f.required(name, place.get_or_insert_default(), ID, "")?,
-            false => f.optional(name, place, ID, "")?,
-        }
-    }
-    if is_start || is_reopening {
-        return Ok(());
-    }
-    f.any_of(&[&["machine"], &["order", "operation"]], None)
 }

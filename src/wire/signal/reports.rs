@@ -24,7 +24,7 @@ impl<'a> MachineInShop<'a> {
     }
 
     pub fn running(self) -> Option<(&'a Order, &'a Operation)> {
-        self.shop?.operation(self.machine()?.running?)
+        self.shop?.operation(*self.machine()?.running.first()?)
     }
 
     fn runs(self, order: Option<&str>) -> bool {
