@@ -55,6 +55,8 @@ pub struct Horizon {
     pub problem: Problem,
     pub zone: Zone,
     pub machines: Vec<Arc<shop::Machine>>,
+    pub resources: Arc<shop::Resources>,
+    pub stock: shop::Stock,
     /// By job.
     pub orders: Vec<Arc<Order>>,
     /// Sorted by key.
@@ -97,6 +99,8 @@ impl Horizon {
             problem: Problem::new(now, machines, aim.clone()),
             zone: shop.policy.zone.clone(),
             machines: shop.machines().to_vec(),
+            resources: shop.resources().clone(),
+            stock: shop.stock().clone(),
             orders: shop.live_orders().cloned().collect(),
             unfinished: Vec::with_capacity(room),
             longest_stretch,

@@ -46,6 +46,7 @@ impl Plan {
             None if order.is_ready(operation, self.now()) => EntryState::Ready,
             None => EntryState::Waiting,
         };
+        let first_way = || operation.ways().find(|way| way.machine.index() == machine);
         let entry = Entry {
             key: order.key_of(operation),
             order: order.id.clone(),
@@ -57,6 +58,9 @@ impl Plan {
             end: Stamp(span.end),
             pinned: operation.pin.is_some(),
             completed: operation.completed().map(Amount),
+            option: operation.running_way().or_else(first_way).map_or(0, |way| way.option),
+            uses: Vec::new(),
+            batch: None,
             held: order.hold.as_ref().map(|hold| Held { reason: hold.reason.clone() }),
         };
         Listed { entry, order, operation }

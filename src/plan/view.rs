@@ -57,6 +57,27 @@ pub struct Entry {
     /// Its order is held, and it still runs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub held: Option<Held>,
+    /// Its place in the operation's `options`, from 0.
+    pub option: u16,
+    /// Who and what serves its needs.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub uses: Vec<Use>,
+    /// The same for all members of a batch.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    pub batch: Option<Name>,
+}
+
+/// It may span the resource's own closed time, and counts only while that is open.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Use {
+    /// The need's number, from 0: the machine's come first, then the operation's, then the option's.
+    pub need: usize,
+    #[schema(value_type = String)]
+    pub resource: Name,
+    pub amount: Amount,
+    pub start: Stamp,
+    pub end: Stamp,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]

@@ -30,6 +30,9 @@ pub(super) struct Account {
     pub setup_ends: Option<Seconds>,
     /// The time of the floor's last report and `worked` then, if `reported` has moved on since.
     pub last_report: Option<(Time, Seconds)>,
+    /// Whether any of `worked` lay in open time.
+    #[serde(default)]
+    pub has_been_open: bool,
 }
 
 impl Account {
@@ -55,7 +58,7 @@ impl Run {
     /// The run of an operation that joins this one's batch at `time`.
     pub(super) fn joined(&self, time: Time, setup_left: Seconds, work: Seconds) -> Self {
         let worked = self.setup - setup_left;
-        let account = Account { worked, setup_ends: Some(self.setup), last_report: None };
+        let account = Account { worked, setup_ends: Some(self.setup), ..Account::default() };
         Self { reported: time.max(self.started), left: setup_left + work, account, ..*self }
     }
 

@@ -62,8 +62,9 @@ impl Shop {
         let by_calendar = |from, to| self.worked(operation, &run, Span::new(from, to));
         let time = time.max(if source == Source::Floor { heard } else { run.reported });
         let since_report = run.account.worked - worked_then;
-        let is_overtime =
-            source == Source::Floor && since_report == 0 && by_calendar(run.started, time + 1) == 0;
+        let is_overtime = source == Source::Floor
+            && !run.account.has_been_open
+            && by_calendar(run.started, time + 1) == 0;
         let worked_by = |time: Time| match time {
             _ if is_overtime => time - heard,
             // The report was made before a change, and has come after it.
@@ -76,6 +77,7 @@ impl Shop {
         };
         (run.reported, run.left) = (time, run.left - worked);
         run.account.worked += worked;
+        run.account.has_been_open |= worked > 0 && !is_overtime;
         run.account.last_report = Some((heard, worked_then));
         Some(run)
     }

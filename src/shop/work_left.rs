@@ -115,13 +115,17 @@ impl Operation {
         let began_with = self.left_there(rate.machine).unwrap_or(0);
         let (setup, worked) = self.run().map_or((0, 0), |run| (run.setup, run.account.worked));
         let has_units = completed.is_some_and(|units| units > 0.0);
+        // Units from an earlier run do not show that the setup of this one is over.
+        let is_set_up = has_units
+            && (self.left_on().is_none() || rate.work_after(completed, quantity) < began_with);
         let (setup_left, work_left) = match progress.remaining {
-            Some(left) if progress.completed > Some(0.0) => (0, left),
+            Some(left) if is_set_up && progress.completed.is_some() => (0, left),
             Some(left) => {
                 let setup_left = (left - began_with).min(setup).max(0);
                 (setup_left, left - setup_left)
             }
-            None if has_units => (0, rate.work_after(completed, quantity)),
+            None if is_set_up => (0, rate.work_after(completed, quantity)),
+            None if has_units => (self.setup_left(), rate.work_after(completed, quantity)),
             // The setup and the fixed time come before the first unit, and pass by the clock.
             None => {
                 let units = rate.left_after(0.0, quantity);
@@ -223,8 +227,8 @@ impl Operation {
         let old = old.max(self.made());
         // Units that are made stay made, also if the quantity falls below them for a while.
         let made = leading.per_unit.filter(|&each| each > 0.0).map(|each| old - left as f64 / each);
-        if self.has_begun() && made > Some(new) {
-            self.record().made = made;
+        if self.has_begun() {
+            self.record().made = made.filter(|&made| made > new);
         }
         let new = new.max(self.made());
         let growth = |rate: &Rate, completed| {

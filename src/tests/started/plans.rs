@@ -132,3 +132,16 @@ fn why_names_the_step_that_holds_up_an_overlapping_one() {
     let texts: Vec<_> = chain.iter().map(|link| &link.text).collect();
     assert_eq!(texts, ["Operation 10 is running on saw, with 6 h left."]);
 }
+
+#[test]
+fn a_count_from_an_earlier_run_does_not_end_the_setup_of_this_one() {
+    let setups = json!({"setups": [{"from": "*", "to": "*", "duration": "2h"}]});
+    let mut job = by_unit("0", "1m", 100);
+    job["operations"][0]["family"] = json!("white");
+    let dark = order("Z", [with(step("10", "m", "0"), json!({"family": "dark"}))]);
+    let begin = json!([with(machine("m"), setups), job, dark, start("A/10", "m")]);
+    let change = json!([start("Z/10", "m"), finish("Z/10"), start("A/10", "m")]);
+    let count = progress(json!({"completed": 30}));
+    let plant = day("", [("08:00", begin), ("08:30", change), ("08:40", count)]);
+    assert_eq!(plant.entries(), ["m A/10 08:30-11:40*"]);
+}
