@@ -1,4 +1,4 @@
-//! Tells of orders that turn late or blocked, and of overruns and overdue repairs, once each.
+//! Tells of orders that turn late, blocked or short, and of what is overdue, once each.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::plan::{Plan, Stamp};
-use crate::shop::{MachineKey, Name, OperationKey, OrderKey};
+use crate::shop::{MachineKey, Name, Notice, NoticeKind, OperationKey, OrderKey, Shop};
 use crate::timeline::{Seconds, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -21,6 +21,12 @@ pub enum AlertKind {
     OperationOverrun,
     #[serde(rename = "repair.overdue")]
     RepairOverdue,
+    #[serde(rename = "order.short")]
+    OrderShort,
+    #[serde(rename = "delivery.overdue")]
+    DeliveryOverdue,
+    #[serde(rename = "pin.lapsed")]
+    PinLapsed,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -34,6 +40,15 @@ pub struct Alert {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>)]
     pub machine: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    pub delivery: Option<Name>,
+}
+
+impl Alert {
+    fn new(kind: AlertKind, time: Time, message: String) -> Self {
+        Self { kind, time: Stamp(time), message, order: None, machine: None, delivery: None }
+    }
 }
 
 /// What has been told, and still holds. It is stored, so that a restart tells nothing twice.
@@ -43,6 +58,9 @@ pub struct Announced {
     orders: BTreeMap<OrderKey, AlertKind>,
     overruns: BTreeSet<OperationKey>,
     overdue: BTreeSet<MachineKey>,
+    /// Those that are overdue, each with the arrival that it missed.
+    #[serde(default)]
+    deliveries: BTreeMap<Name, Time>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -53,6 +71,8 @@ pub(super) struct Alerts {
     /// Orders that an event of their own has changed, whose news need not wait.
     own_doing: BTreeSet<OrderKey>,
     has_search_ended: bool,
+    /// What events have given to tell since the last review.
+    notices: Vec<Notice>,
 }
 
 impl Alerts {
@@ -64,19 +84,27 @@ impl Alerts {
         self.own_doing.insert(order);
     }
 
+    pub fn note(&mut self, notices: &[Notice]) {
+        self.notices.extend_from_slice(notices);
+    }
+
     pub fn note_search_ended(&mut self) {
         self.has_search_ended = true;
     }
 
     /// What is new in `plan`, and whether `announced` has changed.
-    pub fn review(
-        &mut self,
-        plan: &Plan,
-        is_settled: bool,
-        short_stop: Seconds,
-    ) -> (Vec<Alert>, bool) {
-        let mut alerts = Vec::new();
-        let mut has_changed = self.review_machines(plan, short_stop, &mut alerts);
+    pub fn review(&mut self, plan: &Plan, shop: &Shop, is_settled: bool) -> (Vec<Alert>, bool) {
+        let (now, short_stop) = (plan.now(), shop.policy.short_stop);
+        let told = self.notices.drain(..).map(|Notice { kind, order, message }| {
+            let kind = match kind {
+                NoticeKind::Short => AlertKind::OrderShort,
+                NoticeKind::PinLapsed => AlertKind::PinLapsed,
+            };
+            Alert { order: Some(order), ..Alert::new(kind, now, message) }
+        });
+        let mut alerts = told.collect();
+        let mut has_changed = self.review_machines(plan, short_stop, &mut alerts)
+            | self.review_deliveries(shop, now, &mut alerts);
         // An order that only the repair makes late may be on time again when the search ends.
         if std::mem::take(&mut self.has_search_ended) || is_settled {
             has_changed |= self.review_orders(plan, short_stop, &mut alerts);
@@ -109,11 +137,8 @@ impl Alerts {
                 } else {
                     let message = plan.verdict(order, completion);
                     alerts.push(Alert {
-                        kind,
-                        time: Stamp(now),
-                        message,
                         order: Some(order.id.clone()),
-                        machine: None,
+                        ..Alert::new(kind, now, message)
                     });
                     told = kind;
                 }
@@ -121,6 +146,24 @@ impl Alerts {
             troubled.extend((told != AlertKind::OrderOnTime).then_some((order.key, told)));
         }
         replace(&mut self.announced.orders, troubled.into_iter().collect())
+    }
+
+    fn review_deliveries(&mut self, shop: &Shop, now: Time, alerts: &mut Vec<Alert>) -> bool {
+        let mut overdue = BTreeMap::new();
+        for (id, delivery) in shop.stock().deliveries().iter().filter(|it| it.1.arrival < now) {
+            overdue.insert(id.clone(), delivery.arrival);
+            if self.announced.deliveries.get(id) != Some(&delivery.arrival) {
+                let [promised, expected] = [delivery.arrival, delivery.expected_at(now)]
+                    .map(|it| shop.policy.zone.show(it));
+                let message = format!(
+                    "Delivery {id} of {} was to arrive on {promised}, and is now expected on {expected}.",
+                    delivery.material
+                );
+                let alert = Alert::new(AlertKind::DeliveryOverdue, now, message);
+                alerts.push(Alert { delivery: Some(id.clone()), ..alert });
+            }
+        }
+        replace(&mut self.announced.deliveries, overdue)
     }
 
     fn review_machines(
@@ -133,11 +176,9 @@ impl Alerts {
         let (mut overruns, mut overdue) = (BTreeSet::new(), BTreeSet::new());
         let mut tell = |kind, message, order, machine: &Name| {
             alerts.push(Alert {
-                kind,
-                time: Stamp(now),
-                message,
                 order,
                 machine: Some(machine.clone()),
+                ..Alert::new(kind, now, message)
             });
         };
         for (machine, order, operation, end) in plan.expected_ends().filter(|&(.., end)| end < now)

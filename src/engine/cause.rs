@@ -14,7 +14,7 @@ pub struct Cause {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>)]
     pub id: Option<Name>,
-    /// The event's type, or `start`, `clock`, `drift`, `check` or `repair.overdue`.
+    /// The event's type, or `start`, `clock`, `drift`, `check`, `repair.overdue` or `delivery.overdue`.
     #[serde(rename = "type")]
     pub kind: &'static str,
     /// The machine, resource, order, material or delivery concerned.

@@ -258,11 +258,8 @@ impl Engine {
         let mut news = Vec::new();
         if self.revision_due().is_some_and(|due| due <= moment.uptime) {
             news.extend(self.revise(moment).map(Effect::Publish));
-            let (alerts, has_changed) = self.alerts.review(
-                &self.plan,
-                self.searching.is_settled(),
-                self.shop.policy.short_stop,
-            );
+            let (alerts, has_changed) =
+                self.alerts.review(&self.plan, &self.shop, self.searching.is_settled());
             self.staged.alerts.clone_from(&alerts);
             news.extend((!alerts.is_empty()).then_some(Effect::Alerts(alerts)));
             self.staged.announced = has_changed.then(|| self.alerts.announced.clone());

@@ -131,6 +131,7 @@ impl Engine {
         if let Some(order) = outcome.order.filter(|_| outcome.impact == Impact::Disturbance) {
             self.alerts.note_own_doing(order);
         }
+        self.alerts.note(&outcome.notices);
         let is_short_stop = matches!(outcome.stop, Some(StopChange::WasShort(_)));
         self.pending.may_have_drifted |=
             is_tick || outcome.impact >= Impact::Progress && !is_short_stop;
@@ -162,12 +163,16 @@ impl Engine {
         let is_overdue = |machine: &&Arc<Machine>| {
             machine.usable_from(then).is_some() && machine.usable_from(now).is_none()
         };
-        if let Some(machine) = self.shop.machines().iter().find(is_overdue) {
-            let text = format!("the repair of {} is overdue", machine.id);
-            let cause = Cause {
-                subject: Some(machine.id.clone()),
-                ..Cause::without_event("repair.overdue", &text)
-            };
+        let repair = self.shop.machines().iter().find(is_overdue).map(|machine| {
+            (&machine.id, "repair.overdue", format!("the repair of {} is overdue", machine.id))
+        });
+        let mut deliveries = self.shop.stock().deliveries().iter().take_while(|_| then != now);
+        let delivery = deliveries.find(|(_, it)| it.expected_at(then) != it.expected_at(now));
+        let delivery =
+            delivery.map(|(id, _)| (id, "delivery.overdue", format!("delivery {id} is overdue")));
+        if let Some((subject, kind, text)) = repair.or(delivery) {
+            let cause =
+                Cause { subject: Some(subject.clone()), ..Cause::without_event(kind, &text) };
             self.spoil_remembered_lists();
             self.disturb(&cause, moment);
             self.note_cause(Impact::Disturbance, cause);

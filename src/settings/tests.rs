@@ -128,3 +128,12 @@ fn a_fault_is_one_line_and_repeats_no_password() {
     }
     assert!(read("[mqtt]\npassword = hunter2", &[]).unwrap_err().contains("line 2"));
 }
+
+#[test]
+fn just_in_time_has_a_buffer_of_a_day_unless_one_is_set() {
+    let buffer = |toml| read(toml, &[]).map(|it| it.planning.preferences.just_in_time);
+    assert_eq!(buffer("planning.buffer = '2h'"), Ok(None));
+    assert_eq!(buffer("planning.start = 'just_in_time'"), Ok(Some(86_400)));
+    assert_eq!(buffer("planning = { start = 'just_in_time', buffer = '2h' }"), Ok(Some(7200)));
+    assert!(buffer("planning.start = 'late'").unwrap_err().contains("early, just_in_time"));
+}

@@ -9,7 +9,9 @@ use super::*;
 const MEBIBYTE: usize = 1 << 20;
 pub(super) const MOST_MACHINES: usize = 10_000;
 pub(super) const MOST_IN_GROUP: usize = 1000;
-/// In one routing, with each group counted as its machines.
+/// The options of one operation, with each group counted as its machines.
+pub(super) const MOST_WAYS_EACH: usize = 5000;
+/// The same of one routing.
 pub(super) const MOST_WAYS: usize = 5_000_000;
 pub(super) const MOST_RESOURCES: usize = 20_000;
 pub(super) const MOST_MATERIALS: usize = 100_000;

@@ -14,7 +14,13 @@ pub struct Part {
 
 /// A difference of quantities, without the error of binary fractions.
 pub(super) fn less(quantity: f64, by: f64) -> f64 {
-    if by == 0.0 { quantity } else { (Decimal::of(quantity) - Decimal::of(by)).to_f64().max(0.0) }
+    if by == 0.0 {
+        quantity
+    } else if by == quantity {
+        0.0
+    } else {
+        (Decimal::of(quantity) - Decimal::of(by)).to_f64().max(0.0)
+    }
 }
 
 impl Operation {
@@ -98,10 +104,7 @@ impl Order {
 
     fn lost_before(&self, operation: &Operation) -> f64 {
         let arriving = self.predecessors(operation).map(|before| before.good_units(self.quantity));
-        match arriving.fold(self.quantity, f64::min) {
-            units if units == self.quantity => 0.0,
-            units => less(self.quantity, units),
-        }
+        less(self.quantity, arriving.fold(self.quantity, f64::min))
     }
 }
 
@@ -112,7 +115,7 @@ impl Shop {
         if before.ended().is_some() && self.order(before.key).is_some_and(|it| it.ended().is_none())
         {
             // Machines may have changed while it was out of the plan.
-            let outgrown = self.refresh_rates(before.key, time, out).err();
+            let outgrown = self.refresh_rates(before.key, |_| true, time, out).err();
             out.warnings.extend(outgrown);
         }
         let Some(order) = self.order(before.key).cloned() else { return };
@@ -126,8 +129,13 @@ impl Shop {
         } else if order.produces.is_some() && order.good_quantity() != before.good_quantity() {
             out.raise(Impact::Disturbance);
         }
+        if let Some(order) = self.order(before.key) {
+            tell_if_short(before, order, out);
+        }
         self.book_output(before.key, out);
-        self.meet_links(&before.id);
+        if out.impact >= Impact::Step {
+            self.meet_links(&before.id);
+        }
     }
 
     fn take_material(&mut self, before: &Order, out: &mut Outcome) {
@@ -162,5 +170,18 @@ impl Shop {
             }
             self.book.edit(key, |order| order.produced = made);
         }
+    }
+}
+
+/// A counter may report each spoilt unit, so after the first only finishes are told of.
+fn tell_if_short(before: &Order, order: &Order, out: &mut Outcome) {
+    let missing = |order: &Order| less(order.quantity, order.good_quantity());
+    let finished = |order: &Order| order.operations.iter().filter_map(Operation::finished).count();
+    let (was, is) = (missing(before), missing(order));
+    if is > was && (was == 0.0 || finished(order) > finished(before)) {
+        let (id, good, ordered) = (&order.id, order.good_quantity(), order.quantity);
+        let message = format!("Order {id} is short: {good} of its {ordered} units are good.");
+        out.notices.push(Notice { kind: NoticeKind::Short, order: id.clone(), message });
+        out.raise(Impact::Disturbance);
     }
 }

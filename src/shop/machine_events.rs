@@ -39,13 +39,20 @@ impl Shop {
         let is_back = known.is_some_and(|it| it.removed);
         let keeps_rates =
             definition.groups == groups && (definition.speed == speed || known.is_none());
-        if keeps_rates && !is_back || self.live_orders().len() == 0 {
+        let key = self.machine_keys.get(id).copied();
+        let is_affected = |step: &operation::Step| step.involves(key, &definition.groups);
+        let orders = self.live_orders().take_while(|_| is_back || !keeps_rates);
+        let orders = orders.filter(|order| order.operations.iter().any(|it| is_affected(&it.step)));
+        let orders: Vec<_> = orders.map(|order| order.key).collect();
+        if orders.is_empty() {
             return self.put_machine(id, definition, time, out);
         }
         // An order may outgrow a limit by it, and then nothing must have changed.
         let mut draft = self.clone();
         draft.put_machine(id, definition, time, out)?;
-        self.live_orders().try_for_each(|order| draft.refresh_rates(order.key, time, out))?;
+        orders
+            .into_iter()
+            .try_for_each(|order| draft.refresh_rates(order, is_affected, time, out))?;
         *self = draft;
         Ok(())
     }
@@ -81,12 +88,17 @@ impl Shop {
             Some(key) => {
                 self.settle_machine(key, time);
                 let running = self.machine(key).running.to_vec();
-                for other in running.into_iter().skip(1).filter(|_| shared.capacity.is_none()) {
-                    let other_text = self.describe(other);
+                // What has come and gone side by side is no batch.
+                let has_room = shared.capacity.is_some() && (!shared.batch || replaced.batch);
+                for other in running.into_iter().skip(1).filter(|_| !has_room) {
+                    let what = self.describe(other);
                     out.warn(format!(
-                        "with no `capacity` one thing runs, so {other_text} is interrupted"
+                        "{what} is interrupted, since it can no longer run beside the first"
                     ));
                     self.interrupt(other, time, Interruption::Withdrawn);
+                }
+                if let Some(stop) = self.machine_mut(key).stop.as_mut().filter(|_| !has_room) {
+                    stop.interrupted.truncate(1);
                 }
                 self.machine_mut(key).redefine(shared);
                 self.warn_if_crowded(key, out);
@@ -168,10 +180,8 @@ impl Shop {
         let is_short = time - stop.since <= self.policy.short_stop;
         self.settle_served(time);
         for interrupted in stop.interrupted {
-            let has_room = self.machine(key).definition.capacity.is_some()
-                || self.machine(key).running.is_empty();
             let resumed = self.edit_operation(interrupted, |operation, _| {
-                operation.end_stop(key, time, is_short && has_room)
+                operation.end_stop(key, time, is_short)
             });
             // Reports during the stop may have given the machine, or the operation, another family.
             let family = self.operation(interrupted).and_then(|(_, it)| it.step.family.clone());

@@ -52,7 +52,7 @@ pub use need::{During, Hundredths, Need, Provider, WHOLE};
 pub use operation::{Operation, Pin, Place, State};
 pub use options::{Rate, Way};
 pub use order::{OperationKey, Order, OrderKey};
-pub use outcome::{Impact, Outcome, Refusal, StopChange};
+pub use outcome::{Impact, Notice, NoticeKind, Outcome, Refusal, StopChange};
 pub use resource::{Absence, Resource, ResourceDefinition, ResourceKey, ResourceKind, Resources};
 pub use routing::LONGEST_WORK;
 pub use run::Run;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::limits::MOST_IN_GROUP;
+use super::limits::{MOST_IN_GROUP, MOST_WAYS_EACH};
 use super::operation::Step;
 use super::pins::warn_of_lost_pins;
 use super::routing::check_work;
@@ -105,6 +105,15 @@ impl Operation {
     }
 }
 
+impl Step {
+    /// Whether it names the machine or one of the groups, or has a rate on that machine.
+    pub(super) fn involves(&self, machine: Option<MachineKey>, groups: &[Name]) -> bool {
+        let mut hosts = self.listed.iter().flat_map(|options| options.iter()).map(|it| &it.on);
+        self.options.iter().any(|rate| Some(rate.machine) == machine)
+            || hosts.any(|host| matches!(host, Host::Group(group) if groups.contains(group)))
+    }
+}
+
 /// The machines of each work centre, sorted.
 pub(super) type Groups = BTreeMap<Name, Vec<MachineKey>>;
 
@@ -116,11 +125,14 @@ impl Shop {
             Host::Group(_) => Ok(None),
         });
         let named: smallvec::SmallVec<[_; 8]> = named.collect::<Result<_, _>>()?;
+        let mut outranking = named.clone();
+        outranking.sort_unstable();
         let (mut rates, mut seen) = (Vec::with_capacity(options.len()), HashSet::new());
         for ((spec, machine), option) in options.iter().zip(&named).zip(0..) {
             let needs = (!spec.needs.is_empty()).then(|| Arc::new(spec.needs.clone()));
             let members = self.members(&spec.on).iter().filter(|&&member| {
-                !named.contains(&Some(member)) && seen.insert((member, &spec.needs))
+                outranking.binary_search(&Some(member)).is_err()
+                    && seen.insert((member, &spec.needs))
             });
             rates.extend(machine.iter().chain(members).map(|&machine| {
                 let speed = self.machine(machine).definition.speed;
@@ -129,6 +141,12 @@ impl Shop {
                 let (setup, needs) = (spec.setup as u32, needs.clone());
                 Rate { machine, option, duration, per_unit, setup, needs }
             }));
+            if rates.len() > MOST_WAYS_EACH {
+                return Err(format!(
+                    "with each group counted as its machines, an operation has at most \
+                     {MOST_WAYS_EACH} options; name smaller groups"
+                ));
+            }
         }
         Ok(rates.into())
     }
@@ -207,6 +225,7 @@ impl Shop {
     pub(super) fn refresh_rates(
         &mut self,
         key: OrderKey,
+        is_affected: impl Fn(&Step) -> bool,
         time: Time,
         out: &mut Outcome,
     ) -> Result<(), String> {
@@ -214,7 +233,9 @@ impl Shop {
         let mut new = None;
         for (index, operation) in old.operations.iter().enumerate() {
             let has_speed = |rate: &Rate| self.machine(rate.machine).definition.speed != 1.0;
-            if operation.step.listed.is_none() && !operation.step.options.iter().any(has_speed) {
+            let is_plain =
+                operation.step.listed.is_none() && !operation.step.options.iter().any(has_speed);
+            if is_plain || !is_affected(&operation.step) {
                 continue;
             }
             let listed = operation.listed_step();

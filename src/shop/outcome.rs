@@ -35,8 +35,22 @@ pub struct Outcome {
     /// The order and operation that a report was taken to mean.
     pub meant: Option<(Name, Name)>,
     pub stop: Option<StopChange>,
-    /// The orders whose pins have lapsed, each with a notice.
-    pub lapsed: Vec<(Name, String)>,
+    /// What others than the sender should hear of.
+    pub notices: Vec<Notice>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Notice {
+    pub kind: NoticeKind,
+    pub order: Name,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoticeKind {
+    /// Fewer good units will come than were ordered.
+    Short,
+    PinLapsed,
 }
 
 impl Outcome {

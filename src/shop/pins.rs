@@ -170,10 +170,13 @@ impl Shop {
     fn lapse(&mut self, key: OperationKey, why: &str, out: &mut Outcome) {
         if self.placed.remove(&key) {
             self.edit_operation(key, |operation, _| operation.pin = None);
-            let notice = format!("the pin of {} has lapsed: {why}", self.describe(key));
-            out.lapsed
-                .extend(self.order(key.order).map(|order| (order.id.clone(), notice.clone())));
-            out.warn(notice);
+            let news = format!("pin of {} has lapsed: {why}", self.describe(key));
+            out.notices.extend(self.order(key.order).map(|order| Notice {
+                kind: NoticeKind::PinLapsed,
+                order: order.id.clone(),
+                message: format!("The {news}."),
+            }));
+            out.warn(format!("the {news}"));
             out.raise(Impact::Disturbance);
         }
     }

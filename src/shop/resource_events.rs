@@ -144,7 +144,7 @@ impl Shop {
             Some((key, format!("{what} is interrupted, since it needs {}", need.of)))
         };
         for (key, warning) in self.running().filter_map(lacking).collect::<Vec<_>>() {
-            self.interrupt(key, time, Interruption::Withdrawn);
+            self.interrupt(key, time, Interruption::Unserved);
             out.warn(warning);
         }
     }

@@ -24,7 +24,9 @@ pub(super) enum Source {
 pub(super) enum Interruption {
     Reported,
     Failure,
-    /// Its order was cancelled, or its machine or a resource taken away.
+    /// Its tool has failed, or nobody is left to do it.
+    Unserved,
+    /// Its order was cancelled, or its machine taken away.
     Withdrawn,
 }
 
@@ -144,7 +146,8 @@ impl Shop {
         if is_batch {
             self.settle_machine(machine, time);
         }
-        self.settle(key, time, if is_withdrawn { Source::Office } else { Source::Floor });
+        let is_seen = matches!(how, Interruption::Reported | Interruption::Failure);
+        self.settle(key, time, if is_seen { Source::Floor } else { Source::Office });
         let longest = self.longest_in_batch(machine).filter(|_| is_batch).and_then(Operation::run);
         let batch_goes_on = longest.is_some_and(|run| run.left > 0);
         self.machine_mut(machine).running.retain(|running| *running != key);

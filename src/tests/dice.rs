@@ -22,7 +22,7 @@ impl Dice {
     }
 
     /// Some of the fields.
-    fn some(&mut self, fields: Value) -> Value {
+    pub fn some(&mut self, fields: Value) -> Value {
         let fields = fields.as_object().unwrap().clone();
         fields
             .into_iter()

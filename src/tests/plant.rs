@@ -251,7 +251,7 @@ impl Plant {
             format!(
                 "{} {}",
                 json!(alert.kind).as_str().unwrap(),
-                alert.order.or(alert.machine).unwrap()
+                alert.order.or(alert.machine).or(alert.delivery).unwrap()
             )
         };
         self.alerts.drain(..).map(line).collect()

@@ -110,6 +110,31 @@ fn an_operator_reports_for_its_own_machines_only() {
 }
 
 #[test]
+fn an_operator_reports_absences_and_deliveries_and_only_a_planner_defines() {
+    let mut site = Site::prepare("");
+    let office = add_token(&site, "office --role planner");
+    let tablet = add_token(&site, "tablet --role operator --machine saw");
+    let foreman = add_token(&site, "foreman --role operator");
+    site.start();
+    let definitions = json!([
+        {"type": "resource.defined", "resource": "p"},
+        {"type": "material.counted", "material": "bar", "quantity": 1},
+        {"type": "delivery.expected", "delivery": "PO", "material": "bar", "quantity": 1, "arrival": "2099-01-01"},
+    ]);
+    let refusals = post_as(&site, &foreman, definitions.clone());
+    assert_eq!(refusals.iter().filter(|it| it.ends_with("is for planners")).count(), 3);
+    assert_eq!(post_as(&site, &office, definitions), ["accepted"; 3]);
+    let reports = json!([
+        {"type": "resource.down", "resource": "p"},
+        {"type": "resource.up", "resource": "p"},
+        {"type": "delivery.received", "delivery": "PO"},
+    ]);
+    let refusals = post_as(&site, &tablet, reports.clone());
+    assert_eq!(refusals.iter().filter(|it| it.contains(r#"for "saw" only"#)).count(), 3);
+    assert_eq!(post_as(&site, &foreman, reports), ["accepted"; 3]);
+}
+
+#[test]
 fn strangers_can_be_let_in_to_look() {
     let mut site = Site::prepare("http.anonymous = 'viewer'\n");
     add_token(&site, "office --role planner");
