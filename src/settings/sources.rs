@@ -69,6 +69,14 @@ impl Sources {
         Ok(folder.unwrap_or(Path::new("")).join(path))
     }
 
+    /// What no setting names is beside the file, so that every command finds it from any folder. One
+    /// in the current folder goes first: a daemon that was started there must keep its data.
+    pub(super) fn usual_path(&self, name: &str) -> PathBuf {
+        let folder =
+            self.file.as_deref().and_then(Path::parent).filter(|_| !Path::new(name).exists());
+        folder.unwrap_or(Path::new("")).join(name)
+    }
+
     fn read(&self) -> Read<Settings> {
         // Values stay text, since parsing here would turn the password 007 into 7.
         let variables = Environment::with_prefix("REJIG")

@@ -19,7 +19,7 @@ impl Storage {
         let dir = fields.optional("dir", |value| sources.path("store.dir", value))?;
         let days = fields.optional("keep_journal_days", |value| value.whole_number(7..=36_500))?;
         Ok(Self {
-            dir: dir.unwrap_or_else(|| "rejig-data".into()),
+            dir: dir.unwrap_or_else(|| sources.usual_path("rejig-data")),
             keep_journal_days: days.unwrap_or(90),
             keep_journal_size: fields.optional("keep_journal_size", size)?.unwrap_or(1 << 30),
         })

@@ -13,7 +13,7 @@ fn nothing_needs_setting() {
     let settings = read("", &[]).unwrap();
     assert!(settings.mqtt.remote.is_none());
     assert_eq!((settings.zone.name(), settings.mqtt.topics.prefix()), ("UTC", "rejig"));
-    assert_eq!((settings.store.dir, settings.largest_payload), ("rejig-data".into(), 32 << 20));
+    assert_eq!((settings.store.dir, settings.largest_payload), ("etc/rejig-data".into(), 32 << 20));
     assert_eq!(
         (settings.planning.time_limit, settings.planning.short_stop),
         (Duration::from_secs(1), 120)
