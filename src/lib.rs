@@ -34,6 +34,7 @@ mod engine;
 pub mod fuzz;
 mod leap;
 mod library;
+mod look_back;
 mod plan;
 mod settings;
 mod shop;

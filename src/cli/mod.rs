@@ -14,6 +14,7 @@ mod manual;
 mod model;
 mod plan;
 mod printing;
+mod report;
 mod run;
 mod search_options;
 mod send;
@@ -77,6 +78,8 @@ enum Command {
     WhatIf(what_if::WhatIf),
     /// Ask a running daemon why an order is late or blocked
     Why(why::Why),
+    /// Ask a running daemon how past days went: orders on time, downtime, scrap and real times
+    Report(report::Report),
     /// Play seeded days, and compare rejig with dispatch rules and with never replanning
     Simulate(simulate::Simulate),
     /// Find the shortest schedule for a benchmark file
@@ -115,6 +118,7 @@ pub fn main() -> ExitCode {
         Command::Plan(plan) => plan.run(began),
         Command::WhatIf(what_if) => what_if.run(),
         Command::Why(why) => why.run(),
+        Command::Report(report) => report.run(),
         Command::Simulate(simulate) => simulate.run(),
         Command::Solve(solve) => solve.run(began),
         Command::Bench(bench) => bench.run(),

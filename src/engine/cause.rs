@@ -83,6 +83,7 @@ pub(super) fn describe(
         Change::OrderSplit { order, quantity, into } => {
             (order, format!("{quantity} units of order {order} go on as {into}"))
         }
+        Change::OrderJoined { order } => (order, format!("order {order} went back into its lot")),
         Change::MaterialCounted { material, counted } => {
             (material, format!("{} of {material} are in stock", counted.on_hand))
         }
@@ -116,6 +117,7 @@ pub(super) fn describe(
                 Report::Interrupted { .. } => "was interrupted",
                 Report::Finished { .. } => "was finished",
                 Report::Reopened => "was reopened",
+                Report::Undone { .. } => "had its last report undone",
             };
             let reason = if let Report::Interrupted { reason } = report { reason } else { &None };
             let text = format!("{what} {verb}{place}{}", because(reason));

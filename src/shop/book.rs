@@ -70,6 +70,11 @@ impl Book {
         self.retired.get(id)
     }
 
+    /// The end of the newest order of which only that is known.
+    pub fn last_retired(&self) -> Option<Time> {
+        self.retired.newest().map(Ending::time)
+    }
+
     pub fn forget_retired(&mut self, id: &str) {
         Arc::make_mut(&mut self.retired).remove(id);
     }

@@ -37,6 +37,7 @@ pub enum Change {
     OrderResumed { order: Name },
     OrderCancelled { order: Name },
     OrderSplit { order: Name, quantity: f64, into: Name },
+    OrderJoined { order: Name },
     Reported { target: Target, report: Report },
     OperationPinned { order: Name, operation: Name, pin: PinSpec },
     OperationUnpinned { order: Name, operation: Name },
@@ -80,9 +81,43 @@ pub struct Target {
 pub enum Report {
     Started(Start),
     Progress(Progress),
-    Interrupted { reason: Option<Name> },
-    Finished { completed: Option<f64>, scrap: Option<f64> },
+    Interrupted {
+        reason: Option<Name>,
+    },
+    Finished {
+        completed: Option<f64>,
+        scrap: Option<f64>,
+    },
     Reopened,
+    /// Takes back the operation's last report, if that was of this kind.
+    Undone {
+        report: Option<ReportKind>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ReportKind {
+    #[default]
+    Started,
+    Progress,
+    Interrupted,
+    Finished,
+    Reopened,
+}
+
+impl Report {
+    /// An undoing has none, since it cannot be undone in its turn.
+    pub fn kind(&self) -> Option<ReportKind> {
+        Some(match self {
+            Self::Started(_) => ReportKind::Started,
+            Self::Progress(_) => ReportKind::Progress,
+            Self::Interrupted { .. } => ReportKind::Interrupted,
+            Self::Finished { .. } => ReportKind::Finished,
+            Self::Reopened => ReportKind::Reopened,
+            Self::Undone { .. } => return None,
+        })
+    }
 }
 
 /// How work is begun, as the report says or as the plan had it. Its JSON is that of the event.

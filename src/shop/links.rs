@@ -11,7 +11,7 @@ use crate::words::list;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Link {
     pub to: LinkSpec,
-    /// When what it waits for ended. Nothing undoes that.
+    /// When what it waits for ended. Only `operation.undone` takes that back.
     pub met: Option<Time>,
     /// Whether it waits for a part that was split off the order which its sender named.
     pub is_to_part: bool,
@@ -95,6 +95,19 @@ impl Shop {
                 self.book.edit(key, |order| {
                     ends.into_iter().for_each(|(at, end)| order.links[at].met = Some(end))
                 });
+            }
+        }
+    }
+
+    /// Opens the links to an order again that were met by a finish which has been undone.
+    pub(super) fn reopen_links(&mut self, id: &Name, is_undone: impl Fn(Time) -> bool) {
+        for key in self.book.followers(id).collect::<Vec<_>>() {
+            let Some(mut order) = self.order(key).map(|it| Order::clone(it)) else { continue };
+            for link in order.links.iter_mut().filter(|link| link.to.order == *id) {
+                link.met.take_if(|met| is_undone(*met) && self.end_of(&link.to).is_none());
+            }
+            if self.refuse_circle(&order).is_ok() {
+                self.book.put(order.into());
             }
         }
     }

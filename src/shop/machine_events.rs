@@ -7,7 +7,7 @@ use super::machine::Stop;
 use super::*;
 use crate::words::list;
 
-const PAST_STOPS_KEPT: usize = 2000;
+pub(super) const PAST_STOPS_KEPT: usize = 2000;
 
 impl Shop {
     pub(super) fn define_machine(

@@ -6,6 +6,7 @@ mod book;
 mod calendar;
 mod decimal;
 mod event;
+mod history;
 mod limits;
 mod links;
 mod lots;
@@ -30,6 +31,7 @@ mod settling;
 mod split;
 mod starts;
 mod stock;
+mod undo;
 mod work_left;
 mod zone;
 
@@ -116,6 +118,8 @@ pub struct Shop {
     /// The operations that are pinned to a place on a list.
     #[serde(default)]
     placed: BTreeSet<OperationKey>,
+    #[serde(default)]
+    last_reports: undo::LastReports,
     #[serde(skip)]
     groups: Arc<options::Groups>,
     /// What counts against the limits. It is not stored, so that a later version may weigh otherwise.
@@ -197,6 +201,7 @@ impl Shop {
             Change::OrderSplit { order, quantity, into } => {
                 self.split_order(order, *quantity, into, time, out)?
             }
+            Change::OrderJoined { order } => self.join_order(order, time, out)?,
             Change::Reported { target, report } => self.take_report(target, report, event, out)?,
             Change::OperationPinned { order, operation, pin } => {
                 self.pin(order, operation, Some(pin), out)?;

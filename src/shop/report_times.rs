@@ -28,6 +28,10 @@ impl ReportTimes {
         }
     }
 
+    pub fn last(&self) -> Time {
+        self.last
+    }
+
     /// Notes the report and gives the time at which it counts: no earlier than the one before.
     pub fn note(&mut self, event: &Event) -> Time {
         if let Some(topic) = event.clock {

@@ -40,13 +40,30 @@ impl Shop {
         event: &Event,
         out: &mut Outcome,
     ) -> Result<(), Refusal> {
-        let mut subjects = self.subjects(target, report)?;
+        let subjects = self.subjects(target, report)?;
         if let [subject] = &subjects[..] {
             out.order = Some(subject.order.key);
             out.meant = Some((subject.order.id.clone(), subject.operation().step.id.clone()));
         }
-        if let Report::Started(start) = report {
-            return self.take_start(subjects.swap_remove(0), start, event, out);
+        let reach = self.reach_of(&subjects, report);
+        self.apply_report(subjects, report, event, out)?;
+        reach.into_iter().for_each(|reach| self.remember(reach));
+        Ok(())
+    }
+
+    fn apply_report(
+        &mut self,
+        mut subjects: Vec<Subject>,
+        report: &Report,
+        event: &Event,
+        out: &mut Outcome,
+    ) -> Result<(), Refusal> {
+        match report {
+            Report::Started(start) => {
+                return self.take_start(subjects.swap_remove(0), start, event, out);
+            }
+            Report::Undone { report } => return self.undo(&subjects[0], *report, event, out),
+            _ => {}
         }
         subjects.iter().try_for_each(|subject| subject.refuse_if_stale(event))?;
         let (members, mut batch_left) = (subjects.len(), None);
@@ -73,7 +90,7 @@ impl Shop {
                     self.count(subject, completed, scrap, out);
                 }
                 Report::Reopened => self.reopen(subject, time, out),
-                Report::Started(_) => {}
+                Report::Started(_) | Report::Undone { .. } => {}
             }
             self.follow_up(&subject.order, time, out);
         }

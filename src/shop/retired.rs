@@ -36,6 +36,10 @@ impl Retired {
         self.endings.get(id).copied()
     }
 
+    pub fn newest(&self) -> Option<Ending> {
+        self.get(self.queue.back()?)
+    }
+
     pub fn add(&mut self, id: Name, ending: Ending) {
         if self.endings.insert(id.clone(), ending).is_none() {
             self.queue.push_back(id);

@@ -4,6 +4,10 @@ use super::limits::MOST_PARTS;
 use super::lots::less;
 use super::*;
 
+fn more(quantity: f64, by: f64) -> f64 {
+    (Decimal::of(quantity) + Decimal::of(by)).to_f64()
+}
+
 impl Shop {
     pub(super) fn split_order(
         &mut self,
@@ -53,6 +57,68 @@ impl Shop {
         self.meet_links(into);
         out.order = Some(old.key);
         out.raise(Impact::Disturbance);
+        Ok(())
+    }
+
+    /// Gives the units of a part back to the order that it was split off, and cancels the part.
+    pub(super) fn join_order(
+        &mut self,
+        id: &str,
+        time: Time,
+        out: &mut Outcome,
+    ) -> Result<(), String> {
+        let part = self.book.named(id)?.clone();
+        let not_split =
+            || format!("order {} was not split off another, or has been joined", quote(id));
+        let mut whole =
+            Order::clone(self.book.named(part.split_from.as_ref().ok_or_else(not_split)?)?);
+        if let Some(ending) = self.ending(&part).or_else(|| self.ending(&whole)) {
+            return Err(format!("{ending}, so there is nothing to join"));
+        }
+        let stage = |it: &Operation| (it.step.id.clone(), it.finished().is_some());
+        let has_gone_on =
+            |it: &Operation| it.run().is_some() || it.left_on().is_some() || it.scrap() > 0.0;
+        if !part.operations.iter().map(stage).eq(whole.operations.iter().map(stage))
+            || part.operations.iter().any(has_gone_on)
+            || !part.parts.is_empty()
+        {
+            return Err(format!(
+                "orders {} and {} no longer stand at the same place; let each go on by itself",
+                quote(&whole.id),
+                quote(id)
+            ));
+        }
+        whole.operations.iter_mut().for_each(|it| self.settle_copy(it, time, Source::Office));
+        whole.parts.retain(|it| it.order != part.id);
+        for own in whole.operations.iter_mut().filter(|it| it.finished().is_some()) {
+            let record = own.record();
+            record.output = record.output.map(|units| more(units, part.quantity));
+            record.completed = record.completed.map(|units| more(units, part.quantity));
+        }
+        whole.recount(more(whole.quantity, part.quantity), time);
+        for (own, other) in whole.operations.iter_mut().zip(&part.operations) {
+            if let Some(done) = other.completed().filter(|_| own.finished().is_none()) {
+                let completed = Some(more(own.completed().unwrap_or(0.0), done));
+                let count = Progress { remaining: None, completed, scrap: None };
+                own.take_progress(count, None, time, own.units(whole.quantity));
+            }
+        }
+        if let (Some(own), Some(other)) = (&mut whole.produces, &part.produces) {
+            own.quantity = own.quantity.map(|kept| kept + other.quantity.unwrap_or_default());
+        }
+        super::routing::check_work(&whole)?;
+
+        self.settle_served(time);
+        for key in self.book.followers(&part.id).collect::<Vec<_>>() {
+            let Some(mut order) = self.order(key).map(|it| Order::clone(it)) else { continue };
+            order.links.retain(|link| !(link.is_to_part && link.to.order == part.id));
+            self.book.put(order.into());
+        }
+        self.book
+            .put(Order { cancelled: Some(time), split_from: None, ..Order::clone(&part) }.into());
+        out.order = Some(whole.key);
+        out.raise(Impact::Disturbance);
+        self.book.put(whole.into());
         Ok(())
     }
 

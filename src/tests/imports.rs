@@ -7,7 +7,7 @@ const LAYERS: [&[&str]; 9] = [
     &["timeline", "words"],
     &["solver", "shop"],
     &["plan"],
-    &["engine"],
+    &["engine", "look_back"],
     &["wire"],
     &["sim", "settings"],
     &["store", "library", "leap"],
@@ -15,7 +15,8 @@ const LAYERS: [&[&str]; 9] = [
     &["cli"],
 ];
 const ONLY_FOR_THE_COMMAND_LINE: &str = "sim";
-const PURE: [&str; 8] = ["timeline", "words", "solver", "shop", "plan", "engine", "wire", "sim"];
+const PURE: [&str; 9] =
+    ["timeline", "words", "solver", "shop", "plan", "engine", "look_back", "wire", "sim"];
 const IMPURE: [&str; 8] =
     ["std::fs", "std::net", "std::env", "tokio", "Instant::", "SystemTime", "::now()", "println!"];
 

@@ -7,6 +7,7 @@ pub mod dice;
 mod facts;
 mod imports;
 mod intake;
+mod look_back;
 pub mod plant;
 mod random_streams;
 mod recovery;
@@ -16,5 +17,6 @@ mod simulation;
 mod stability;
 mod started;
 mod storage;
+mod undo;
 
 pub use bugs::Bug;

@@ -8,6 +8,7 @@ pub mod fields;
 pub mod instant;
 pub mod model;
 pub mod signal;
+pub mod spreadsheet;
 pub mod table;
 pub mod text;
 pub mod topics;

@@ -1,4 +1,4 @@
-//! `rejig plan` and `rejig demo`.
+//! `rejig plan`, `rejig demo`, and what all commands share.
 
 use serde_json::{Value, json};
 
@@ -106,4 +106,51 @@ fn the_demo_tells_of_a_failure_and_finishes_its_orders() {
         assert!(story.contains(told), "{told} is not in {story}");
     }
     assert!(!site.path().join("rejig-data").exists());
+}
+
+#[test]
+fn each_command_finds_what_a_configuration_in_another_folder_means() {
+    let mut site = Site::prepare("");
+    site.set("HTTP__LISTEN", format!("127.0.0.1:{}", free_port())).start();
+    site.accept(json!([machine("a"), order("A", &[("a", 5)])]));
+    let (elsewhere, config) = (Site::prepare("oops"), site.path().join("rejig.toml"));
+    for (name, text) in [
+        ("b.json", machine("b").to_string()),
+        ("day.jsonl", lines(&day())),
+        ("machines.csv", "Machine\nc\n".into()),
+    ] {
+        std::fs::write(elsewhere.path().join(name), text).unwrap();
+    }
+    let run = |site: &Site, words: &str| {
+        let mut command = site.command(&words.split(' ').collect::<Vec<_>>());
+        command.env_remove("REJIG_URL").current_dir(elsewhere.path()).arg("--config").arg(&config);
+        let (status, stdout, stderr) = outcome(&mut command);
+        assert_eq!(status, 0, "{words}: {stderr}");
+        stdout
+    };
+    for words in [
+        "status",
+        "list a",
+        "why A",
+        "report",
+        "down a",
+        "up a",
+        "send b.json",
+        "what-if b.json",
+        "import machines.csv",
+        "plan day.jsonl --work-limit 1000",
+        "backup copy.sqlite",
+    ] {
+        run(&site, words);
+    }
+    assert!(run(&site, "check").contains("it is whole and in use"));
+    site.terminate();
+    run(&site, "restore copy.sqlite");
+    assert!(run(&site, "export").contains(r#""order":"A""#));
+    assert!(site.path().join("rejig-data/replaced-1").exists());
+    assert!(!elsewhere.path().join("rejig-data").exists());
+
+    // A daemon that has always been started from another folder keeps its store there.
+    std::fs::rename(site.path().join("rejig-data"), elsewhere.path().join("rejig-data")).unwrap();
+    assert!(run(&site, "export").contains(r#""order":"A""#));
 }

@@ -46,6 +46,12 @@ fn allow(holder: &Holder, kind: &str, change: &Change, shop: &Shop) -> Result<()
         Change::MachineDown { machine, .. } | Change::MachineUp { machine } => {
             Some(&**machine).filter(|machine| !is_own(machine))
         }
+        // The shop then refuses to undo what another machine has reported.
+        Change::Reported { target, report: Report::Undone { .. } }
+            if target.machine.is_none() && !holder.machines.is_empty() =>
+        {
+            return Err("reports for some machines only, so it must give `machine`".into());
+        }
         Change::Reported { target, report } => {
             let batch = if let Report::Started(start) = report { &start.with[..] } else { &[] };
             let others = batch.iter().map(|it| (&it.name.order, &it.name.operation));

@@ -10,8 +10,7 @@ use super::plans::published;
 use super::{Daemon, Problem, in_background};
 use crate::plan::{BarState, Plan};
 use crate::shop::Past;
-use crate::timeline::Time;
-use crate::wire::chart::table::as_text;
+use crate::wire::spreadsheet::{self, Cell, Separator};
 
 const HEADINGS: [&str; 14] = [
     "machine",
@@ -30,15 +29,6 @@ const HEADINGS: [&str; 14] = [
     "note",
 ];
 
-/// A spreadsheet whose numbers have a decimal comma expects semicolons between cells.
-#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Separator {
-    #[default]
-    Comma,
-    Semicolon,
-}
-
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Options {
@@ -51,22 +41,20 @@ pub async fn get(
     options: Result<Query<Options>, QueryRejection>,
 ) -> Result<Response, Problem> {
     let (separator, plan) = (options?.separator, published(&shared)?.plan.clone());
-    let name = plan.zone().format(plan.now(), "attachment; filename=\"plan-%Y-%m-%d-%H%M.csv\"");
-    let table = in_background(move || table(&plan, separator).unwrap_or_default()).await?;
+    let name = plan.zone().format(plan.now(), "plan-%Y-%m-%d-%H%M");
+    in_background(move || attachment(&name, table(&plan, separator))).await
+}
+
+pub fn attachment(name: &str, table: Vec<u8>) -> Response {
+    let name = format!("attachment; filename=\"{name}.csv\"");
     let headers =
         [(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::CONTENT_DISPOSITION, &name)];
-    Ok((headers, table).into_response())
+    (headers, table).into_response()
 }
 
 /// By machine in list order, and then what is blocked.
-fn table(plan: &Plan, separator: Separator) -> csv::Result<Vec<u8>> {
-    let (between, point) = if separator == Separator::Comma { (b',', ".") } else { (b';', ",") };
-    // Without the mark, Excel reads the file in a legacy code page.
-    let mut table = csv::WriterBuilder::new()
-        .delimiter(between)
-        .terminator(csv::Terminator::CRLF)
-        .from_writer(Vec::from("\u{FEFF}"));
-    table.write_record(HEADINGS)?;
+fn table(plan: &Plan, separator: Separator) -> Vec<u8> {
+    use Cell::*;
     let no_past = Past { since: plan.now(), ..Past::default() };
     let board = plan.board(&no_past);
     let all =
@@ -74,31 +62,29 @@ fn table(plan: &Plan, separator: Separator) -> csv::Result<Vec<u8>> {
     let mut rows: Vec<_> = all.filter(|(_, bar)| bar.state != BarState::Finished).collect();
     rows.sort_by_key(|(_, bar)| (bar.machine.unwrap_or(usize::MAX), bar.start, bar.end));
 
-    let text = |text: Option<&str>| as_text(text.unwrap_or_default()).into_owned();
-    let number = |number: f64| number.to_string().replace('.', point);
-    let minutes = |from: Option<Time>, to: Option<Time>| {
-        let seconds = from.zip(to).map_or(0, |(from, to)| to - from).max(0);
-        number((seconds as f64 / 6.0).ceil() / 10.0)
-    };
-    let local =
-        |time: Option<Time>| time.map(|time| plan.zone().format(time, "%F %T")).unwrap_or_default();
-    for (order, bar) in rows {
-        table.write_record([
-            text(bar.machine.map(|place| board.machines[place].machine)),
-            text(Some(order.order)),
-            text(Some(bar.operation)),
-            text(bar.name),
-            text(order.product),
-            number(order.quantity.0),
-            format!("{:?}", bar.state).to_lowercase(),
-            local(bar.start),
-            local(bar.end),
-            minutes(Some(0), Some(bar.setup)),
-            local(order.due),
-            minutes(order.due, order.completion),
-            if bar.pinned { "yes".into() } else { String::new() },
-            text(order.note),
-        ])?;
-    }
-    table.into_inner().map_err(|error| error.into_error().into())
+    let rows = rows.into_iter().map(|(order, bar)| {
+        let state = match bar.state {
+            BarState::Running => "running",
+            BarState::Ready => "ready",
+            BarState::Waiting => "waiting",
+            _ => "blocked",
+        };
+        [
+            Text(bar.machine.map(|place| board.machines[place].machine)),
+            Text(Some(order.order)),
+            Text(Some(bar.operation)),
+            Text(bar.name),
+            Text(order.product),
+            Number(order.quantity.0),
+            Text(Some(state)),
+            Instant(bar.start),
+            Instant(bar.end),
+            Minutes(bar.setup),
+            Instant(order.due),
+            Minutes(order.due.zip(order.completion).map_or(0, |(due, end)| end - due).max(0)),
+            Text(bar.pinned.then_some("yes")),
+            Text(order.note),
+        ]
+    });
+    spreadsheet::write(HEADINGS, rows, separator, plan.zone())
 }

@@ -27,6 +27,8 @@ use crate::timeline::Time;
 const HEARTBEAT: Duration = Duration::from_millis(1500);
 /// After a change the lists reach the broker first, and a burst of changes makes one pulse.
 const GATHERING: Duration = Duration::from_millis(60);
+/// A terminal's list is written between other requests.
+const LONGEST_LIST: usize = 2000;
 
 #[derive(Serialize, ToSchema)]
 pub struct Site<'a> {
@@ -40,6 +42,14 @@ pub struct Site<'a> {
     /// Those that the terminal speaks.
     languages: Vec<&'a str>,
     machines: Vec<SiteMachine<'a>>,
+    people: Vec<SitePerson<'a>>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SitePerson<'a> {
+    resource: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a str>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -58,6 +68,10 @@ pub async fn site(State(shared): Daemon) -> Result<Response, Problem> {
         name: machine.definition.name.as_deref(),
         state: if machine.stop.is_some() { MachineState::Down } else { MachineState::Up },
     });
+    let people = published
+        .plan
+        .people()
+        .map(|it| SitePerson { resource: &it.id, name: it.definition.name.as_deref() });
     let site = Site {
         version: env!("CARGO_PKG_VERSION"),
         timezone: shared.settings.zone.name(),
@@ -65,6 +79,7 @@ pub async fn site(State(shared): Daemon) -> Result<Response, Problem> {
         clock: if shared.settings.clock == ClockKind::Wall { "wall" } else { "event" },
         languages: pages::languages().collect(),
         machines: machines.collect(),
+        people: people.collect(),
     };
     Ok(Json(site).into_response())
 }
@@ -175,6 +190,7 @@ pub struct Terminal<'a> {
 #[serde(deny_unknown_fields)]
 pub struct TerminalOptions {
     find: Option<String>,
+    length: Option<usize>,
 }
 
 pub async fn terminal(
@@ -182,7 +198,7 @@ pub async fn terminal(
     Path(id): Path<String>,
     options: Result<Query<TerminalOptions>, QueryRejection>,
 ) -> Result<Response, Problem> {
-    let Query(TerminalOptions { find }) = options?;
+    let Query(TerminalOptions { find, length }) = options?;
     let Published { summary, plan } = &*published(&shared)?;
     let key = machine_key(plan, &id).ok_or_else(|| no_machine(plan, &id))?;
     let terminal = Terminal {
@@ -190,7 +206,7 @@ pub async fn terminal(
         seq: summary.seq,
         time: summary.time,
         cause: shared.feed.list_of(&id).map(|(_, cause)| cause),
-        station: plan.terminal_view(key, find.as_deref()),
+        station: plan.terminal_view(key, find.as_deref(), length.map(|it| it.min(LONGEST_LIST))),
     };
     Ok(Json(terminal).into_response())
 }

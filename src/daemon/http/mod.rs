@@ -3,12 +3,14 @@
 mod access;
 mod board;
 mod body;
+mod definitions;
 mod events;
 mod export;
 mod handler;
 mod health;
 mod import;
 mod live;
+mod look_back;
 mod metrics;
 mod openapi;
 mod origin_check;

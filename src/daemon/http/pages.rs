@@ -27,6 +27,10 @@ pub async fn terminal(request: HeaderMap) -> Result<Response, Problem> {
     serve("terminal/index.html", &request)
 }
 
+pub async fn resource(request: HeaderMap) -> Result<Response, Problem> {
+    serve("resource/index.html", &request)
+}
+
 pub async fn print(request: HeaderMap) -> Result<Response, Problem> {
     serve("print/index.html", &request)
 }

@@ -118,6 +118,10 @@ impl Route {
         self.using::<T>().answers(status, when, JSON, schema)
     }
 
+    pub fn gives_events(self) -> Self {
+        self.answers(200, "Done.", JSON, reference("Events"))
+    }
+
     pub fn gives_object(self) -> Self {
         self.answers(200, "Done.", JSON, json!({"type": "object"}))
     }

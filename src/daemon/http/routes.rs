@@ -4,16 +4,21 @@
 use std::sync::LazyLock;
 
 use super::route::Route;
-use super::{access, board, events, export, health, import, live, openapi, pages, plans, what_if};
+use super::{
+    access, board, definitions, events, export, health, import, live, look_back, openapi, pages,
+    plans, what_if,
+};
 use crate::daemon::monitoring::connections::Overview;
 use crate::daemon::monitoring::feed::FeedItem;
 use crate::engine::{Document, Receipt};
+use crate::look_back::{LearnedTime, LookBack};
 use crate::plan::{DispatchList, Explanation};
 use crate::settings::Role;
 use crate::wire::table::Report;
 
 const NO_MACHINE: &str = "There is no such machine.";
 const TOO_LARGE: &str = "The payload is over `limits.payload`.";
+const SEPARATOR: &str = "`comma`, or `semicolon` with decimal commas.";
 const HTML: &str = "text/html";
 
 pub static DOCUMENT: LazyLock<serde_json::Value> = LazyLock::new(|| openapi::describe(all()));
@@ -69,7 +74,7 @@ fn reading() -> Vec<Route> {
     vec![
         Route::get("/api/v1/plan", plans::plan, "The whole plan").gives::<Document>(),
         Route::get("/api/v1/plan.csv", export::get, "The plan for a spreadsheet, in site time")
-            .query("separator", "string", "`comma`, or `semicolon` with decimal commas.")
+            .query("separator", "string", SEPARATOR)
             .gives_text("text/csv"),
         Route::get("/api/v1/dispatch/{*machine}", plans::dispatch_list, "A machine's list")
             .gives::<DispatchList>()
@@ -80,6 +85,7 @@ fn reading() -> Vec<Route> {
             "A machine's list, with progress",
         )
         .query("find", "string", "Give instead this order's entries that the machine can do.")
+        .query("length", "integer", "How many entries to give: 20, or up to 2,000.")
         .gives::<live::Terminal>()
         .fails(404, NO_MACHINE),
         Route::get("/api/v1/why/{*order}", plans::why, "Why an order ends when it does")
@@ -104,11 +110,44 @@ fn reading() -> Vec<Route> {
             .gives::<live::Site>(),
         Route::get("/api/v1/products", live::products, "The ids of the products")
             .gives_list::<String>(),
+        Route::get(
+            "/api/v1/definitions/{kind}",
+            definitions::get,
+            "Machines, resources, products or live orders, as the events that define them",
+        )
+        .query("id", "string", "Only this one.")
+        .query("product", "string", "Only the orders of this product.")
+        .gives_events()
+        .fails(404, "There is no such kind, or none with this id."),
+        over_a_span(Route::get(
+            "/api/v1/report",
+            look_back::json,
+            "Punctuality, downtime, scrap and real times",
+        ))
+        .gives::<LookBack>(),
+        over_a_span(Route::get("/api/v1/report.csv", look_back::csv, "A table of that report"))
+            .query("table", "string", "`orders`, `downtime`, `scrap` or `times`.")
+            .query("separator", "string", SEPARATOR)
+            .gives_text("text/csv"),
+        Route::get(
+            "/api/v1/learned-times",
+            look_back::learned_times,
+            "Operations whose real times differ steadily from their routings",
+        )
+        .gives_list::<LearnedTime>(),
         Route::get("/api/v1/connections", import::connections, "Signals, polls, folders, webhooks")
             .gives::<Overview>(),
         Route::get("/metrics", health::open_metrics, "Metrics for Prometheus")
             .gives_text("application/openmetrics-text"),
     ]
+}
+
+fn over_a_span(route: Route) -> Route {
+    route.query("from", "string", "The first day, or an instant. Else the day of `to`.").query(
+        "to",
+        "string",
+        "The last day, or an instant. Else yesterday, or with `from` today.",
+    )
 }
 
 fn open_to_all() -> Vec<Route> {
@@ -138,6 +177,8 @@ fn for_people() -> Vec<Route> {
         Route::get("/", pages::board, "The planner's board").gives_text(HTML),
         Route::get("/terminal", pages::terminal, "A choice of terminals").gives_text(HTML),
         Route::get("/terminal/{*machine}", pages::terminal, "A machine's terminal")
+            .gives_text(HTML),
+        Route::get("/resource/{*resource}", pages::resource, "A person's or tool's list")
             .gives_text(HTML),
         Route::get("/print", pages::print, "The lists, to print").gives_text(HTML),
         Route::get("/web/{*file}", pages::file, "A file of the pages").gives_text("*/*"),

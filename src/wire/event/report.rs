@@ -5,7 +5,7 @@ use serde_json::json;
 use super::form::{Form, Object};
 use super::kinds::*;
 use super::order::MOST_OPTIONS;
-use crate::shop::{Means, Member, OperationName, PinSpec, Report, Target};
+use crate::shop::{Means, Member, OperationName, PinSpec, Report, ReportKind, Target};
 use crate::wire::fields::Read;
 
 const MOST_RESOURCES: usize = 1000;
@@ -17,6 +17,17 @@ const OPTION: Scalar<u16> = Scalar {
     write: |&place| place.into(),
     is_blank: |_| false,
 };
+
+const REPORT_KIND: Word<ReportKind> = Word(
+    "ReportKind",
+    &[
+        ("started", ReportKind::Started),
+        ("progress", ReportKind::Progress),
+        ("interrupted", ReportKind::Interrupted),
+        ("finished", ReportKind::Finished),
+        ("reopened", ReportKind::Reopened),
+    ],
+);
 
 pub fn fields(f: &mut Form, target: &mut Target, report: &mut Report) -> Read<()> {
     match report {
@@ -42,9 +53,14 @@ pub fn fields(f: &mut Form, target: &mut Target, report: &mut Report) -> Read<()
             scrap(f, spoilt)
         })?,
         Report::Reopened => {}
+        Report::Undone { report } => {
+            f.optional("report", report, REPORT_KIND, "Refuse unless the last report was this.")?
+        }
     }
-    let (is_start, is_reopening) =
-        (matches!(report, Report::Started(_)), *report == Report::Reopened);
+    let (is_start, is_reopening) = (
+        matches!(report, Report::Started(_)),
+        matches!(report, Report::Reopened | Report::Undone { .. }),
+    );
     for (name, place, is_required) in [
         ("machine", &mut target.machine, is_start),
         ("order", &mut target.order, is_reopening),

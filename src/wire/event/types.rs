@@ -38,11 +38,13 @@ pub const TYPES: &[Type] = &[
     ("order.resumed", || Change::OrderResumed { order: blank() }),
     ("order.cancelled", || Change::OrderCancelled { order: blank() }),
     ("order.split", || Change::OrderSplit { order: blank(), quantity: 0.0, into: blank() }),
+    ("order.joined", || Change::OrderJoined { order: blank() }),
     ("operation.started", || reported(Report::Started(blank()))),
     ("operation.progress", || reported(Report::Progress(blank()))),
     ("operation.interrupted", || reported(Report::Interrupted { reason: None })),
     ("operation.finished", || reported(Report::Finished { completed: None, scrap: None })),
     ("operation.reopened", || reported(Report::Reopened)),
+    ("operation.undone", || reported(Report::Undone { report: None })),
     ("operation.pinned", || Change::OperationPinned { order: blank(), operation: blank(), pin: blank() }),
     ("operation.unpinned", || Change::OperationUnpinned { order: blank(), operation: blank() }),
     ("material.counted", || Change::MaterialCounted { material: blank(), counted: blank() }),
@@ -138,6 +140,9 @@ pub fn fields(f: &mut Form, change: &mut Change) -> Read<()> {
             });
             f.required("quantity", quantity, units, "The units that go on as a new order.")?;
             f.required("into", into, ID, "The new order's id.")
+        }
+        Change::OrderJoined { order } => {
+            f.required("order", order, ID, "The order that was split off.")
         }
         Change::Reported { target, report } => report::fields(f, target, report),
         Change::OperationPinned { order, operation, pin } => {
