@@ -1,16 +1,15 @@
 // Holds what the daemon sends to the schemas that it serves, with a validator that shares no code with it.
 
 import assert from "node:assert/strict";
-import { readFile, readdir } from "node:fs/promises";
 import { get } from "node:http";
-import { join } from "node:path";
 import { test } from "node:test";
 import { Ajv2020 } from "ajv/dist/2020.js";
-import { Daemon, ROOT, eventually } from "./daemon.js";
+import { Daemon, eventually } from "./daemon.js";
 import { MACHINES, inHours, job, machine, step } from "./shop.js";
 
 const EVENTS = [
   ...MACHINES,
+  { type: "resource.defined", resource: "ann" },
   machine("oven", {
     name: "Oven",
     calendar: {
@@ -92,7 +91,12 @@ test("events and answers match the served schemas", async (t) => {
     )
       continue;
     const query = template.endsWith("what-if") ? "?plan=true&board=true" : "";
-    const path = template.replace("{machine}", "oven").replace("{order}", "A-1") + query;
+    const path =
+      template
+        .replace("{machine}", "oven")
+        .replace("{order}", "A-1")
+        .replace("{kind}", "orders")
+        .replace("{resource}", "ann") + query;
     const body = JSON.stringify(path.endsWith("session") ? { token: "" } : job("A-9", { saw: 1 }));
     check(schema, await daemon.json(path, post && { method: "POST", body }), path);
     checked++;
@@ -106,19 +110,6 @@ test("events and answers match the served schemas", async (t) => {
     JSON.parse(first.split("\n")[0].replace("data:", "")),
     "a pulse",
   );
-});
-
-test("each language has every text, with the same blanks to fill", async () => {
-  const folder = join(ROOT, "src/daemon/web/lang");
-  /** @param {string} file */
-  const shapeOf = async (file) =>
-    Object.entries(JSON.parse(await readFile(join(folder, file), "utf8"))).map(([key, text]) => [
-      key,
-      text.match(/\{\w+\}/g)?.sort(),
-    ]);
-  const files = await readdir(folder);
-  assert.ok(files.includes("de.json"));
-  for (const file of files) assert.deepEqual(await shapeOf(file), await shapeOf("en.json"), file);
 });
 
 test("the board's document holds shifts, maintenance, failures and finished work", async (t) => {

@@ -1,16 +1,14 @@
 import assert from "node:assert/strict";
 import { mkdir, readFile, rmdir } from "node:fs/promises";
 import { join } from "node:path";
-import { TABLET, press, scenario, sees } from "./browser.js";
-import { eventually } from "./daemon.js";
-import { HOUR, MACHINES, job, step } from "./shop.js";
+import { TABLET, fill, press, scenario, sees, submit } from "./browser.js";
+import { hover } from "./chart.js";
+import { EVENT_CLOCK, HOUR, MACHINES, MONDAY, job, step } from "./shop.js";
 
 /** @import { Page } from "playwright-core" */
 
-/** On the event clock, at 08:00 site time, so that every time is known. */
-const AT_EIGHT = { REJIG_SITE__CLOCK: "event" };
 const SHOP = [
-  { type: "clock.tick", time: "2027-03-22T08:00" },
+  MONDAY,
   ...MACHINES,
   { type: "product.defined", product: "flange", operations: [step("10", "Mill", { "mill-1": 2 })] },
   job("A-1", { "mill-1": 3 }, { due: "2027-03-22T11:30" }),
@@ -31,26 +29,18 @@ async function spot(page, row) {
   ]);
 }
 
-/** @param {Page} page @param {Record<string, string>} values */
-async function fill(page, values) {
-  for (const [label, value] of Object.entries(values))
-    await page.locator("dialog").getByLabel(label, { exact: true }).fill(value);
-}
-
-/** @param {Page} page @param {string} [button] */
-async function submit(page, button = "Apply") {
-  await press(page, button);
-  await page.locator("dialog").waitFor({ state: "hidden" });
-}
-
 scenario(
-  "a planner tries a rush order, applies it, and drags an operation to pin it",
+  "a planner tries a rush order, applies it, and drags an operation to a time",
   async ({ daemon, open }) => {
     const { seq } = await daemon.send(...SHOP);
     const board = await open("/");
     await press(board, "Add order");
-    await fill(board, { "Order number": "RUSH-1", Due: "2027-03-22T10:00" });
-    await board.getByLabel("Priority").selectOption("Rush");
+    await fill(board, {
+      "Order number": "RUSH-1",
+      Due: "2027-03-22",
+      "Due at (else the day's end)": "10:00",
+      "Priority (1 is normal)": "10",
+    });
     await submit(board, "Try first");
     await sees(board, "#side", /RUSH-1 would be complete on Mon,? 22 Mar 10:00, on time/);
     await sees(board, "#side", /Would become late \(1\)\s*A-1\s*1.h 30.min late/);
@@ -65,10 +55,7 @@ scenario(
     assert.equal((await daemon.entry("RUSH-1")).start, "2027-03-22T07:00:00Z");
 
     const [x, y] = await spot(board, 1);
-    await eventually(async () => {
-      await board.mouse.move(x + Math.random(), y);
-      assert.match(await board.locator("#tip").innerText(), /B-1/);
-    });
+    await hover(board, [x, y], /B-1/);
     await board.mouse.down();
     await board.mouse.move(...(await spot(board, 2)), { steps: 2 });
     await sees(board, "#tip", "saw cannot do this operation");
@@ -77,10 +64,12 @@ scenario(
 
     await board.mouse.move(x, y);
     await board.mouse.down();
+    await board.keyboard.down("Shift");
     await board.mouse.move(x + 520, y - 56, { steps: 2 });
-    await sees(board, "#tip", /Pin to mill-1 at 1\d:\d[05]/);
+    await sees(board, "#tip", /On mill-1 at 1\d:\d[05]/);
     await board.mouse.up();
-    const start = await board.getByLabel("Start").inputValue();
+    await board.keyboard.up("Shift");
+    const start = await board.getByLabel("Start", { exact: true }).inputValue();
     await submit(board);
     const pinned = await daemon.entry("B-1");
     assert.deepEqual(
@@ -88,7 +77,7 @@ scenario(
       ["mill-1", true, Date.parse(`${start}+01:00`)],
     );
   },
-  AT_EIGHT,
+  EVENT_CLOCK,
 );
 
 scenario(
@@ -125,7 +114,6 @@ scenario(
     await sees(board, "#side", /Why it is blocked\s*The order is held: No castings/);
     for (const [action, outcome] of [
       ["Resume", "late"],
-      ["Rush", "Priority10"],
       ["Cancel order", "Cancelled"],
     ]) {
       await press(board, action);
@@ -146,7 +134,7 @@ scenario(
     await sees(board, "#side", /Rejected.*there is no machine "mill-9"/);
     await sees(board, "#side", /Because mill-2 is down \(Spindle\).*B-1\/10 from mill-2 to mill-1/);
   },
-  AT_EIGHT,
+  EVENT_CLOCK,
 );
 
 scenario(
@@ -162,11 +150,11 @@ scenario(
     await board.keyboard.press("p");
     await submit(board);
     await sees(board, "#side", "Pinned");
-    await press(board, "Unpin operation 10");
+    await press(board, "Unpin 10");
     await submit(board);
     assert.equal((await daemon.entry("B-1")).pinned, undefined);
   },
-  AT_EIGHT,
+  EVENT_CLOCK,
 );
 
 scenario(
@@ -196,7 +184,7 @@ scenario(
     const { machine, pinned } = await daemon.entry("B-1");
     assert.deepEqual([machine, pinned], ["mill-1", true]);
   },
-  AT_EIGHT,
+  EVENT_CLOCK,
 );
 
 scenario("a lost link and a failing folder show until they mend", async ({ daemon, open }) => {
@@ -234,7 +222,7 @@ scenario("an empty plant is led to its first machine and order", async ({ daemon
   await fill(board, { "Machine id": "lathe" });
   await submit(board);
   await press(board, "Add the first order");
-  await fill(board, { "Order number": "1001", Operation: "Turn", Minutes: "90" });
+  await fill(board, { "Order number": "1001", Operation: "Turn", "Minutes for the lot": "90" });
   await submit(board);
   await sees(board, "#figures", "of 1 open");
   const { machine, start, end } = await daemon.entry("1001");
@@ -249,10 +237,10 @@ scenario(
       order: "B-1",
     });
     const board = await open("/", { locale: "de-DE" });
-    await sees(board, "#figures", "of 3 open");
+    await sees(board, "#figures", "von 3 offenen");
     const [download] = await Promise.all([
       board.waitForEvent("download"),
-      board.getByRole("link", { name: "Export CSV" }).click(),
+      board.getByRole("link", { name: "CSV-Export" }).click(),
     ]);
     assert.equal(download.suggestedFilename(), "plan-2027-03-22-0800.csv");
     assert.deepEqual((await readFile(await download.path(), "utf8")).split("\r\n"), [
@@ -263,12 +251,12 @@ scenario(
       "",
     ]);
 
-    await board.getByRole("link", { name: "Print lists" }).click();
+    await board.getByRole("link", { name: "Drucken" }).click();
     await sees(board, "section", /mill-1.*Auftrag.*08:00\s*A-1/);
     const pages = (await board.pdf()).toString("latin1").match(/\/Type \/Page\b/g);
     assert.equal(pages?.length, MACHINES.length, "a sheet for each machine");
   },
-  AT_EIGHT,
+  EVENT_CLOCK,
 );
 
 scenario(
@@ -296,5 +284,5 @@ scenario(
     await submit(board, "Import");
     await sees(board, "#figures", "of 3 open");
   },
-  AT_EIGHT,
+  EVENT_CLOCK,
 );

@@ -89,6 +89,11 @@ export class Daemon {
     return stderr.trim().split(" ").at(-1) ?? "";
   }
 
+  /** What a command prints that asks this daemon. @param {string[]} words */
+  async command(...words) {
+    return (await promisify(execFile)(PROGRAM, [...words, "--url", this.url])).stdout;
+  }
+
   /** Restarts it with more settings. @param {string} toml */
   async configure(toml) {
     await appendFile(join(this.dir, "rejig.toml"), toml);
@@ -148,6 +153,17 @@ export class Daemon {
 
   plan() {
     return this.json("/api/v1/plan");
+  }
+
+  /** The orders on a machine's list. @param {string} machine @returns {Promise<string[]>} */
+  async list(machine) {
+    const { entries } = await this.json(`/api/v1/dispatch/${encodeURIComponent(machine)}`);
+    return entries.map((/** @type {any} */ entry) => entry.order);
+  }
+
+  /** @param {string} kind @param {string} id */
+  async definition(kind, id) {
+    return (await this.json(`/api/v1/definitions/${kind}?id=${encodeURIComponent(id)}`))[0];
   }
 
   /** An operation's entry in the plan. @param {string} order */

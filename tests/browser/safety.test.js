@@ -99,7 +99,7 @@ scenario("an accessibility check finds nothing on the board", async ({ daemon, o
   await board.locator("#live").press("ArrowRight");
   await sees(board, "#side", "Why it is late");
   await audit(board, "an order");
-  await press(board, "Rush");
+  await press(board, "Hold");
   await audit(board, "a form");
   await press(board, "Try first");
   await sees(board, "#side", "Not applied yet");

@@ -27,3 +27,22 @@ export const job = (order, hours, fields = {}) => ({
 
 /** In the board's order, from the top. */
 export const MACHINES = [machine("mill-1"), machine("mill-2"), machine("saw")];
+
+/** With `MONDAY` sent first, every time is known. */
+export const EVENT_CLOCK = { REJIG_SITE__CLOCK: "event" };
+/** 08:00 site time. */
+export const MONDAY = { type: "clock.tick", time: "2027-03-22T08:00" };
+
+/** Monday to Friday. @param {string} start @param {string} end */
+export const weekdays = (start, end) => ({
+  shifts: [{ days: ["mon", "tue", "wed", "thu", "fri"], start, end }],
+});
+
+/** @param {string} what @param {string} order @param {string} time In March 2027, such as 22T08:00. */
+export const report = (what, order, time, fields = {}) => ({
+  type: `operation.${what}`,
+  order,
+  operation: "10",
+  time: `2027-03-${time}`,
+  ...fields,
+});

@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
-import { FAILED_REQUEST, press, scenario, sees } from "./browser.js";
+import { FAILED_REQUEST, press, scan, scenario, sees } from "./browser.js";
 import { eventually } from "./daemon.js";
 import { HOUR, MACHINES, inHours, job, machine, step } from "./shop.js";
-
-/** @import { Page } from "playwright-core" */
 
 /** A-1 is first, since only it has to hurry. */
 const TWO_JOBS = [
@@ -11,12 +9,6 @@ const TWO_JOBS = [
   job("A-1", { "mill-1": 1 }, { due: inHours(1.2) }),
   job("A-2", { "mill-1": 2 }),
 ];
-
-/** @param {Page} page @param {string} code */
-async function scan(page, code) {
-  await page.keyboard.type(code);
-  await page.keyboard.press("Enter");
-}
 
 scenario(
   "an operator starts and finishes a job, and the board follows",
@@ -155,9 +147,9 @@ scenario("each slip can be undone", async ({ daemon, open }) => {
   const first = async () => {
     const {
       down,
-      entries: [{ order, state, completed, left }],
+      entries: [{ order, state, completed, scrap, left }],
     } = await daemon.json("/api/v1/terminal/mill-1");
-    return { down, order, state, completed, quarters: Math.round(left / 900) };
+    return { down, order, state, completed, scrap, quarters: Math.round(left / 900) };
   };
   /** @param {(string | RegExp)[]} keys */
   const slip = async (...keys) => {
@@ -176,7 +168,8 @@ scenario("each slip can be undone", async ({ daemon, open }) => {
   await slip("Report quantity", "2", "Report quantity");
   await slip("Finish");
   await slip("Machine down", "Not known", "Electrical");
-  await slip("Interrupt");
+  await slip("Report scrap", "3", "Report scrap");
+  await slip("Interrupt", "Tool missing");
 });
 
 scenario("a tap does not land on an entry that has just moved", async ({ daemon, open }) => {

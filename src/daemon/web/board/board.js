@@ -5,20 +5,28 @@ import { HOUR, seconds } from "../shared/clock.js";
 import { byId, chip, h, show } from "../shared/dom.js";
 import { keepLinked } from "../shared/link.js";
 import { Schedule } from "../shared/schedule.js";
-import { Chart } from "./chart.js";
+import { say } from "../shared/words.js";
+import { Chart } from "./chart/chart.js";
+import { byMachine, byOrder, sectionOf } from "./chart/lines.js";
+import { AXIS_HEIGHT, Viewport } from "./chart/viewport.js";
 import { failing, faultsButton } from "./connections.js";
-import { machineDetails, orderDetails } from "./details.js";
+import { offerFilters, readFilter } from "./filters.js";
+import { viewNames } from "./frame.js";
+import { orderDetails } from "./order-details.js";
 import { figures, isRoutine, overview, searchResults } from "./overview.js";
+import { tabs } from "./parts.js";
+import { rowDetails } from "./row-details.js";
 import { trialDetails } from "./trial.js";
-import { AXIS_HEIGHT, Viewport } from "./viewport.js";
+import { Views } from "./views/views.js";
 import { welcome } from "./welcome.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
 /** @import { Bar } from "../shared/schedule.js" */
-/** @import { Connections, Explanation, FeedItem, Order, Pulse } from "../shared/types.js" */
+/** @import { Connections, Explanation, FeedItem, Order, Pin, Pulse } from "../shared/types.js" */
+/** @import { Layout, Line } from "./chart/lines.js" */
 /** @import { Trial } from "./trial.js" */
 
-/** @typedef {{order?: string, operation?: string, machine?: string}} Selection */
+/** @typedef {{order?: string, operation?: string, machine?: string, resource?: string}} Selection */
 
 const FIRST_REACH = 12 * HOUR;
 /** Of routine reports, and of all else. */
@@ -38,7 +46,9 @@ export class Board {
   /** @type {Trial | undefined} */
   trial;
   isBusy = false;
-  query = "";
+  viewName = "machines";
+  /** What the filters let through, if any is set. @type {Order[] | undefined} */
+  found;
   tab = "Orders";
   showsReports = false;
   /** @type {Connections} */
@@ -52,26 +62,33 @@ export class Board {
   #isLost = false;
   #mayBeStale = false;
   #side = "";
+  /** The keys of sections. @type {Set<string>} */
+  #folded = new Set();
+  /** They are kept until something that they were made from changes. */
+  #arranged = { from: /** @type {unknown[]} */ ([]), layouts: /** @type {Layout[]} */ ([]) };
   /** The live plan's, and the what-if's. @type {Chart[]} */
   #charts = [];
 
-  /** @param {SiteClock} clock @param {Schedule} schedule @param {(bar: Bar, machine: string, start?: number) => void} onPin */
+  /** @param {SiteClock} clock @param {Schedule} schedule @param {(bar: Bar, pin?: Pin) => void} onPin */
   constructor(clock, schedule, onPin) {
     this.clock = clock;
     this.schedule = schedule;
     this.view = new Viewport(() => this.#charts.forEach((chart) => chart.draw()));
     const onSelect = (/** @type {Bar | undefined} */ bar) =>
       this.select({ order: bar?.order.order, operation: bar?.step.operation });
+    const onLabel = (/** @type {Line} */ { section, row, order }) => {
+      if (!section) return this.select(row ? { [row.kind]: row.id } : { order: order?.order });
+      if (!this.#folded.delete(section.key)) this.#folded.add(section.key);
+      this.draw();
+    };
     this.#charts = [
-      new Chart("live", this.view, clock, {
-        onSelect,
-        onPin,
-        onMachine: (machine) => this.select({ machine }),
-      }),
-      new Chart("trial", this.view, clock, { onSelect }),
+      new Chart("live", this.view, clock, { onSelect, onLabel, onPin }),
+      new Chart("trial", this.view, clock, { onSelect, onLabel }),
     ];
     new ResizeObserver(() => this.#measure()).observe(this.#charts[0].canvas);
     clock.set(1000 * seconds(schedule.plan.time));
+    this.views = new Views(this);
+    offerFilters(schedule);
     this.fit(FIRST_REACH);
     this.draw();
     keepLinked(
@@ -89,7 +106,29 @@ export class Board {
   }
 
   get row() {
-    return this.schedule.rowOf(this.selection.machine ?? "");
+    const { schedule, selection } = this;
+    return schedule.rowOf(selection.machine) ?? schedule.resourceOf(selection.resource);
+  }
+
+  /** The orders of the table and of the chart by order. */
+  listed() {
+    return this.views.table.sorted(this.found ?? (this.trial?.schedule ?? this.schedule).live);
+  }
+
+  /** @param {string} name Of a view. */
+  open(name) {
+    this.viewName = name;
+    this.view.top = 0;
+    byId("view").replaceChildren();
+    this.views.refresh();
+    this.draw();
+  }
+
+  /** Folds every section, or opens them all if any is folded. */
+  foldAll() {
+    const { rows, resources } = this.schedule;
+    this.#folded = new Set(this.#folded.size ? [] : [...rows, ...resources].map(sectionOf));
+    this.draw();
   }
 
   /** Shows the plan from now to its end, or to `most` seconds past its first start. */
@@ -114,21 +153,22 @@ export class Board {
   /** Selects an order, and brings what it has left into sight. @param {string} id */
   goTo(id) {
     this.select({ order: id });
-    const placed =
-      (this.trial?.schedule ?? this.schedule).orders
-        .get(id)
-        ?.operations.filter((step) => step.machine !== undefined) ?? [];
+    const order = (this.trial?.schedule ?? this.schedule).orders.get(id);
+    const placed = order?.operations.filter((step) => step.machine !== undefined) ?? [];
     const first = placed.find((step) => step.state !== "finished") ?? placed[0];
     const end = placed.reduce((latest, step) => Math.max(latest, step.end ?? 0), 0);
-    if (first) this.view.reveal(first.start ?? 0, end, first.machine ?? 0);
+    const line = order && first && this.#layouts().at(-1)?.lineOf(order, first);
+    if (line !== undefined) this.view.reveal(first.start ?? 0, end, line);
   }
 
   /** @param {Pulse} pulse */
   #hear(pulse) {
+    const hasNews = pulse.seq !== this.#pulse?.seq;
     this.#pulse = pulse;
     this.#isLost = false;
     this.clock.set(pulse.now);
     if (this.#isBehind()) this.#fetchPlan();
+    if (hasNews) this.#refreshView();
     if (pulse.feed > (this.#feed[0]?.number ?? 0)) this.#fetchFeed();
     this.#fetchConnections();
     if (this.view.isFollowing && !this.#charts[0].isHeld) this.view.follow(this.clock.now());
@@ -152,10 +192,16 @@ export class Board {
     const wasEmpty = !this.schedule.orders.size;
     this.schedule = schedule;
     this.#mayBeStale = false;
+    offerFilters(schedule);
     if (wasEmpty) this.fit(FIRST_REACH);
     this.#explain();
     this.draw();
     await pause(rest);
+  });
+
+  #refreshView = oneAtATime(async () => {
+    await this.views.refresh();
+    await pause(LONGEST_REST);
   });
 
   #fetchFeed = oneAtATime(async () => {
@@ -185,7 +231,8 @@ export class Board {
 
   #measure() {
     const [live] = this.#charts;
-    live.labelWidth = byId("charts").clientWidth > 760 ? 172 : 120;
+    if (!live.canvas.clientWidth) return;
+    live.labelWidth = byId("charts").clientWidth > 760 ? 172 : 100;
     byId("charts").style.setProperty("--labels", `${live.labelWidth}px`);
     this.view.width = Math.max(1, live.canvas.clientWidth - live.labelWidth);
     this.view.height = Math.max(1, live.canvas.clientHeight - AXIS_HEIGHT);
@@ -198,12 +245,12 @@ export class Board {
       ? h(
           "span.row",
           { role: "alert" },
-          chip("bad", "warning", "No connection"),
-          `This is the plan of ${clock.full(seconds(schedule.plan.time))}.`,
+          chip("bad", "warning", say("No connection")),
+          say("This is the plan of {time}.", { time: clock.full(seconds(schedule.plan.time)) }),
         )
       : this.#pulse?.settled === false
-        ? chip("accent", "swap", "Improving")
-        : chip("good", "link", "Live");
+        ? chip("accent", "swap", say("Improving"))
+        : chip("good", "link", say("Live"));
     const time = !this.#isLost && [
       h("strong", {}, clock.full(clock.now())),
       h("span.muted.clip", {}, clock.site.timezone),
@@ -213,36 +260,68 @@ export class Board {
   }
 
   draw() {
-    const { schedule, trial, clock, selection } = this;
-    const isEmpty = !schedule.orders.size && !trial;
+    const { schedule, trial, clock, viewName } = this;
+    const filter = readFilter();
+    this.found = filter && (trial?.schedule ?? schedule).search(filter);
+    const isEmpty = !schedule.orders.size && !trial && viewName === "machines";
+    const isChart = viewName === "machines" || viewName === "orders";
+    const isChosen = Boolean(trial ?? this.order ?? this.row);
     byId("welcome").hidden = !isEmpty;
     byId("figures").hidden = byId("schedule").hidden = isEmpty;
     byId("trial-chart").hidden = byId("live-title").hidden = !trial;
+    byId("gantt").hidden = byId("reaches").hidden = !isChart;
+    byId("view").hidden = isChart;
+    byId("tools").hidden = !isChart && viewName !== "table";
+    const isFinding = Boolean(filter?.text) && viewName !== "table";
+    byId("main").classList.toggle("chosen", isChosen || isFinding);
+    byId("main").classList.toggle("wide", !isChart && !isChosen && !isFinding);
     if (isEmpty) show(byId("welcome"), welcome(schedule.rows.length));
     show(byId("figures"), figures(schedule, clock));
-
-    const found = this.query ? schedule.search(this.query) : undefined;
-    const isChosen = (trial?.schedule ?? schedule).orders.has(selection.order ?? "");
-    const lit = isChosen
-      ? new Set([selection.order ?? ""])
-      : found && new Set(found.map((order) => order.order));
-    /** @param {Schedule} shown */
-    const scene = (shown) => ({
-      schedule: shown,
-      order: shown.orders.get(selection.order ?? ""),
-      operation: selection.operation,
-      lit,
-    });
-    this.view.rows = Math.max(schedule.rows.length, trial?.schedule.rows.length ?? 0);
-    this.#charts[0].show(scene(schedule));
-    this.#charts[1].show(trial && { ...scene(trial.schedule), changed: trial.changed });
-    this.#drawSide(found);
+    show(byId("views"), tabs(viewNames(), "view", viewName));
+    if (isChart) this.#drawCharts();
+    else show(byId("view"), ...this.views.content());
+    this.#drawSide();
     this.#drawLink();
   }
 
-  /** @param {Order[]} [found] */
-  #drawSide(found) {
-    const { schedule, trial, clock, order, row } = this;
+  #layouts() {
+    const { schedule, trial, viewName } = this;
+    const schedules = trial ? [schedule, trial.schedule] : [schedule];
+    const isByOrder = viewName === "orders";
+    const choices = isByOrder ? [readFilter(), this.views.table.sorting] : [...this.#folded];
+    const from = [schedule, trial, isByOrder, JSON.stringify(choices)];
+    if (from.some((part, place) => part !== this.#arranged.from[place])) {
+      const layouts = isByOrder
+        ? byOrder(schedules, this.listed())
+        : byMachine(schedules, this.#folded);
+      this.#arranged = { from, layouts };
+    }
+    return this.#arranged.layouts;
+  }
+
+  #drawCharts() {
+    const { schedule, trial, selection, found } = this;
+    const layouts = this.#layouts();
+    const shown = trial?.schedule ?? schedule;
+    const chosen = shown.orders.get(selection.order ?? "");
+    const lit = chosen ? [chosen, ...(chosen.after ?? []), ...shown.followers(chosen)] : found;
+    /** @param {Schedule} schedule @param {Layout} layout */
+    const scene = (schedule, layout) => ({
+      schedule,
+      layout,
+      order: schedule.orders.get(selection.order ?? ""),
+      operation: selection.operation,
+      lit: lit && new Set(lit.map(({ order }) => order)),
+    });
+    this.view.rows = layouts[0].lines.length;
+    byId("fold").hidden = !layouts[0].lines[0]?.section;
+    show(byId("fold"), this.#folded.size ? say("Unfold") : say("Fold"));
+    this.#charts[0].show(scene(schedule, layouts[0]));
+    this.#charts[1].show(trial && { ...scene(trial.schedule, layouts[1]), changed: trial.changed });
+  }
+
+  #drawSide() {
+    const { schedule, trial, clock, order, row, found } = this;
     const why = this.#why?.order === order?.order ? this.#why : undefined;
     const [name, content] = trial
       ? ["trial", trialDetails(trial, schedule, clock, this.isBusy)]
@@ -252,7 +331,7 @@ export class Board {
             orderDetails(order, this.selection.operation, why, schedule, clock),
           ]
         : row
-          ? [`machine ${row.lane.machine}`, machineDetails(row, schedule, clock)]
+          ? [`${row.kind} ${row.id}`, rowDetails(row, schedule, clock)]
           : found
             ? ["search", searchResults(found, clock)]
             : [this.tab, overview(schedule, clock, this.#feed, this)];

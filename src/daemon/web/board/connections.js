@@ -2,6 +2,7 @@
 
 import { seconds } from "../shared/clock.js";
 import { chip, h } from "../shared/dom.js";
+import { say } from "../shared/words.js";
 import { count, link, list, sentence } from "./parts.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
@@ -35,22 +36,21 @@ export function faultLines({ channels, machines }, schedule, clock) {
     h(
       "div.row",
       {},
-      chip("warn", "warning", "Link lost"),
+      chip("warn", "warning", say("Link lost")),
       schedule.rowOf(machine) ? link("machine", machine) : machine,
     ),
-    h("p", {}, "Its signals are not arriving. It is planned as before."),
-    since("Last heard", last_heard),
+    h("p", {}, say("Its signals are not arriving. It is planned as before.")),
+    since(say("Last heard"), last_heard),
   ]);
   const failed = channels.map(({ kind, name, faults, last_success }) => [
     h(
       "div.row",
       {},
-      chip("warn", "warning", `${sentence(kind)} failing`),
+      chip("warn", "warning", say("{kind} failing", { kind: sentence(kind) })),
       name !== kind && h("strong.clip", {}, name),
     ),
-    h("p", {}, sentence(faults[0] ?? "")),
-    faults.length > 1 && h("p.muted", {}, `and ${count(faults.length - 1, "more fault")}`),
-    since("Last worked", last_success),
+    faults.map((fault) => h("p", {}, sentence(fault))),
+    since(say("Last worked"), last_success),
   ]);
-  return list([...failed, ...lost], (lines) => h("div.item", {}, ...lines));
+  return list([...failed, ...lost], (lines) => h("div.item", {}, ...lines), "", "faults");
 }

@@ -2,17 +2,12 @@
 
 import { explain } from "../shared/api.js";
 import { byId, h, show } from "../shared/dom.js";
+import { say } from "../shared/words.js";
 
 /** @import { Content } from "../shared/dom.js" */
-/** @import { Proposal } from "./trial.js" */
 
-/**
- * @typedef {object} Form
- * @property {string} title
- * @property {Content[]} fields
- * @property {(value: (name: string) => string | undefined, data: FormData) => Proposal} propose
- *   `value` gives nothing for a field that was left empty.
- */
+/** What was typed cannot be meant. */
+export class Unfit extends Error {}
 
 export const dialog = /** @type {HTMLDialogElement} */ (byId("dialog"));
 
@@ -45,7 +40,7 @@ export const sideBySide = (...fields) => h("div.row.fields", {}, fields);
  */
 export function ask(title, fields, buttons) {
   const fault = h("div", { role: "alert" });
-  const cancel = h("button.button.quiet", { type: "button" }, "Close");
+  const cancel = h("button.button.quiet", { type: "button" }, say("Close"));
   const labels = Object.keys(buttons);
   const submits = labels.map((label, place) =>
     h(`button.button.${place === labels.length - 1 ? "primary" : ""}`, { value: label }, label),
@@ -56,8 +51,7 @@ export function ask(title, fields, buttons) {
       {},
       h("h2", { id: "dialog-title" }, title),
       ...fields,
-      fault,
-      h("div.row.buttons", {}, cancel, submits),
+      h("div.end", {}, fault, h("div.row.buttons", {}, cancel, submits)),
     )
   );
   /** @param {boolean} isBusy */
@@ -69,28 +63,17 @@ export function ask(title, fields, buttons) {
     const pressed = event.submitter ?? submits[0];
     if (pressed.getAttribute("aria-disabled") === "true") return;
     setBusy(true);
-    show(fault, h("p.muted", {}, "Working…"));
+    show(fault, h("p.muted", {}, say("Working…")));
     try {
       const outcome = await buttons[pressed.getAttribute("value") ?? ""](new FormData(form));
       show(fault);
       if (outcome !== "stay" && form.isConnected) dialog.close();
     } catch (error) {
-      show(fault, h("p.callout.bad", {}, explain(error)));
+      show(fault, h("p.callout.bad", {}, error instanceof Unfit ? error.message : explain(error)));
     }
     setBusy(false);
   };
   dialog.close();
   dialog.replaceChildren(form);
   dialog.showModal();
-}
-
-/** @param {Form} form @param {Record<string, (proposal: Proposal) => Promise<unknown>>} buttons */
-export function askFor({ title, fields, propose }, buttons) {
-  /** @param {FormData} data */
-  const read = (data) => propose((name) => `${data.get(name) ?? ""}`.trim() || undefined, data);
-  const entries = Object.entries(buttons).map(([label, act]) => [
-    label,
-    (/** @type {FormData} */ data) => act(read(data)),
-  ]);
-  ask(title, fields, Object.fromEntries(entries));
 }

@@ -2,35 +2,49 @@
 
 import { seconds, span } from "../shared/clock.js";
 import { chip, h, icon } from "../shared/dom.js";
+import { figure, say } from "../shared/words.js";
 import { faultLines } from "./connections.js";
-import { body, button, count, head, link, list, orderChip, sentence } from "./parts.js";
+import {
+  body,
+  button,
+  count,
+  head,
+  link,
+  list,
+  orderChip,
+  percent,
+  rushChip,
+  sentence,
+  tabs,
+} from "./parts.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
 /** @import { Content, IconName } from "../shared/dom.js" */
 /** @import { Schedule } from "../shared/schedule.js" */
 /** @import { Alert, Change, Connections, FeedItem, Order } from "../shared/types.js" */
 
-/** The list is made anew at each key. The chart shows all that match. */
-const RESULTS_SHOWN = 15;
-/** @type {Record<string, [string, IconName, string]>} */
-const ALERTS = {
-  "order.late": ["bad", "warning", "Late"],
-  "order.blocked": ["warn", "blocked", "Blocked"],
-  "order.on_time": ["good", "check", "On time again"],
-  "operation.overrun": ["warn", "clock", "Overrun"],
-  "repair.overdue": ["bad", "clock", "Repair overdue"],
-};
-
-/** @param {number} share */
-export const percent = (share) => `${Math.round(100 * share)}%`;
+/** @returns {Record<string, [string, IconName, string]>} */
+const alerts = () => ({
+  "order.late": ["bad", "warning", say("Late")],
+  "order.blocked": ["warn", "blocked", say("Blocked")],
+  "order.on_time": ["good", "check", say("On time again")],
+  "order.short": ["warn", "bin", say("Too few good parts")],
+  "operation.overrun": ["warn", "clock", say("Overrun")],
+  "repair.overdue": ["bad", "clock", say("Repair overdue")],
+  "delivery.overdue": ["bad", "box", say("Delivery overdue")],
+  "lag.exceeded": ["bad", "clock", say("Waits too long")],
+  "pin.lapsed": ["warn", "pin", say("Pin lapsed")],
+});
 
 /** @param {Schedule} schedule @param {SiteClock} clock */
 export function figures({ plan, live, rows }, clock) {
   const { kpis, bottleneck } = plan;
-  const busiest = plan.machines.find((each) => each.machine === bottleneck);
+  const busiest =
+    plan.machines.find((each) => each.machine === bottleneck) ??
+    plan.resources?.find((each) => each.resource === bottleneck);
   const down = rows.filter((row) => row.failure).length;
   /** @param {string} name @param {string} value @param {string} remark */
-  const figure = (name, value, remark, isBad = false) =>
+  const cell = (name, value, remark, isBad = false) =>
     h(
       "div",
       {},
@@ -44,43 +58,53 @@ export function figures({ plan, live, rows }, clock) {
       ),
     );
   return [
-    figure(
-      "Late orders",
-      `${kpis.late_orders}`,
-      `of ${live.length.toLocaleString("en")} open`,
+    cell(
+      say("Late orders"),
+      figure(kpis.late_orders),
+      say("of {count} open", { count: live.length }),
       kpis.late_orders > 0,
     ),
-    figure(
-      "Blocked orders",
-      `${kpis.blocked_orders}`,
-      `${count(down, "machine")} down`,
+    cell(
+      say("Blocked orders"),
+      figure(kpis.blocked_orders),
+      say("{machines} down", { machines: count(down, "machine") }),
       kpis.blocked_orders > 0,
     ),
-    figure("Tardiness", span(kpis.weighted_tardiness), "weighted by priority"),
-    figure("All done in", span(kpis.makespan), clock.full(seconds(plan.time) + kpis.makespan)),
-    figure(
-      "Setup time",
+    cell(say("Tardiness"), span(kpis.weighted_tardiness), say("weighted by priority")),
+    cell(say("All done in"), span(kpis.makespan), clock.full(seconds(plan.time) + kpis.makespan)),
+    cell(
+      say("Setup time"),
       span(kpis.setup_time),
-      kpis.energy ? `${Math.round(kpis.energy).toLocaleString("en")} kWh planned` : "in the plan",
+      kpis.energy
+        ? say("{energy} kWh planned", { energy: Math.round(kpis.energy) })
+        : say("in the plan"),
     ),
-    figure(
-      "Bottleneck",
-      bottleneck ?? "None",
-      busiest ? `${percent(busiest.utilisation)} loaded` : "no work planned",
+    cell(
+      say("Bottleneck"),
+      bottleneck ?? say("None"),
+      busiest
+        ? say("{share} loaded", { share: percent(busiest.utilisation) })
+        : bottleneck
+          ? say("a skill")
+          : say("no work planned"),
     ),
   ];
 }
 
 /** @param {Order} order @param {SiteClock} clock */
 function orderLine(order, clock) {
+  const completion = order.completion && { time: clock.brief(order.completion) };
   const times = [
-    order.due && `due ${clock.brief(order.due)}`,
-    order.completion && `done ${clock.brief(order.completion)}`,
+    order.due && say("due {time}", { time: clock.due(order.due, true) }),
+    completion &&
+      (order.state === "finished"
+        ? say("finished {time}", completion)
+        : say("expected {time}", completion)),
   ];
   return h(
     "button.item",
     { type: "button", "data-do": "order", "data-on": order.order },
-    h("span.row", {}, h("strong.grow.clip", {}, order.order), orderChip(order)),
+    h("span.row", {}, h("strong.grow.clip", {}, order.order), rushChip(order), orderChip(order)),
     h(
       "small",
       {},
@@ -99,49 +123,54 @@ function orders({ late, blocked, live }, clock) {
   const section = (title, group) =>
     group.length > 0 && [
       h("h3", {}, `${title} (${group.length})`),
-      list(group, (order) => orderLine(order, clock)),
+      list(group, (order) => orderLine(order, clock), "", title),
     ];
   return [
-    !troubled.size && h("p.callout", {}, "No order is late or blocked."),
-    section("Blocked", blocked),
-    section("Late", late),
-    section("On time", others),
+    !troubled.size && h("p.callout", {}, say("No order is late or blocked.")),
+    section(say("Blocked"), blocked),
+    section(say("Late"), late),
+    section(say("On time"), others),
   ];
 }
 
 /** @param {Schedule} schedule */
 function load(schedule) {
-  const { machines, bottleneck } = schedule.plan;
-  const line = (/** @type {typeof machines[0]} */ { machine, load, utilisation }) =>
+  const { machines, resources = [], bottleneck } = schedule.plan;
+  const loads = [
+    ...machines.map((each) => ({ ...each, kind: "machine", id: each.machine })),
+    ...resources.map((each) => ({ ...each, kind: "resource", id: each.resource })),
+  ];
+  const line = (/** @type {typeof loads[0]} */ { kind, id, load, utilisation }) =>
     h(
       "button.item",
-      { type: "button", "data-do": "machine", "data-on": machine },
+      { type: "button", "data-do": kind, "data-on": id },
       h(
         "span.row",
         {},
-        h("strong.grow.clip", {}, machine),
-        schedule.rowOf(machine)?.failure && chip("bad", "warning", "Down"),
-        machine === bottleneck && chip("warn", "up", "Bottleneck"),
+        h("strong.grow.clip", {}, id),
+        kind === "machine" && schedule.rowOf(id)?.failure && chip("bad", "warning", say("Down")),
+        id === bottleneck && chip("warn", "up", say("Bottleneck")),
         h("small", {}, `${span(load)} · ${percent(utilisation)}`),
       ),
-      h(`progress.${machine === bottleneck ? "warn" : ""}`, {
+      h(`progress.${id === bottleneck ? "warn" : ""}`, {
         value: utilisation,
         "aria-hidden": "true",
       }),
     );
   return [
-    h("p.muted", {}, "Work ahead, and its share of each machine's open time until the plan ends."),
+    h("p.muted", {}, say("Work ahead, and its share of the open time until the plan ends.")),
     list(
-      [...machines].sort((a, b) => b.utilisation - a.utilisation),
+      loads.sort((a, b) => b.utilisation - a.utilisation),
       line,
+      "",
+      "load",
     ),
-    h("p", {}, button("Add machine", "addMachine")),
   ];
 }
 
 /** @param {Alert} alert @returns {Content[]} */
 function alertLines({ kind, message, order, machine }) {
-  const [tone, sign, name] = ALERTS[kind] ?? ["", "warning", kind];
+  const [tone, sign, name] = alerts()[kind] ?? ["", "warning", kind];
   return [
     [chip(tone, sign, name), order ? link("order", order) : machine && link("machine", machine)],
     h("p", {}, message),
@@ -152,37 +181,39 @@ function alertLines({ kind, message, order, machine }) {
 function changeLines({ by, cause, moved, moved_count }) {
   const moves = moved.map(({ order, operation, kind, from, to }) => {
     const fate = {
-      reassigned: `from ${from} to ${to}`,
-      overtaken: `later on ${from}`,
-      blocked: `blocked, was on ${from}`,
+      reassigned: say("from {from} to {to}", { from, to: to ?? "" }),
+      overtaken: say("later on {from}", { from }),
+      blocked: say("blocked, was on {from}", { from }),
     }[kind];
     return h("li", {}, link("order", order), `/${operation} ${fate}`);
   });
-  const more =
-    moved_count > moved.length && h("li.muted", {}, `and ${moved_count - moved.length} more`);
+  const counts = { operations: count(moved_count, "operation"), count: moved.length };
+  const summary =
+    moved_count > moved.length
+      ? say("{operations} moved; the first {count}", counts)
+      : say("{operations} moved", counts);
   return [
-    chip("accent", "swap", by === "search" ? "Improved" : "Replanned"),
-    h("p", {}, `Because ${cause.text}`),
-    h(
-      "details",
-      {},
-      h("summary", {}, `${count(moved_count, "operation")} moved`),
-      h("ul", {}, moves, more),
-    ),
+    chip("accent", "swap", by === "search" ? say("Improved") : say("Replanned")),
+    h("p", {}, say("Because {cause}", { cause: cause.text })),
+    h("details", {}, h("summary", {}, summary), h("ul", {}, moves)),
   ];
 }
 
 /** @param {NonNullable<FeedItem["event"]>} event @returns {Content[]} */
 function eventLines({ type, text, receipt }) {
   const { status, reason, warnings = [], topic, id } = receipt;
-  const origin = [id && `id ${id}`, topic ?? "over HTTP"].filter(Boolean).join(" · ");
+  const origin = [id && `id ${id}`, topic ?? say("over HTTP")].filter(Boolean).join(" · ");
   return [
     status === "accepted"
       ? h("small", {}, type)
-      : chip(status === "stale" ? "warn" : "bad", "cross", sentence(status)),
-    text && h("p", {}, status === "accepted" ? text : `Not taken: ${text}`),
+      : chip(
+          status === "stale" ? "warn" : "bad",
+          "cross",
+          { stale: say("Stale"), duplicate: say("Duplicate"), rejected: say("Rejected") }[status],
+        ),
+    text && h("p", {}, status === "accepted" ? text : say("Not taken: {text}", { text })),
     reason && [h("p.worse", {}, reason), h("small", {}, origin)],
-    warnings.map((warning) => h("small", {}, `Warning: ${warning}`)),
+    warnings.map((warning) => h("small", {}, say("Warning: {warning}", { warning }))),
   ];
 }
 
@@ -215,7 +246,7 @@ export const isRoutine = ({ event }) =>
 export function overview(schedule, clock, feed, { tab, showsReports, faulty }) {
   const line = (/** @type {FeedItem} */ item) => feedLine(item, clock);
   /** @type {Record<string, () => Content[]>} */
-  const tabs = {
+  const contents = {
     Orders: () => orders(schedule, clock),
     Load: () => load(schedule),
     Alerts: () => [
@@ -223,7 +254,8 @@ export function overview(schedule, clock, feed, { tab, showsReports, faulty }) {
       list(
         feed.filter((item) => item.alert),
         line,
-        "The plan has raised no alert since the daemon started.",
+        say("The plan has raised no alert since the daemon started."),
+        "alerts",
       ),
     ],
     Feed: () => [
@@ -231,42 +263,39 @@ export function overview(schedule, clock, feed, { tab, showsReports, faulty }) {
         "p",
         {},
         button(
-          showsReports ? "Hide the floor's reports" : "Show the floor's reports too",
+          showsReports ? say("Hide the floor's reports") : say("Show the floor's reports too"),
           "reports",
         ),
       ),
       list(
         feed.filter((item) => !item.alert && (showsReports || !isRoutine(item))),
         line,
-        "No events since the daemon started.",
+        say("No events since the daemon started."),
+        "feed",
       ),
     ],
   };
+  const names = {
+    Orders: say("Orders"),
+    Load: say("Load"),
+    Alerts: say("Alerts"),
+    Feed: say("Feed"),
+  };
   return [
-    h(
-      "div.tabs",
-      {},
-      Object.keys(tabs).map((name) =>
-        h(
-          "button",
-          { type: "button", "aria-pressed": `${name === tab}`, "data-do": "tab", "data-on": name },
-          name,
-        ),
-      ),
-    ),
-    body(h("h2.unseen", {}, tab), ...tabs[tab]()),
+    h("div.tabs", {}, tabs(names, "tab", tab)),
+    body(h("h2.unseen", {}, Reflect.get(names, tab)), ...contents[tab]()),
   ];
 }
 
 /** @param {Order[]} found @param {SiteClock} clock */
 export const searchResults = (found, clock) => [
-  head(`${count(found.length, "order")} found`),
+  head(say("{orders} found", { orders: count(found.length, "order") })),
   body(
     list(
       found,
       (order) => orderLine(order, clock),
-      "Search looks at order numbers, products and notes.",
-      RESULTS_SHOWN,
+      say("Search looks at order numbers, products, customers and notes."),
+      "found",
     ),
   ),
 ];

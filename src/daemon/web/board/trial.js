@@ -1,29 +1,30 @@
 // A what-if: changes tried on a copy of the plan, and how that copy compares with the live one.
 
 import { post } from "../shared/api.js";
-import { seconds, span } from "../shared/clock.js";
+import { span } from "../shared/clock.js";
 import { chip, h } from "../shared/dom.js";
 import { Schedule } from "../shared/schedule.js";
-import { body, button, count, link, list } from "./parts.js";
+import { figure, say } from "../shared/words.js";
+import { body, button, lateBy, link, list } from "./parts.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
 /** @import { Bar } from "../shared/schedule.js" */
-/** @import { Kpis, OrderShift, ShopEvent, Step, WhatIf } from "../shared/types.js" */
+/** @import { Kpis, OrderShift, Step, WhatIf } from "../shared/types.js" */
+/** @import { Proposal } from "./changes/proposal.js" */
 
 /**
- * @typedef {{text: string, event: ShopEvent}} Proposal
  * @typedef {{proposals: Proposal[], answer: WhatIf, schedule: Schedule, changed: Set<Step>}} Trial
  */
 
 /** The daemon searches for a minute at most. */
 const PATIENCE = 75_000;
-/** @type {[string, keyof Kpis, (value: number) => string][]} */
-const FIGURES = [
-  ["Late orders", "late_orders", String],
-  ["Blocked orders", "blocked_orders", String],
-  ["Tardiness", "weighted_tardiness", span],
-  ["All done in", "makespan", span],
-  ["Setup time", "setup_time", span],
+/** @returns {[string, keyof Kpis, (value: number) => string][]} */
+const figures = () => [
+  [say("Late orders"), "late_orders", figure],
+  [say("Blocked orders"), "blocked_orders", figure],
+  [say("Tardiness"), "weighted_tardiness", span],
+  [say("All done in"), "makespan", span],
+  [say("Setup time"), "setup_time", span],
 ];
 
 /** @param {Proposal[]} proposals @param {Schedule} live @returns {Promise<Trial>} */
@@ -31,7 +32,7 @@ export async function tryOut(proposals, live) {
   /** @type {WhatIf} */
   const answer = await post(
     "what-if?board=true",
-    proposals.map(({ event }) => event),
+    proposals.flatMap(({ events }) => events),
     PATIENCE,
   );
   const schedule = new Schedule(answer.board);
@@ -39,7 +40,7 @@ export async function tryOut(proposals, live) {
     const before = live.orders
       .get(order.order)
       ?.operations.find((each) => each.operation === step.operation);
-    return live.rows[before?.machine ?? -1]?.lane.machine !== schedule.rows[row].lane.machine;
+    return live.rows[before?.machine ?? -1]?.id !== schedule.rows[row].id;
   };
   const changed = schedule.rows.flatMap((row) => row.bars.filter(isChanged).map((bar) => bar.step));
   return { proposals, answer, schedule, changed: new Set(changed) };
@@ -56,13 +57,13 @@ const comparison = ({ before, after }) =>
       h(
         "tr",
         {},
-        ["Figure", "Live", "What-if"].map((name) => h("th", { scope: "col" }, name)),
+        [say("Figure"), say("Live"), say("What-if")].map((name) => h("th", { scope: "col" }, name)),
       ),
     ),
     h(
       "tbody",
       {},
-      FIGURES.map(([name, key, write]) => {
+      figures().map(([name, key, write]) => {
         const trend =
           write(after[key]) === write(before[key]) ? 0 : Math.sign(after[key] - before[key]);
         return h(
@@ -86,28 +87,36 @@ export function trialDetails({ proposals, answer, schedule }, live, clock, isBus
   const group = (title, shifts) =>
     shifts.length > 0 && [
       h("h3", {}, `${title} (${shifts.length})`),
-      list(shifts, ({ order, lateness }) =>
-        h(
-          "div.item",
-          {},
+      list(
+        shifts,
+        ({ order, lateness }) =>
           h(
-            "div.row",
+            "div.item",
             {},
-            h("span.grow", {}, link("order", order)),
-            lateness > 0 && chip("bad", "warning", `${span(lateness)} late`),
+            h(
+              "div.row",
+              {},
+              h("span.grow", {}, link("order", order)),
+              lateness > 0 && chip("bad", "warning", lateBy(lateness)),
+            ),
           ),
-        ),
+        "",
+        title,
       ),
     ];
-  const promises = answer.new_orders.map(({ order, completion, due }) => {
-    if (!completion) return h("p.callout.warn", {}, `${order} would be blocked.`);
-    const late = due ? seconds(completion) - seconds(due) : 0;
-    const verdict = late > 0 ? `, ${span(late)} late` : due ? ", on time" : "";
+  // The orders that the planner changed count as much as new ones.
+  const named = new Set(proposals.flatMap(({ events }) => events.map(({ order }) => order)));
+  const promises = [...named].slice(0, 5).map((id) => {
+    const { order, completion, due, state } = schedule.orders.get(`${id}`) ?? {};
+    if (!order || state === "cancelled" || state === "finished") return undefined;
+    if (!completion) return h("p.callout.warn", {}, say("{order} would be blocked.", { order }));
+    const late = due ? completion - due : 0;
+    const verdict = late > 0 ? `, ${lateBy(late)}` : due ? `, ${say("on time")}` : "";
+    const when = `${clock.full(completion)}${verdict}`;
     return h(
       `p.callout.${late > 0 ? "bad" : ""}`,
       {},
-      link("order", order),
-      ` would be complete on ${clock.full(seconds(completion))}${verdict}.`,
+      say("{order} would be complete on {when}.", { order, when }),
     );
   });
   const newer =
@@ -117,8 +126,8 @@ export function trialDetails({ proposals, answer, schedule }, live, clock, isBus
     h(
       "div.head.row",
       {},
-      h("h2.grow", { id: "details", tabindex: -1 }, "What-if"),
-      chip("accent", "clock", isBusy ? "Working…" : "Not applied yet"),
+      h("h2.grow", { id: "details", tabindex: -1 }, say("What-if")),
+      chip("accent", "clock", isBusy ? say("Working…") : say("Not applied yet")),
     ),
     body(
       h(
@@ -129,25 +138,32 @@ export function trialDetails({ proposals, answer, schedule }, live, clock, isBus
       promises,
       answer.receipts
         .flatMap((receipt) => receipt.warnings ?? [])
-        .map((warning) => h("p.callout.warn", {}, `Warning: ${warning}`)),
+        .map((warning) => h("p.callout.warn", {}, say("Warning: {warning}", { warning }))),
       comparison(answer),
-      group("Would become late", answer.become_late),
-      group("Would become blocked", answer.become_blocked),
-      group("Would be on time again", answer.become_on_time),
+      group(say("Would become late"), answer.become_late),
+      group(say("Would become blocked"), answer.become_blocked),
+      group(say("Would be on time again"), answer.become_on_time),
       h(
         "p.muted",
         {},
-        `${count(answer.delayed_orders, "other order")} would end later, and ${answer.advanced_orders} sooner.`,
+        say("Orders that would end later: {later}. Sooner: {sooner}.", {
+          later: answer.delayed_orders,
+          sooner: answer.advanced_orders,
+        }),
       ),
       newer > 0 &&
-        h("p.muted", {}, `The live plan has taken ${count(newer, "event")} since this was tried.`),
+        h(
+          "p.muted",
+          {},
+          say("Events in the live plan since this was tried: {count}", { count: newer }),
+        ),
     ),
     h(
       "div.foot.row",
       {},
-      button("Apply", "apply", undefined, "primary"),
-      button("Drop", "drop"),
-      button("Try again", "retry"),
+      button(say("Apply"), "apply", undefined, "primary"),
+      button(say("Drop"), "drop"),
+      button(say("Try again"), "retry"),
     ),
   ];
 }

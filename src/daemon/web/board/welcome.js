@@ -1,6 +1,7 @@
 // What an empty plant sees in place of a chart.
 
 import { h, icon } from "../shared/dom.js";
+import { say } from "../shared/words.js";
 import { button, count } from "./parts.js";
 
 /** @param {number} machines */
@@ -15,40 +16,42 @@ export function welcome(machines) {
       control,
     );
   return [
-    h("h2", {}, "Nothing is planned yet"),
+    h("h2", {}, say("Nothing is planned yet")),
     h(
       "p.muted",
       {},
-      "Say which machines you have and what they are to make. The plan follows at once, and keeps itself current.",
+      say(
+        "Say which machines you have and what they are to make. The plan follows at once, and keeps itself current.",
+      ),
     ),
     h(
       "ol",
       {},
       step(
         machines ? icon("check") : "1",
-        "Add a machine",
-        machines ? `${count(machines, "machine")} so far.` : "It needs only an id, such as mill-1.",
-        button("Add machine", "addMachine", undefined, machines ? "" : "primary"),
+        say("Add a machine"),
+        machines ? count(machines, "machine") : say("It needs only an id, such as mill-1."),
+        button(say("Add machine"), "editMachine", undefined, machines ? "" : "primary"),
       ),
       step(
         "2",
-        "Add an order",
-        "Its operations, the machines that can do each, and how long they take.",
-        machines > 0 && button("Add the first order", "addOrder", undefined, "primary"),
+        say("Add an order"),
+        say("Its operations, the machines that can do each, and how long they take."),
+        machines > 0 && button(say("Add the first order"), "addOrder", undefined, "primary"),
       ),
       step(
-        "or",
-        "Import what you have",
-        "Machines, routings and orders from CSV or Excel files.",
-        button("Import files", "upload"),
+        say("or"),
+        say("Import what you have"),
+        say("Machines, routings and orders from CSV or Excel files."),
+        button(say("Import files"), "upload"),
       ),
     ),
     h(
       "p.muted",
       {},
-      "Other systems send the same as events, over MQTT or HTTP. ",
-      h("a", { href: "/openapi.json" }, "The API"),
-      " describes them all.",
+      say("Other systems send the same as events, over MQTT or HTTP."),
+      " ",
+      h("a", { href: "/openapi.json" }, say("The API describes them all.")),
     ),
     h(
       "pre",

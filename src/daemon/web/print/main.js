@@ -12,17 +12,15 @@ import { Schedule } from "../shared/schedule.js";
 const REACHES = [8 * HOUR, DAY, 3 * DAY, 7 * DAY];
 const HEADINGS = ["start", "order", "step", "product", "quantity", "due", "end", "done"];
 
-/** @param {number} length */
-const lasting = (length) => span(length, t("units").split(" "));
-
 /** @param {Bar} bar @param {Schedule} schedule @param {SiteClock} clock */
 function line({ order, step, start, end }, schedule, clock) {
   const awaited = schedule
     .predecessors(order, step)
     .filter((before) => before.state !== "finished");
   const remarks = [
+    order.state === "held" && `${t("held")} ${order.hold_reason ?? ""}`,
     step.state === "running" && t("state.running"),
-    step.setup && t("changeover", { time: lasting(step.setup) }),
+    step.setup && t("changeover", { time: span(step.setup) }),
     awaited.length &&
       t("waits.for", { what: awaited.map((before) => before.name ?? before.operation).join(", ") }),
     order.note,
@@ -36,7 +34,7 @@ function line({ order, step, start, end }, schedule, clock) {
     ],
     order.product,
     order.quantity.toLocaleString(locale),
-    order.due ? clock.full(order.due) : "",
+    order.due ? clock.due(order.due) : "",
     clock.full(end),
     "",
   ];
@@ -48,14 +46,14 @@ function line({ order, step, start, end }, schedule, clock) {
 }
 
 /** @param {Row} row @param {number} reach @param {Schedule} schedule @param {SiteClock} clock */
-function sheet({ lane, bars, failure }, reach, schedule, clock) {
+function sheet({ id, lane, bars, failure }, reach, schedule, clock) {
   const now = seconds(schedule.plan.time);
   const open = bars.filter((bar) => bar.step.state !== "finished");
   const listed = open.filter((bar) => bar.start < now + reach);
   return h(
     "section",
     {},
-    h("h2", {}, lane.machine, lane.name && h("small", {}, ` ${lane.name}`)),
+    h("h2", {}, id, lane.name && h("small", {}, ` ${lane.name}`)),
     h(
       "p",
       {},
@@ -85,7 +83,7 @@ function sheet({ lane, bars, failure }, reach, schedule, clock) {
       "p",
       {},
       open.length > listed.length
-        ? t("next.more", { count: open.length - listed.length })
+        ? t("print.later", { count: open.length - listed.length })
         : t("next.none"),
     ),
   );
@@ -111,13 +109,13 @@ async function start() {
     h(
       "select",
       {},
-      REACHES.map((value) => h("option", { value, selected: value === DAY }, lasting(value))),
+      REACHES.map((value) => h("option", { value, selected: value === DAY }, span(value))),
       h("option", { value: Infinity }, t("print.whole")),
     ),
   ]);
   const draw = async () => {
     const schedule = new Schedule(await call("board"));
-    const rows = schedule.rows.filter((row) => [row.lane.machine, ""].includes(machine.value));
+    const rows = schedule.rows.filter((row) => [row.id, ""].includes(machine.value));
     show(
       byId("sheets"),
       rows.map((row) => sheet(row, Number(reach.value), schedule, clock)),

@@ -1,6 +1,7 @@
 // Calls the daemon's public API.
 
 import { askForToken } from "./session.js";
+import { has, t } from "./words.js";
 
 /** @import { Receipt, ShopEvent } from "./types.js" */
 
@@ -44,7 +45,9 @@ export function post(path, events, patience) {
 export const explain = (fault) =>
   fault instanceof Refusal
     ? fault.message
-    : "The daemon did not answer. Try again when the link is back.";
+    : has("link.silent")
+      ? t("link.silent")
+      : "The daemon did not answer.";
 
 /** `crypto.randomUUID` is missing on plain HTTP. */
 export const newId = () =>

@@ -1,5 +1,7 @@
 // The site's time, whatever the browser's clock and zone. Instants are Unix seconds.
 
+import { t } from "./words.js";
+
 /** @import { Site } from "./types.js" */
 
 export const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
@@ -76,18 +78,36 @@ export class SiteClock {
     return `${this.date(time)} ${this.timeOfDay(time)}`;
   }
 
+  /** When the site's day began, or that of so many `days` later. @param {number} time */
+  midnight(time, days = 0) {
+    return this.instant((Math.floor(this.local(time) / DAY) + days) * DAY);
+  }
+
+  /** A due date with no time is the end of that day, and is shown as that day. @param {number} time */
+  due(time, isBrief = false) {
+    if (this.local(time) % DAY === 0) return this.date(time - 1);
+    return isBrief ? this.brief(time) : this.full(time);
+  }
+
+  /** @param {string} date Such as 2027-03-22. */
+  day(date) {
+    return this.date(this.instant(seconds(date) + DAY / 2));
+  }
+
+  /** For a `date` field. @param {number} time */
+  dateField(time) {
+    return this.field(time).slice(0, 10);
+  }
+
   /** For a `datetime-local` field. The daemon reads that as site time. @param {number} time */
   field(time) {
     return stamp(this.local(time)).slice(0, 16);
   }
 }
 
-/**
- * A length of time in its two largest units.
- * @param {number} length In seconds.
- * @param {string[]} [units] The signs for days, hours, minutes and seconds.
- */
-export function span(length, [d, h, min, s] = ["d", "h", "min", "s"]) {
+/** A length of time in its two largest units. @param {number} length In seconds. */
+export function span(length) {
+  const [d, h, min, s] = t("units").split(" ");
   const minutes = Math.round(length / MINUTE);
   /** @param {number} count @param {number} each @param {string} large @param {string} small */
   const pair = (count, each, large, small) =>

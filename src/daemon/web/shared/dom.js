@@ -3,6 +3,9 @@
 /** @typedef {Node | string | false | null | undefined} Leaf */
 /** @typedef {Leaf | Leaf[] | (Leaf | Leaf[])[]} Content */
 
+const SVG = "http://www.w3.org/2000/svg";
+const SHAPES = new Set(["svg", "path", "rect", "line", "text"]);
+
 /** @param {Content[]} content */
 const nodesOf = (content) =>
   content
@@ -16,8 +19,10 @@ const nodesOf = (content) =>
  */
 export function h(selector, attributes = {}, ...content) {
   const [tag, ...classes] = selector.split(".");
-  const element = document.createElement(tag);
-  if (classes.length) element.className = classes.join(" ").trim();
+  const element = /** @type {HTMLElement} */ (
+    SHAPES.has(tag) ? document.createElementNS(SVG, tag) : document.createElement(tag)
+  );
+  if (classes.length) element.setAttribute("class", classes.join(" ").trim());
   for (const [name, value] of Object.entries(attributes)) {
     if (value !== undefined && value !== false)
       element.setAttribute(name, value === true ? "" : `${value}`);
@@ -43,23 +48,18 @@ const ICONS = {
   pin: "M9 3h6l-1 7 4 4H6l4-4zM12 14v7",
   note: "M4 4h16v12H10l-6 5z",
   contrast: "M12 3a9 9 0 100 18 9 9 0 000-18zM12 3v18M14 4v16M16 5v14M18 6v12M19.5 8v8",
+  person: "M12 3a4 4 0 100 8 4 4 0 000-8zM4 21a8 7 0 0116 0",
+  tool: "M4 20l9-9M13 11a5 5 0 012-7l1 4 4 1a5 5 0 01-7 2",
+  box: "M3 7l9-4 9 4v10l-9 4-9-4zM3 7l9 4 9-4M12 11v10",
+  bin: "M4 7h16M9 7V4h6v3M6 7l1 14h10l1-14",
   link: "M3 12h4l3-7 4 14 3-7h4",
 };
 
 /** @typedef {keyof typeof ICONS} IconName */
 
 /** @param {IconName} name */
-export function icon(name) {
-  const [svg, path] = ["svg", "path"].map((tag) =>
-    document.createElementNS("http://www.w3.org/2000/svg", tag),
-  );
-  svg.setAttribute("class", "icon");
-  svg.setAttribute("viewBox", "0 0 24 24");
-  svg.setAttribute("aria-hidden", "true");
-  path.setAttribute("d", ICONS[name]);
-  svg.append(path);
-  return svg;
-}
+export const icon = (name) =>
+  h("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
 
 /** A state in words, with a sign beside its colour.
  * @param {string} tone @param {IconName} sign @param {string} text */

@@ -1,15 +1,28 @@
 // The board's document, arranged for drawing and for looking things up.
 
-/** @import { Board, Failure, Lane, Order, Step } from "./types.js" */
+/** @import { Board, Failure, Hours, Lane, Order, ResourceLane, Step } from "./types.js" */
 
 /**
- * @typedef {{order: Order, step: Step, row: number, start: number, end: number, isLate: boolean}} Bar
- * @typedef {object} Row
- * @property {Lane} lane
+ * @typedef {object} Bar An operation on its machine, or a person's or tool's part in it.
+ * @property {Order} order
+ * @property {Step} step
+ * @property {number} row Its machine's place.
+ * @property {number} start
+ * @property {number} end
+ * @property {boolean} isLate
+ * @property {number} [amount] Of a person or tool.
+ * @property {Bar[]} [members] Of the batch that it stands for.
+ *
+ * @typedef {object} Row A machine, a person or a tool.
+ * @property {string} id
+ * @property {"machine" | "resource"} kind
+ * @property {number} place Among its kind.
+ * @property {Hours & Partial<Lane & ResourceLane>} lane
  * @property {Bar[]} bars By start.
- * @property {number[]} reach For each bar the latest end so far. Reports can make bars overlap.
  * @property {[number, number][]} closed Off shift or in maintenance, in order and apart.
- * @property {Failure} [failure] While the machine is down.
+ * @property {Failure} [failure] While it is down.
+ *
+ * @typedef {{text: string, customer: string, product: string, state: string}} Filter Empty is any.
  */
 
 /** Seconds past its due date. @param {Order} order */
@@ -35,60 +48,89 @@ export function firstPlace(length, isPast) {
   return low;
 }
 
-/** @param {Lane} lane */
-function closedTimes({ off_shift, maintenance }) {
+/** The same times, in order and apart. @param {number[][]} spans */
+export function merged(spans) {
   /** @type {[number, number][]} */
-  const merged = [];
-  for (const [start, end] of [
-    ...off_shift,
-    ...maintenance.map((each) => [each.start, each.end]),
-  ].sort((a, b) => a[0] - b[0])) {
-    const last = merged[merged.length - 1];
+  const apart = [];
+  for (const [start, end] of [...spans].sort((a, b) => a[0] - b[0])) {
+    const last = apart[apart.length - 1];
     if (last && start <= last[1]) last[1] = Math.max(last[1], end);
-    else merged.push([start, end]);
+    else apart.push([start, end]);
   }
-  return merged;
+  return apart;
 }
+
+/** @template T, K @param {Iterable<T>} items @param {(item: T) => K[]} keysOf */
+export function grouped(items, keysOf) {
+  /** @type {Map<K, T[]>} */
+  const groups = new Map();
+  for (const item of items)
+    for (const key of keysOf(item)) groups.get(key)?.push(item) ?? groups.set(key, [item]);
+  return groups;
+}
+
+/** @param {Bar} a @param {Bar} b */
+export const byStart = (a, b) => a.start - b.start || a.end - b.end;
+
+/** @param {Row["kind"]} kind @param {Row["lane"]} lane @param {number} place @returns {Row} */
+const rowOf = (kind, lane, place) => ({
+  id: lane.machine ?? lane.resource ?? "",
+  kind,
+  place,
+  lane,
+  bars: [],
+  closed: merged([...lane.off_shift, ...lane.maintenance.map((each) => [each.start, each.end])]),
+  failure: lane.failures.find((each) => each.ongoing),
+});
+
+/** @type {Record<string, (order: Order) => boolean>} */
+const STATES = {
+  late: (order) => isLive(order) && lateness(order) > 0,
+  on_time: (order) => order.state === "planned" && lateness(order) === 0,
+  blocked: (order) => isLive(order) && order.state !== "planned",
+  rush: (order) => isLive(order) && order.rush === true,
+  ended: (order) => !isLive(order),
+};
 
 export class Schedule {
   /** @type {Map<Order, string> | undefined} */
   #texts;
+  /** By the id of the order that they wait for. @type {Map<string, Order[]> | undefined} */
+  #followers;
 
   /** @param {Board} board */
-  constructor({ plan, machines, orders }) {
+  constructor({ plan, machines, resources = [], orders, materials = [] }) {
     this.plan = plan;
+    this.materials = materials;
     this.orders = new Map(orders.map((order) => [order.order, order]));
-    /** @type {Row[]} */
-    this.rows = machines.map((lane) => ({
-      lane,
-      bars: [],
-      reach: [],
-      closed: closedTimes(lane),
-      failure: lane.failures.find((each) => each.ongoing),
-    }));
+    this.rows = machines.map((lane, place) => rowOf("machine", lane, place));
+    this.resources = resources.map((lane, place) => rowOf("resource", lane, place));
     for (const order of orders) {
       const isLate = lateness(order) > 0;
       for (const step of order.operations) {
-        const { machine, start = 0, end = 0 } = step;
-        if (machine !== undefined)
-          this.rows[machine].bars.push({ order, step, row: machine, start, end, isLate });
+        const { machine: row, start = 0, end = 0 } = step;
+        if (row === undefined) continue;
+        this.rows[row].bars.push({ order, step, row, start, end, isLate });
+        for (const { resource, amount, start, end } of step.uses ?? [])
+          this.resources[resource].bars.push({ order, step, row, start, end, isLate, amount });
       }
     }
-    for (const row of this.rows) {
-      let latest = 0;
-      row.bars.sort((a, b) => a.start - b.start || a.end - b.end);
-      row.reach = row.bars.map((bar) => (latest = Math.max(latest, bar.end)));
-    }
+    for (const row of [...this.rows, ...this.resources]) row.bars.sort(byStart);
     this.live = orders.filter(isLive);
-    this.late = this.live
-      .filter((order) => lateness(order) > 0)
-      .sort((a, b) => lateness(b) - lateness(a));
-    this.blocked = this.live.filter((order) => order.state !== "planned");
+    this.late = orders.filter(STATES.late).sort((a, b) => lateness(b) - lateness(a));
+    this.blocked = orders.filter(STATES.blocked);
+    this.workCentres = grouped(this.rows, (row) => row.lane.groups ?? []);
+    this.skills = grouped(this.resources, (row) => row.lane.skills ?? []);
   }
 
-  /** @param {string} machine */
+  /** @param {string | undefined} machine */
   rowOf(machine) {
-    return this.rows.find((row) => row.lane.machine === machine);
+    return this.rows.find((row) => row.id === machine);
+  }
+
+  /** @param {string | undefined} resource */
+  resourceOf(resource) {
+    return this.resources.find((row) => row.id === resource);
   }
 
   /** @param {Order} order @param {Step} step */
@@ -98,20 +140,31 @@ export class Schedule {
     );
   }
 
-  /** The orders whose id, product or note holds `query`, with an exact id first. @param {string} query */
-  search(query) {
-    const wanted = query.toLowerCase();
+  /** The orders that wait for this one. @param {Order} order */
+  followers({ order }) {
+    this.#followers ??= grouped(this.orders.values(), ({ after = [] }) => [
+      ...new Set(after.map((link) => link.order)),
+    ]);
+    return this.#followers.get(order) ?? [];
+  }
+
+  /** With an exact id first. @param {Filter} filter */
+  search({ text, customer, product, state }) {
+    const wanted = text.toLowerCase();
     this.#texts ??= new Map(
       [...this.orders.values()].map((each) => [
         each,
-        `${each.order}\n${each.product ?? ""}\n${each.note ?? ""}`.toLowerCase(),
+        [each.order, each.product, each.customer, each.note].join("\n").toLowerCase(),
       ]),
     );
     /** @type {Order[]} */
     const found = [];
-    for (const [order, text] of this.#texts) {
-      if (text.startsWith(`${wanted}\n`)) found.unshift(order);
-      else if (text.includes(wanted)) found.push(order);
+    for (const [order, known] of this.#texts) {
+      if ((customer && order.customer !== customer) || (product && order.product !== product))
+        continue;
+      if (state && !STATES[state](order)) continue;
+      if (known.startsWith(`${wanted}\n`)) found.unshift(order);
+      else if (known.includes(wanted)) found.push(order);
     }
     return found;
   }

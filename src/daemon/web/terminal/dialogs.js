@@ -1,15 +1,16 @@
 // The terminal's questions. A dialog stays about the entry it was opened for, whatever the list does.
 
-import { DAY, HOUR, MINUTE } from "../shared/clock.js";
+import { DAY, HOUR, MINUTE, span } from "../shared/clock.js";
 import { byId, h, icon } from "../shared/dom.js";
 import { t } from "../shared/words.js";
-import { job, lasting } from "./view.js";
+import { headline, holdBanner, job } from "./cards.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
 /** @import { Content } from "../shared/dom.js" */
 /** @import { Card } from "../shared/types.js" */
 
 const REASONS = ["tool", "mechanical", "electrical", "material", "quality", "other"];
+const PAUSES = ["break", "material", "tool", "quality", "urgent", "other"];
 const REPAIR_TIMES = [15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR, 8 * HOUR, DAY, 3 * DAY];
 /** The second half of a double tap must not answer the question that the first half asked. */
 const DEAF_FOR = 400;
@@ -56,14 +57,37 @@ export function tell(title, lines) {
   open(title, [lines.map((line) => h("p", {}, line)), h("div.actions", {}, closer("do.close"))]);
 }
 
-/** @param {Card} card @param {SiteClock} clock @param {string[]} hints @param {(() => void) | false} onStart */
-export function showEntry(card, clock, hints, onStart) {
-  const start = onStart && key([icon("play"), t("do.start")], closing(onStart), "go");
+/** @param {string} order @param {{reason?: string}} hold */
+export function tellHeld(order, hold) {
+  open(t("order"), [
+    holdBanner(hold),
+    headline(order),
+    h("p", {}, t("held.more")),
+    h("div.actions", {}, closer("do.close")),
+  ]);
+}
+
+/** @param {Card} card @param {SiteClock} clock @param {string[]} hints
+ * @param {Record<string, () => void>} actions By the ends of their labels' keys. */
+export function showEntry(card, clock, hints, actions) {
+  const keys = Object.entries(actions).map(([name, act]) =>
+    name === "start"
+      ? key([icon("play"), t("do.start")], closing(act), "go")
+      : key(t(`do.${name}`), closing(act)),
+  );
   open(t("order"), [
     job(card, clock),
     hints.map((hint) => h("p", {}, hint)),
-    h("div.actions", {}, closer("do.close"), start),
+    h("div.actions", {}, closer("do.close"), keys),
   ]);
+}
+
+/** @param {(reason: string) => void} onAnswer */
+export function askWhyInterrupted(onAnswer) {
+  const keys = PAUSES.map((name) => t(`pause.${name}`)).map((reason) =>
+    key(reason, () => closing(onAnswer)(reason)),
+  );
+  open(t("pause.title"), [h("div.choices", {}, keys), h("div.actions", {}, closer("do.cancel"))]);
 }
 
 /** @param {HTMLInputElement} input @param {Content} between @param {string} verb @param {() => void} onSubmit */
@@ -99,8 +123,10 @@ export function askOrder(onFind) {
   open(t("find.label"), [form(input, null, "do.find", () => onFind(input.value.trim()))]);
 }
 
-/** @param {Card} card @param {(completed: number) => void} onCount */
-export function askQuantity({ completed = 0, quantity }, onCount) {
+/** @param {Card} card @param {"quantity" | "scrap"} what @param {(count: number) => void} onCount */
+export function askCount(card, what, onCount) {
+  const { quantity } = card;
+  const completed = (what === "scrap" ? card.scrap : card.completed) ?? 0;
   const input = field({
     inputmode: "none",
     pattern: "[0-9]{1,9}([.,][0-9]+)?",
@@ -117,7 +143,18 @@ export function askQuantity({ completed = 0, quantity }, onCount) {
     digitKey("0"),
     key("+1", () => (input.value = `${(input.value ? count() || 0 : completed) + 1}`)),
   );
-  open(t("count.title"), [form(input, pad, "do.quantity", () => onCount(count()))], "narrow");
+  const confirm = () =>
+    open(t("count.doubt", { completed: count(), quantity }), [
+      h("p", {}, t("count.doubt.more")),
+      h(
+        "div.actions",
+        {},
+        key(t("do.correct"), () => askCount(card, what, onCount), "primary"),
+        key(t("do.confirm", { count: count() }), () => closing(onCount)(count())),
+      ),
+    ]);
+  const onSubmit = () => (count() > quantity ? confirm() : onCount(count()));
+  open(t(`count.${what}`), [form(input, pad, `do.${what}`, onSubmit)], "narrow");
 }
 
 /**
@@ -151,7 +188,7 @@ export function askFailure(known, onAnswer) {
     group(
       "down.time",
       [...REPAIR_TIMES, null].map((repair) => [
-        repair ? lasting(repair) : t("down.unknown"),
+        repair ? span(repair) : t("down.unknown"),
         { repair },
       ]),
     ),

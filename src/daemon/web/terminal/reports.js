@@ -14,8 +14,11 @@ export const keyOf = ({ order, operation }) => JSON.stringify([order, operation]
 export const timeLeft = (card, now) =>
   Math.max(0, Math.min(card.left, Math.round(seconds(card.end) - now)));
 
-/** @param {string} machine @param {() => number} now */
-export function deedsAt(machine, now) {
+/** @param {Card[]} cards */
+const nameOf = (cards) => (cards.length > 1 ? t("batch", { count: cards.length }) : cards[0].order);
+
+/** @param {string} machine */
+export function deedsAt(machine) {
   /** @param {string} what @param {Card} card @returns {Report} */
   const about = (what, card, fields = {}) => ({
     event: {
@@ -27,9 +30,6 @@ export function deedsAt(machine, now) {
     },
     card,
   });
-  /** @param {Card} card */
-  const asItStood = (card, completed = card.completed) =>
-    about("progress", card, { remaining: timeLeft(card, now()), completed });
   /** @param {Partial<Down>} [down] @returns {Report[]} */
   const state = (down) => [
     {
@@ -40,36 +40,33 @@ export function deedsAt(machine, now) {
   ];
   /** @param {string} text @param {Report[]} reports @param {Report[]} undo @returns {Deed} */
   const deed = (text, reports, undo) => ({ text, reports, undo });
+  /** @param {string} text @param {string} report @param {Card[]} cards */
+  const each = (text, report, cards, fields = {}) =>
+    deed(
+      text,
+      cards.map((card) => about(report, card, fields)),
+      cards.map((card) => about("undone", card, { report })).reverse(),
+    );
   return {
-    /** @param {Card} card */
-    start: (card) =>
-      // Reopening would forget the work of an earlier run.
-      deed(
-        t("did.start", { order: card.order }),
-        [about("started", card)],
-        [about(card.resumed ? "interrupted" : "reopened", card)],
-      ),
+    /** A start also marks the machine up. @param {Card[]} cards @param {Down} [down] */
+    start: (cards, down) => {
+      const { text, reports, undo } = each(
+        t("did.start", { order: nameOf(cards) }),
+        "started",
+        cards,
+      );
+      return deed(text, reports, down ? [...undo, ...state(down)] : undo);
+    },
     /** @param {Card} card @param {number} completed */
     count: (card, completed) =>
-      deed(
-        t("did.quantity", { count: completed }),
-        [about("progress", card, { completed })],
-        [asItStood(card, card.completed ?? 0)],
-      ),
-    /** @param {Card} card */
-    interrupt: (card) =>
-      deed(
-        t("did.interrupt", { order: card.order }),
-        [about("interrupted", card)],
-        [about("started", card), asItStood(card)],
-      ),
-    /** @param {Card} card */
-    finish: (card) =>
-      deed(
-        t("did.finish", { order: card.order }),
-        [about("finished", card)],
-        [about("reopened", card), about("started", card), asItStood(card)],
-      ),
+      each(t("did.quantity", { count: completed }), "progress", [card], { completed }),
+    /** @param {Card} card @param {number} scrap */
+    scrap: (card, scrap) => each(t("did.scrap", { count: scrap }), "progress", [card], { scrap }),
+    /** @param {Card[]} cards @param {string} reason */
+    interrupt: (cards, reason) =>
+      each(t("did.interrupt", { order: nameOf(cards) }), "interrupted", cards, { reason }),
+    /** @param {Card[]} cards */
+    finish: (cards) => each(t("did.finish", { order: nameOf(cards) }), "finished", cards),
     /** @param {Partial<Down>} down @param {Down} [before] */
     down: (down, before) => deed(t("did.down"), state(down), state(before)),
     /** @param {Down} [before] */
@@ -93,6 +90,11 @@ export function foresee(station, reports) {
     else if (event.type === "machine.down") {
       down = { .../** @type {Partial<Down>} */ (event), since: down?.since ?? stamp(time) };
     } else if (event.type === "operation.finished") entries = others;
+    else if (event.type === "operation.undone") entries = card ? [card, ...others] : entries;
+    else if (entry && event.scrap !== undefined)
+      entries = entries.map((each) =>
+        each === entry ? { ...each, scrap: Number(event.scrap) } : each,
+      );
     else if (entry) {
       /** @param {number} left @returns {Card} */
       const running = (left) => ({
@@ -109,17 +111,10 @@ export function foresee(station, reports) {
         const completed = /** @type {number | undefined} */ (event.completed);
         const byShare =
           (entry.whole - entry.setup) * Math.max(0, 1 - (completed ?? 0) / entry.quantity);
-        entries = [
-          { ...running(Number(event.remaining ?? Math.round(byShare))), completed },
-          ...others,
-        ];
+        entries = [{ ...running(Math.round(byShare)), completed }, ...others];
       } else {
-        const resumed = event.type === "operation.interrupted";
         const left = entry.state === "running" ? timeLeft(entry, time) : entry.left;
-        entries = [
-          { ...entry, state: "ready", resumed, left: resumed ? left : entry.whole },
-          ...others,
-        ];
+        entries = [{ ...entry, state: "ready", resumed: true, left }, ...others];
       }
     }
   }
@@ -129,4 +124,20 @@ export function foresee(station, reports) {
     entries,
     total: station.total + entries.length - station.entries.length,
   };
+}
+
+/** The entries that start, stop and end with `card`. @param {Station} station @param {Card} card */
+export const batchOf = ({ batch, entries }, card) =>
+  batch && entries.includes(card)
+    ? entries.filter((each) =>
+        card.state === "running"
+          ? each.state === "running"
+          : each === card || (each.state !== "running" && card.batch && each.batch === card.batch),
+      )
+    : [card];
+
+/** A member that has not arrived is not reported as started with the rest. @param {Card[]} batch */
+export function startable(batch) {
+  const ready = batch.filter((card) => card.state === "ready");
+  return ready.length ? ready : batch;
 }

@@ -6,9 +6,18 @@ import { byId, onAction, show } from "../shared/dom.js";
 import { keepLinked } from "../shared/link.js";
 import { locale, t } from "../shared/words.js";
 import { Changes } from "./changes.js";
-import { askFailure, askOrder, askQuantity, isAsking, showEntry, tell } from "./dialogs.js";
+import {
+  askCount,
+  askFailure,
+  askOrder,
+  askWhyInterrupted,
+  isAsking,
+  showEntry,
+  tell,
+  tellHeld,
+} from "./dialogs.js";
 import { Outbox } from "./outbox.js";
-import { deedsAt, foresee, keyOf } from "./reports.js";
+import { batchOf, deedsAt, foresee, keyOf, startable } from "./reports.js";
 import { listenForScans } from "./scanner.js";
 import { Steady } from "./steady.js";
 import { canSave, load, save } from "./storage.js";
@@ -45,13 +54,15 @@ export class Terminal {
   #currentAt = 0;
   #isLost = false;
   #isOverdue = false;
+  /** How many entries the operator has asked for, if more than usual. */
+  #length = 0;
 
   /** @param {string} machine @param {Site} site */
   constructor(machine, site) {
     this.machine = machine;
     this.path = `terminal/${encodeURIComponent(machine)}`;
     this.clock = new SiteClock(site, locale);
-    this.deeds = deedsAt(machine, () => this.clock.now());
+    this.deeds = deedsAt(machine);
     const saved = load(`list.${machine}`);
     if (saved)
       [this.#station, this.#currentAt, this.clock.heard] = [
@@ -81,13 +92,17 @@ export class Terminal {
     /** @param {(card: Card) => void} act @returns {(key: string) => void} */
     const withCard = (act) => (key) =>
       this.#shown?.entries.filter((card) => keyOf(card) === key).forEach(act);
+    /** @param {string} name */
+    const onBatch = (name) =>
+      withCard((card) => this.#shown && this.#actions(batchOf(this.#shown, card))[name]());
     onAction({
-      start: withCard((card) => this.#report(this.deeds.start(card))),
-      quantity: withCard((card) =>
-        askQuantity(card, (count) => this.#report(this.deeds.count(card, count))),
+      ...Object.fromEntries(
+        ["start", "quantity", "scrap", "interrupt", "finish"].map((name) => [name, onBatch(name)]),
       ),
-      interrupt: withCard((card) => this.#report(this.deeds.interrupt(card))),
-      finish: withCard((card) => this.#report(this.deeds.finish(card))),
+      more: () => {
+        this.#length = 2 * (this.#station?.entries.length ?? 0);
+        this.#refresh();
+      },
       open: withCard((card) => this.#open(card)),
       down: () => this.#askFailure(),
       estimate: () => this.#askFailure(),
@@ -112,9 +127,9 @@ export class Terminal {
   }
 
   #refresh = oneAtATime(async () => {
-    const list = this.#pulse?.list;
+    const [list, query] = [this.#pulse?.list, this.#length ? `?length=${this.#length}` : ""];
     /** @type {Station} */
-    const station = await call(this.path).catch((fault) => {
+    const station = await call(this.path + query).catch((fault) => {
       // The machine was removed. The page then offers the others.
       if (fault instanceof Refusal && fault.status === 404) location.reload();
       throw fault;
@@ -183,15 +198,34 @@ export class Terminal {
     });
   }
 
+  /** What can be reported of an entry, or of a batch. @param {Card[]} cards @returns {Record<string, () => void>} */
+  #actions(cards) {
+    const [{ deeds }, [card]] = [this, cards];
+    return {
+      start: () => this.#report(deeds.start(startable(cards), this.#shown?.down)),
+      quantity: () => askCount(card, "quantity", (count) => this.#report(deeds.count(card, count))),
+      scrap: () => askCount(card, "scrap", (count) => this.#report(deeds.scrap(card, count))),
+      interrupt: () => askWhyInterrupted((reason) => this.#report(deeds.interrupt(cards, reason))),
+      finish: () => this.#report(deeds.finish(cards)),
+    };
+  }
+
   /** @param {Card} card */
   #open(card) {
-    const running = this.#shown?.entries.find((each) => each.state === "running");
-    const hints = [];
-    if (card.machine !== this.machine) hints.push(t("find.elsewhere", { machine: card.machine }));
-    if (running && keyOf(running) !== keyOf(card))
-      hints.push(t("find.busy", { order: running.order }));
-    const canStart = !running && card.state !== "running";
-    showEntry(card, this.clock, hints, canStart && (() => this.#report(this.deeds.start(card))));
+    const { entries = [], shared, batch } = this.#shown ?? {};
+    const inTheWay = shared || batch ? undefined : entries.find((each) => each.state === "running");
+    const { start, ...whileRunning } = this.#actions([card]);
+    const [hints, isHere] = [/** @type {string[]} */ ([]), card.machine === this.machine];
+    if (!isHere) hints.push(t("find.elsewhere", { machine: card.machine }));
+    if (inTheWay && keyOf(inTheWay) !== keyOf(card))
+      hints.push(t("find.busy", { order: inTheWay.order }));
+    const canStart = !inTheWay && card.state !== "running";
+    showEntry(
+      card,
+      this.clock,
+      hints,
+      canStart ? { start } : isHere && card.state === "running" ? whileRunning : {},
+    );
   }
 
   /** @param {string} order */
@@ -207,6 +241,9 @@ export class Terminal {
       : await call(`${this.path}?find=${encodeURIComponent(order)}`).catch(() => undefined);
     const card = found?.entries.find((each) => each.machine === this.machine) ?? found?.entries[0];
     if (card) this.#open(card);
+    else if (found?.blocked?.held) tellHeld(found.blocked.order, found.blocked);
+    else if (found?.blocked)
+      tell(t("do.find"), [t("find.blocked", { order }), found.blocked.reason ?? ""]);
     else tell(t("do.find"), [t(found ? "find.none" : "find.offline", { order })]);
   }
 }

@@ -3,7 +3,8 @@
 import { seconds, span } from "../shared/clock.js";
 import { chip, h, icon } from "../shared/dom.js";
 import { t } from "../shared/words.js";
-import { keyOf, timeLeft } from "./reports.js";
+import { factList, headline, job, listCard, stateChip } from "./cards.js";
+import { batchOf, keyOf, startable, timeLeft } from "./reports.js";
 
 /** @import { SiteClock } from "../shared/clock.js" */
 /** @import { IconName } from "../shared/dom.js" */
@@ -11,95 +12,45 @@ import { keyOf, timeLeft } from "./reports.js";
 /** @import { Changes } from "./changes.js" */
 /** @typedef {{age?: number, waiting: number, canSave: boolean}} Link It has an age while it is lost. */
 
-/** @param {number} length */
-export const lasting = (length) => span(length, t("units").split(" "));
-
 /** @param {string} action @param {IconName} sign @param {string} [style] @param {string} [subject] */
-export const button = (action, sign, style = "", subject) =>
+export const button = (action, sign, style = "", subject, label = t(`do.${action}`)) =>
   h(
     `button.button.${style}`,
     { type: "button", "data-do": action, "data-on": subject },
     icon(sign),
-    t(`do.${action}`),
+    label,
   );
 
-/** @param {{operation: string, name?: string}} step */
-const stepName = ({ operation, name }) => name ?? t("operation", { operation });
+/** @param {Card[]} cards An entry, or a batch. @param {SiteClock} clock */
+const contents = (cards, clock) =>
+  cards.length === 1
+    ? job(cards[0], clock)
+    : h(
+        "div.job.batch",
+        {},
+        h(
+          "p.step",
+          {},
+          t("batch", { count: cards.length }),
+          cards[0].family && ` · ${cards[0].family}`,
+        ),
+        h(
+          "ol",
+          {},
+          cards.map((card) => listCard(card, clock, false)),
+        ),
+      );
 
-/** @param {[string, string | undefined | false][]} facts */
-const factList = (facts) =>
-  h(
-    "dl.facts",
-    {},
-    facts.map(([name, value]) => value && h("div", {}, h("dt", {}, t(name)), h("dd", {}, value))),
-  );
-
-/** @param {string} text */
-const headline = (text) => h(`p.order.${text.length > 16 ? "long" : ""}`, {}, text);
-
-/** @param {Card} card */
-const stateChip = ({ state }) =>
-  state === "waiting"
-    ? chip("", "clock", t("state.waiting"))
-    : chip("good", state === "ready" ? "check" : "play", t(`state.${state}`));
-
-/** What to know before starting. @param {Card} card @param {SiteClock} clock */
-function remarks(card, clock, longestNote = Infinity) {
-  const { setup, family, note, due } = card;
-  const awaited = card.awaits.map((each) =>
-    each.machine
-      ? t("waits.on", { operation: stepName(each), machine: each.machine })
-      : stepName(each),
-  );
-  const isSetUp = card.state === "running" && clock.now() > seconds(card.start) + setup;
-  const chips = [
-    due && seconds(due) < seconds(card.end) && chip("bad", "warning", t("late")),
-    setup > 0 &&
-      !isSetUp &&
-      chip(
-        "accent",
-        "swap",
-        t(family ? "changeover.to" : "changeover", { family: family ?? "", time: lasting(setup) }),
-      ),
-    awaited.length > 0 && chip("", "clock", t("waits.for", { what: awaited.join(", ") })),
-    card.ready_at &&
-      chip("", "clock", t("waits.until", { time: clock.brief(seconds(card.ready_at)) })),
-    note &&
-      chip("warn", "note", note.length > longestNote ? `${note.slice(0, longestNote)}…` : note),
-  ];
-  return chips.some(Boolean) && h("span.row.wrap", {}, chips);
-}
-
-/** An entry in full. @param {Card} card @param {SiteClock} clock */
-export function job(card, clock) {
-  const { completed, quantity } = card;
-  return h(
-    "div.job",
-    { tabindex: 0 },
-    headline(card.order),
-    h("p.step", {}, stepName(card)),
-    factList([
-      ["product", card.product],
-      [
-        "quantity",
-        completed ? t("quantity.of", { completed, quantity }) : t("quantity.units", { quantity }),
-      ],
-      ["due", card.due && clock.brief(seconds(card.due))],
-      ["takes", card.state !== "running" && lasting(card.left)],
-    ]),
-    remarks(card, clock),
-  );
-}
-
-/** @param {Card} card @param {SiteClock} clock */
-function runningNow(card, clock) {
+/** @param {Card[]} cards @param {SiteClock} clock */
+function runningNow(cards, clock) {
+  const [card, isBatch] = [cards[0], cards.length > 1];
   const [left, key] = [timeLeft(card, clock.now()), keyOf(card)];
   const share = card.whole > 0 ? Math.max(0, 1 - left / card.whole) : 1;
   return h(
-    "section.now.panel.running",
+    `section.now.panel.running.${cards.some((each) => each.held) ? "held" : ""}`,
     { "aria-labelledby": "now" },
     h("div.row", {}, h("h2.grow", { id: "now" }, t("now.running")), stateChip(card)),
-    job(card, clock),
+    contents(cards, clock),
     h(
       "div",
       {},
@@ -109,7 +60,7 @@ function runningNow(card, clock) {
         h(
           "strong.left.grow",
           {},
-          left > 0 ? t("now.left", { time: lasting(left) }) : t("now.overrun"),
+          left > 0 ? t("now.left", { time: span(left) }) : t("now.overrun"),
         ),
         left > 0 &&
           h("span.ends.muted", {}, t("now.ends", { time: clock.brief(seconds(card.end)) })),
@@ -119,24 +70,29 @@ function runningNow(card, clock) {
     h(
       "div.actions",
       {},
-      button("quantity", "count", "", key),
+      !isBatch && [button("quantity", "count", "", key), button("scrap", "bin", "", key)],
       button("interrupt", "pause", "", key),
-      button("finish", "check", "primary", key),
+      button("finish", "check", "primary", key, t(isBatch ? "do.finish.batch" : "do.finish")),
     ),
   );
 }
 
-/** @param {Card | undefined} card @param {SiteClock} clock */
-const idleNow = (card, clock) =>
-  h(
+/** @param {Card[]} cards @param {SiteClock} clock */
+function idleNow(cards, clock) {
+  const [card] = startable(cards);
+  const label = t(cards.length > 1 ? "do.start.batch" : "do.start", {
+    count: startable(cards).length,
+  });
+  return h(
     "section.now.panel",
     { "aria-labelledby": "now" },
     h("div.row", {}, h("h2.grow", { id: "now" }, t("now.next")), card && stateChip(card)),
     card
-      ? job(card, clock)
+      ? contents(cards, clock)
       : h("div.job", {}, headline(t("now.nothing")), h("p.ends.muted", {}, t("now.nothing.more"))),
-    card && h("div.actions", {}, button("start", "play", "go", keyOf(card))),
+    card && h("div.actions", {}, button("start", "play", "go", keyOf(card), label)),
   );
+}
 
 /** @param {Down} down @param {SiteClock} clock */
 const downNow = ({ since, until, reason }, clock) =>
@@ -162,37 +118,14 @@ const downNow = ({ since, until, reason }, clock) =>
     h("div.actions", {}, button("up", "check", "go")),
   );
 
-/** @param {Card} card @param {SiteClock} clock @param {Changes} changes */
-function nextCard(card, clock, changes) {
-  const kind = changes.kindOf(card);
-  const facts = [
-    card.product,
-    t("quantity.units", { quantity: card.quantity }),
-    card.due && t("due.at", { time: clock.brief(seconds(card.due)) }),
+/** @param {Card} card @param {Station} station @param {SiteClock} clock @param {Changes} changes */
+function nextCard(card, station, clock, changes) {
+  const [kind, count] = [changes.kindOf(card), batchOf(station, card).length];
+  const badges = [
+    kind && chip("accent", kind === "added" ? "plus" : "up", t(`badge.${kind}`)),
+    count > 1 && chip("", "box", t("batch", { count })),
   ];
-  return h(
-    "li",
-    {},
-    h(
-      `button.card.panel.${kind ? "changed" : ""}`,
-      { type: "button", "data-do": "open", "data-on": keyOf(card) },
-      h(
-        "span.row",
-        {},
-        h("strong.grow.clip", {}, card.order),
-        kind && chip("accent", kind === "added" ? "plus" : "up", t(`badge.${kind}`)),
-        stateChip(card),
-      ),
-      h(
-        "span.row.what",
-        {},
-        h("b.grow.clip", {}, stepName(card)),
-        h("span.muted", {}, clock.brief(seconds(card.start))),
-      ),
-      h("span.what.muted", {}, facts.filter(Boolean).join(" · ")),
-      remarks(card, clock, 80),
-    ),
-  );
+  return listCard(card, clock, badges, Boolean(kind));
 }
 
 /** @param {Station} station @param {SiteClock} clock @param {Link} link */
@@ -214,7 +147,7 @@ function header(station, clock, { age, waiting, canSave }) {
             "span",
             {},
             h("strong", { role: "alert" }, t("link.lost")),
-            t("link.age", { age: lasting(age) }),
+            t("link.age", { age: span(age) }),
             kept,
           ),
         ),
@@ -256,7 +189,11 @@ export function screen(station, clock, link, changes, undoable) {
   const { down, entries } = station;
   const inState = (/** @type {string} */ state) => entries.find((card) => card.state === state);
   const first = down ? undefined : (inState("running") ?? inState("ready") ?? entries[0]);
-  const [next, more] = [entries.filter((card) => card !== first), station.total - entries.length];
+  const current = first ? batchOf(station, first) : [];
+  const [next, more] = [
+    entries.filter((card) => !current.includes(card)),
+    station.total - entries.length,
+  ];
   return [
     header(station, clock, link),
     h(
@@ -265,8 +202,8 @@ export function screen(station, clock, link, changes, undoable) {
       down
         ? downNow(down, clock)
         : first?.state === "running"
-          ? runningNow(first, clock)
-          : idleNow(first, clock),
+          ? runningNow(current, clock)
+          : idleNow(current, clock),
       h(
         "section.next",
         { "aria-labelledby": "next" },
@@ -275,8 +212,9 @@ export function screen(station, clock, link, changes, undoable) {
           ? h(
               "ol",
               {},
-              next.map((card) => nextCard(card, clock, changes)),
-              more > 0 && h("li.muted", {}, t("next.more", { count: more })),
+              next.map((card) => nextCard(card, station, clock, changes)),
+              more > 0 &&
+                h("li", {}, button("more", "plus", "", undefined, t("next.more", { count: more }))),
             )
           : h("p.muted", {}, t("next.none")),
       ),
@@ -285,24 +223,38 @@ export function screen(station, clock, link, changes, undoable) {
   ];
 }
 
+/** @param {(string | undefined)[][]} links Each one's path, title and remark. */
+const choices = (links) =>
+  h(
+    "div.choices",
+    {},
+    links.map(([path, title, remark]) =>
+      h("a.button", { href: path + location.search }, title, remark && h("small", {}, remark)),
+    ),
+  );
+
 /** @param {Site} site @param {string} wanted */
-export const machineChoice = ({ machines }, wanted) =>
+export const machineChoice = ({ machines, people = [] }, wanted) =>
   h(
     "main",
     {},
     h("h1", {}, t("choose")),
     wanted && h("p", {}, t("choose.unknown", { machine: wanted })),
     !machines.length && h("p", {}, t("choose.none")),
-    h(
-      "div.choices",
-      {},
-      machines.map(({ machine, name }) =>
-        h(
-          "a.button",
-          { href: `/terminal/${encodeURIComponent(machine)}${location.search}` },
-          machine,
-          name && h("small", {}, name),
-        ),
-      ),
+    choices(
+      machines.map(({ machine, name }) => [
+        `/terminal/${encodeURIComponent(machine)}`,
+        machine,
+        name,
+      ]),
     ),
+    people.length > 0 && [
+      h("h2", {}, t("choose.person")),
+      choices(
+        people.map(({ resource, name }) => [
+          `/resource/${encodeURIComponent(resource)}`,
+          name ?? resource,
+        ]),
+      ),
+    ],
   );

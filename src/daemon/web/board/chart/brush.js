@@ -25,10 +25,11 @@ const TONES = /** @type {const} */ ([
 const SIGN_WIDTH = 12;
 const FOOT = 3;
 const BOLD = "600 12px";
+const TINY = "600 9px";
 const WIDTHS_KEPT = 20_000;
 
 /** @typedef {typeof TONES[number]} Tone */
-/** @typedef {"running" | "finished" | "late" | "pinned"} Sign */
+/** @typedef {"running" | "finished" | "late" | "pinned" | "folded" | "open"} Sign */
 /** @typedef {{state: string, pinned?: boolean}} Look */
 /** @typedef {{x: number, y: number, width: number, height: number, setup: number}} Place In pixels. */
 
@@ -37,6 +38,8 @@ const SIGNS = {
   running: new Path2D("M-3.5-4.5L4.5 0-3.5 4.5z"),
   finished: new Path2D("M-5 .5l1.3-1.3 2.2 2.2 5.2-5.2 1.3 1.3-6.5 6.5z"),
   late: new Path2D("M0-5.5L5.5 5h-11zM-.8-1.5v3.3h1.6v-3.3zM-.8 2.6v1.4h1.6v-1.4z"),
+  folded: new Path2D("M-2.5-4.5L3.5 0-2.5 4.5z"),
+  open: new Path2D("M-4.5-2.5L0 3.5 4.5-2.5z"),
   pinned: new Path2D("M-2.8-5.5h5.6l-.8 4 2.6 2.7h-3.9l-.7 5-.7-5h-3.9l2.6-2.7z"),
 };
 
@@ -146,6 +149,18 @@ export class Brush {
     return forms.find((form) => form && this.measure(form, BOLD) <= room);
   }
 
+  /** The end of an id from the bottom up, on a bar that is too short for it.
+   * @param {string} id @param {Tone} tone @param {number} x @param {number} y @param {number} room */
+  #upright(id, tone, x, y, room) {
+    const text = id.slice(-Math.floor(room / 5.6));
+    const width = this.measure(text, TINY);
+    this.context.save();
+    this.context.transform(0, -1, 1, 0, x, y);
+    this.context.fillStyle = this.colours[tone];
+    this.context.fillText(text, -Math.min(width, room) / 2, 0.5, room);
+    this.context.restore();
+  }
+
   /** @param {Sign} sign @param {Tone} tone @param {number} x @param {number} y */
   sign(sign, tone, x, y) {
     this.context.translate(x, y);
@@ -196,6 +211,8 @@ export class Brush {
     const hasRoom = !id || (title === id && this.measure(id, BOLD) + SIGN_WIDTH <= right - left);
     if (isLate && step.state !== "finished" && hasRoom) mark("late");
     if (title) this.write(title, ink, BOLD, left, middle + 0.5);
+    else if (id && left === margin)
+      this.#upright(id, ink, x + width / 2, y + height / 2, height - 3);
     if (hasTwoLines) this.write(detail, ink, "400 11px", margin, middle + 14.5, right - margin);
   }
 

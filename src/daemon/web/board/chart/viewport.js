@@ -1,6 +1,6 @@
 // Which part of the schedule the charts show. The live plan and a what-if share one.
 
-import { DAY, HOUR, MINUTE } from "../shared/clock.js";
+import { DAY, HOUR, MINUTE } from "../../shared/clock.js";
 
 export const AXIS_HEIGHT = 46;
 const [CLOSEST, WIDEST] = [10 * MINUTE, 800 * DAY];

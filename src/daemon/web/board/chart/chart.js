@@ -1,42 +1,45 @@
 // A Gantt chart on a canvas, worked by pointer and keyboard.
 
-import { MINUTE, span } from "../shared/clock.js";
-import { byId, h, show } from "../shared/dom.js";
-import { firstPlace, isMovable, lateness } from "../shared/schedule.js";
+import { byId, show } from "../../shared/dom.js";
+import { firstPlace, isMovable } from "../../shared/schedule.js";
 import { Brush } from "./brush.js";
+import { describeDrop, dropAt } from "./dropping.js";
 import { Painter } from "./painter.js";
+import { describe, tip } from "./tip.js";
 import { AXIS_HEIGHT } from "./viewport.js";
 
-/** @import { SiteClock } from "../shared/clock.js" */
-/** @import { Bar, Row } from "../shared/schedule.js" */
-/** @import { Drag, Scene } from "./painter.js" */
+/** @import { SiteClock } from "../../shared/clock.js" */
+/** @import { Bar } from "../../shared/schedule.js" */
+/** @import { Pin } from "../../shared/types.js" */
+/** @import { Drop } from "./dropping.js" */
+/** @import { Line } from "./lines.js" */
+/** @import { Scene } from "./painter.js" */
 /** @import { Viewport } from "./viewport.js" */
 
 /**
  * @typedef {{x: number, y: number}} Point From the corner of the area that holds the bars.
  * @typedef {object} Listener
  * @property {(bar?: Bar) => void} onSelect
- * @property {(machine: string) => void} [onMachine]
- * @property {(bar: Bar, machine: string, start?: number) => void} [onPin] Without it, nothing is dragged.
+ * @property {(line: Line) => void} onLabel
+ * @property {(bar: Bar, pin?: Pin) => void} [onPin] Without it, nothing is dragged.
  */
 
 /** A press that moves less than this many pixels is a click. */
 const SLACK = 5;
-/** A drag that strays less than this changes only the machine. */
-const SIDEWAYS = 14;
 /** Among bars thinner than this, dragging pans. */
 const GRIP = 6;
 
 export class Chart {
   /** @type {Scene | undefined} */
   #scene;
-  /** @type {Drag | undefined} */
+  /** @type {Drop | undefined} */
   #drag;
   /** @type {{at: Point, bar?: Bar, canDrag: boolean, hasMoved: boolean} | undefined} */
   #press;
   /** @type {Map<number, Point>} */
   #pointers = new Map();
   #isDrawDue = false;
+  #visited = 0;
   labelWidth = 0;
 
   /** @param {string} id @param {Viewport} view @param {SiteClock} clock @param {Listener} listener */
@@ -54,7 +57,7 @@ export class Chart {
     canvas.onpointerdown = (event) => this.#down(event);
     canvas.onpointermove = (event) => this.#move(event);
     canvas.onpointerup = canvas.onpointercancel = (event) => this.#up(event);
-    canvas.onpointerleave = () => tip();
+    canvas.onpointerleave = ({ pointerType }) => pointerType === "touch" || tip();
     canvas.onkeydown = (event) => this.#key(event);
     canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
   }
@@ -88,14 +91,14 @@ export class Chart {
     return { x: offsetX - this.labelWidth, y: offsetY };
   }
 
-  /** @param {Point} point @returns {Row | undefined} */
-  #rowAt({ y }) {
-    return y < AXIS_HEIGHT ? undefined : this.#scene?.schedule.rows[this.view.row(y)];
+  /** @param {Point} point @returns {Line | undefined} */
+  #lineAt({ y }) {
+    return y < AXIS_HEIGHT ? undefined : this.#scene?.layout.lines[this.view.row(y)];
   }
 
   /** @param {Point} point @returns {Bar | undefined} */
-  #barAt(point) {
-    const row = point.x < 0 ? undefined : this.#rowAt(point);
+  #barAt(point, isFinger = false) {
+    const row = point.x < 0 ? undefined : this.#lineAt(point)?.track;
     /** @param {number} slack */
     const within = (slack) => {
       const bar =
@@ -107,20 +110,23 @@ export class Chart {
         ];
       return bar && bar.start <= this.view.time(point.x + slack) ? bar : undefined;
     };
-    return within(0) ?? within(2);
+    return within(0) ?? within(isFinger ? 12 : 2);
   }
 
   /** @param {Bar} bar */
-  #isSelected({ order, step }) {
-    return order === this.#scene?.order && step.operation === this.#scene.operation;
+  #isSelected(bar) {
+    return (bar.members ?? [bar]).some(
+      ({ order, step }) => order === this.#scene?.order && step.operation === this.#scene.operation,
+    );
   }
 
   /** A finger drags only what it has selected, and otherwise pans. @param {Bar | undefined} bar @param {PointerEvent} event */
-  #canDrag(bar, { pointerType }) {
+  #canDrag(bar, event) {
     if (!bar || !this.listener.onPin || !isMovable(bar.step)) return false;
+    if (bar.members || this.#lineAt(this.#point(event))?.row?.kind !== "machine") return false;
     return (
       this.#isSelected(bar) ||
-      (pointerType === "mouse" && this.view.x(bar.end) - this.view.x(bar.start) >= GRIP)
+      (event.pointerType === "mouse" && this.view.x(bar.end) - this.view.x(bar.start) >= GRIP)
     );
   }
 
@@ -128,7 +134,7 @@ export class Chart {
   #down(event) {
     if (event.button !== 0) return;
     const at = this.#point(event);
-    const bar = this.#barAt(at);
+    const bar = this.#barAt(at, event.pointerType === "touch");
     this.canvas.setPointerCapture(event.pointerId);
     this.#pointers.set(event.pointerId, at);
     const isPinch = this.#pointers.size > 1;
@@ -158,7 +164,7 @@ export class Chart {
   /** @param {Point} at @param {PointerEvent} event */
   #hover(at, event) {
     const bar = this.#barAt(at);
-    const isLink = bar || (at.x < 0 && this.#rowAt(at));
+    const isLink = bar || (at.x < 0 && this.#lineAt(at)) || this.#lineAt(at)?.section;
     this.canvas.style.cursor = this.#canDrag(bar, event) ? "grab" : isLink ? "pointer" : "default";
     tip(bar && this.#describe(bar), event);
   }
@@ -168,18 +174,13 @@ export class Chart {
     const { view, clock } = this;
     // Past the top or the bottom, more machines come into sight.
     view.pan(0, Math.min(0, y - AXIS_HEIGHT) + Math.max(0, y - AXIS_HEIGHT - view.height));
-    const row = Math.max(0, Math.min(view.rows - 1, view.row(y)));
-    const moved =
-      Math.round((bar.start + (dx * view.length) / view.width) / (5 * MINUTE)) * 5 * MINUTE;
-    const start =
-      Math.abs(dx) < SIDEWAYS
-        ? bar.start
-        : Math.max(moved, Math.ceil(clock.now() / MINUTE) * MINUTE);
-    const [isAllowed, machine] = [bar.step.eligible.includes(row), this.#machine(row)];
-    this.#drag = { bar, row, start, isAllowed };
-    this.canvas.style.cursor = isAllowed ? "grabbing" : "not-allowed";
-    const when = start === bar.start ? "" : ` at ${clock.brief(start)}`;
-    tip([isAllowed ? `Pin to ${machine}${when}` : `${machine} cannot do this operation`], event);
+    if (!this.#scene) return;
+    const line = Math.max(0, Math.min(view.rows - 1, view.row(y)));
+    const start = bar.start + (dx * view.length) / view.width;
+    const drop = dropAt(bar, this.#scene.layout, line, start, clock.now(), event.shiftKey);
+    this.#drag = drop;
+    this.canvas.style.cursor = drop.pin ? "grabbing" : "not-allowed";
+    tip([describeDrop(drop, this.#scene.layout, clock)], event);
   }
 
   /** @param {PointerEvent} event */
@@ -189,15 +190,11 @@ export class Chart {
     if (this.#pointers.size) return;
     this.#letGo();
     if (!press || event.type === "pointercancel") return;
-    const row = press.at.x < 0 && this.#rowAt(press.at);
-    if (drag?.isAllowed)
-      this.listener.onPin?.(
-        drag.bar,
-        this.#machine(drag.row),
-        drag.start === drag.bar.start ? undefined : drag.start,
-      );
-    else if (!press.hasMoved && row) this.listener.onMachine?.(row.lane.machine);
-    else if (!press.hasMoved) this.listener.onSelect(press.bar);
+    if (drag?.pin) this.listener.onPin?.(drag.bar, drag.pin);
+    if (press.hasMoved) return;
+    const line = this.#lineAt(press.at);
+    if (line && (press.at.x < 0 || line.section)) this.listener.onLabel(line);
+    else this.listener.onSelect(press.bar);
   }
 
   #letGo() {
@@ -228,79 +225,51 @@ export class Chart {
       ArrowUp: [0, -1],
       ArrowDown: [0, 1],
     }[event.key] ?? [0, 0];
-    const selected = this.#scene?.schedule.rows.flatMap(
-      (row) => row.bars.find((bar) => this.#isSelected(bar)) ?? [],
-    )[0];
+    const selected = this.#selected();
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === "Escape" && this.#drag) this.#letGo();
     else if ((dx || dy) && event.shiftKey) view.pan((dx * view.width) / 8, dy * view.rowHeight);
     else if (dx || dy) this.#step(selected, dx, dy);
     else if (["+", "=", "-"].includes(event.key)) view.zoom(event.key === "-" ? 1.6 : 1 / 1.6);
     else if (event.key === "Home") view.follow(this.clock.now());
-    else if (event.key === "p" && selected && isMovable(selected.step))
-      this.listener.onPin?.(selected, this.#machine(selected.row));
+    else if (event.key === "p" && selected && isMovable(selected.bar.step))
+      this.listener.onPin?.(selected.bar);
     else return;
     event.preventDefault();
     event.stopPropagation();
   }
 
-  /** Selects the next bar in a direction. @param {Bar | undefined} from @param {number} dx @param {number} dy */
-  #step(from, dx, dy) {
-    const rows = this.#scene?.schedule.rows ?? [];
-    let next = from && dx ? rows[from.row].bars[rows[from.row].bars.indexOf(from) + dx] : undefined;
-    const [time, direction] = from ? [from.start, dy] : [this.clock.now(), 1];
-    for (
-      let index = (from?.row ?? -1) + direction;
-      direction && !next && rows[index];
-      index += direction
-    ) {
-      const { bars, reach } = rows[index];
-      next =
-        bars[
-          Math.min(
-            bars.length - 1,
-            firstPlace(bars.length, (place) => reach[place] > time),
-          )
-        ];
+  /** An operation may show on its machine's line and on a person's; the last one visited counts. */
+  #selected() {
+    const lines = this.#scene?.layout.lines ?? [];
+    for (const line of [this.#visited, ...lines.keys()]) {
+      const bar = lines[line]?.track.bars.find((each) => this.#isSelected(each));
+      if (bar) return { bar, line };
     }
-    if (!next) return;
-    this.listener.onSelect(next);
-    this.view.reveal(next.start, next.end, next.row);
-    show(byId("spoken"), this.#describe(next).join(". "));
   }
 
-  /** @param {number} row */
-  #machine(row) {
-    return this.#scene?.schedule.rows[row]?.lane.machine ?? "";
+  /** Selects the next bar in a direction.
+   * @param {{bar: Bar, line: number} | undefined} from @param {number} dx @param {number} dy */
+  #step(from, dx, dy) {
+    const lines = this.#scene?.layout.lines ?? [];
+    let line = from?.line ?? -1;
+    const beside = lines[line]?.track.bars;
+    let next = from && dx ? beside[beside.indexOf(from.bar) + dx] : undefined;
+    const [time, direction] = from ? [from.bar.start, dy] : [this.clock.now(), 1];
+    while (direction && !next && lines[line + direction]) {
+      const { bars, reach } = lines[(line += direction)].track;
+      const place = firstPlace(bars.length, (each) => reach[each] > time);
+      next = bars[Math.min(bars.length - 1, place)];
+    }
+    if (!next) return;
+    this.#visited = line;
+    this.listener.onSelect(next);
+    this.view.reveal(next.start, next.end, line);
+    show(byId("spoken"), this.#describe(next)?.join(". "));
   }
 
   /** @param {Bar} bar */
-  #describe({ order, step, row, start, end, isLate }) {
-    const facts = [
-      step.state,
-      step.pinned && "pinned",
-      step.setup && `setup ${span(step.setup)}`,
-      isLate && `order ${span(lateness(order))} late`,
-    ];
-    return [
-      `${order.order} · ${step.operation} ${step.name ?? ""}`,
-      `${this.#machine(row)}, ${this.clock.brief(start)} to ${this.clock.brief(end)}`,
-      `${order.quantity} × ${order.product ?? "part"}`,
-      facts.filter(Boolean).join(", "),
-    ];
+  #describe(bar) {
+    return this.#scene && describe(bar, this.#scene.schedule, this.clock);
   }
-}
-
-/** Shows lines beside the pointer, or hides them. @param {string[]} [lines] @param {MouseEvent} [event] */
-function tip(lines, event) {
-  const element = byId("tip");
-  element.hidden = !lines;
-  if (!lines || !event) return;
-  show(
-    element,
-    lines.map((line) => h("p", {}, line)),
-  );
-  const x = Math.min(event.clientX + 14, innerWidth - element.offsetWidth - 8);
-  const y = event.clientY + (event.clientY > innerHeight - 140 ? -14 - element.offsetHeight : 18);
-  element.style.transform = `translate(${x}px, ${y}px)`;
 }
