@@ -40,6 +40,7 @@ mod settings;
 mod shop;
 mod sim;
 mod solver;
+mod staffing;
 mod store;
 #[cfg(test)]
 mod tests;

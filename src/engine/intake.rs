@@ -6,8 +6,8 @@ use super::cause::{Cause, describe};
 use super::history::{Cutoff, History, Recall, UNDATED_MEMORY};
 use super::*;
 use crate::shop::{
-    Change, Event, MachineKey, Name, Operation, OperationKey, Order, Outcome, Refusal, Report,
-    Start, State, Target,
+    Change, Event, MachineKey, Means, Member, Name, Operation, OperationKey, OperationName, Order,
+    Outcome, Refusal, Report, Start, State, Target,
 };
 use crate::words::{quote, span};
 
@@ -243,8 +243,10 @@ impl Engine {
         let mut dating = self.clock.date(time)?;
         dating.is_believed &= senders_clock.is_some();
         let mut surprise = None;
-        if let Change::Reported { target, report: Report::Started(_) } = change {
+        if let Change::Reported { target, report: Report::Started(start) } = change {
+            let names_only_the_machine = target.order.is_none() && target.operation.is_none();
             self.complete_start(target, dating.time)?;
+            self.complete_means(target, start, names_only_the_machine);
             surprise = self.contradiction(target);
         }
         let clock = senders_clock.filter(|_| dating.is_believed);
@@ -320,6 +322,53 @@ impl Engine {
         (target.order, target.operation) =
             (Some(order.id.clone()), Some(operation.step.id.clone()));
         Ok(())
+    }
+
+    /// Has a start go as planned where it does not say otherwise: by the planned option, with the
+    /// planned people and, if it is of a `whole_batch`, with the other members that are ready.
+    fn complete_means(&self, target: &Target, start: &mut Start, whole_batch: bool) -> Option<()> {
+        let machine = self.shop.known_machine(target.machine.as_ref()?).ok()?;
+        let pending = |order: &str, operation: &str| {
+            let order = self.shop.order_named(order).ok()?;
+            let operation = &order.operations[order.find(operation).ok()?];
+            (operation.state == State::Pending).then(|| order.key_of(operation))
+        };
+        let complete = |means: &mut Means, key: OperationKey| {
+            let (option, mut resources) = self.plan.means(key, machine)?;
+            // The plan may be older than the last events.
+            self.shop
+                .operation(key)?
+                .1
+                .ways()
+                .find(|way| (way.machine, way.option) == (machine, option))?;
+            resources.retain(|id| self.shop.resources().in_use(id).is_ok());
+            (means.resources.is_empty() && means.option.is_none_or(|own| own == option))
+                .then(|| *means = Means { option: Some(option), resources })
+        };
+        let key = pending(target.order.as_ref()?, target.operation.as_ref()?)?;
+        complete(&mut start.means, key);
+        if whole_batch && start.with.is_empty() {
+            let others =
+                self.plan.batched_with(key).into_iter().filter_map(|key| self.shop.operation(key));
+            let can_start = |(order, operation): &(&Order, &Operation)| {
+                order.hold.is_none()
+                    && order.cancelled.is_none()
+                    && operation.work_on(machine).is_some()
+                    && operation.state == State::Pending
+                    && order.ready_from(operation).is_some()
+            };
+            start.with.extend(others.filter(can_start).map(|(order, operation)| Member {
+                name: OperationName {
+                    order: order.id.clone(),
+                    operation: operation.step.id.clone(),
+                },
+                means: Means::default(),
+            }));
+        }
+        for Member { name, means } in &mut start.with {
+            pending(&name.order, &name.operation).and_then(|key| complete(means, key));
+        }
+        Some(())
     }
 
     /// How a start differs from what the published plan had.

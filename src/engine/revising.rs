@@ -332,8 +332,7 @@ impl Engine {
             return;
         }
         let entries = self.lists.iter().flatten().flat_map(|list| &list.entries);
-        let becoming_ready =
-            entries.filter_map(|entry| entry.details.ready_at).map(|stamp| stamp.0);
+        let becoming_ready = entries.filter_map(|entry| entry.entry.ready_at).map(|stamp| stamp.0);
         let stops = self.shop.machines().iter().filter_map(|machine| machine.stop.as_ref());
         let repairs = stops
             .flat_map(|stop| [stop.until, Some(stop.since + self.shop.policy.short_stop + 1)])

@@ -10,7 +10,8 @@ use crate::store::sequences;
 /// Stored sequences are only a hint, so a start makes a valid plan from any.
 pub fn sequences(_: &str, bytes: &[u8]) -> bool {
     let Some(sequences) = sequences::decode(bytes) else { return false };
-    assert_eq!(sequences::decode(&sequences::encode(&sequences)).as_ref(), Some(&sequences));
+    let written = sequences::encode(&sequences);
+    assert_eq!(sequences::decode(&written).map(|read| sequences::encode(&read)), Some(written));
     let (shop, kept_sequences) = (engine().shop().clone(), [(0, Arc::new(sequences))].into());
     let engine =
         Engine::new(config(), Saved { shop, kept_sequences, ..Saved::default() }, moment());

@@ -2,9 +2,7 @@
 
 use super::horizon::{Blocker, Fate, Unfinished};
 use super::{BlockedEntry, Plan};
-use crate::shop::{Machine, Operation, OperationKey, OrderKey};
-use crate::timeline::Seconds;
-use crate::words::{list, span};
+use crate::shop::{OperationKey, OrderKey};
 
 pub(super) const NO_OPEN_TIME: &str = "no machine has enough open time left by its turn";
 
@@ -37,7 +35,7 @@ impl Plan {
                 )
             }
             Blocker::NoOpenTime => NO_OPEN_TIME.into(),
-            Blocker::NoMachine => self.lack_of_machines(operation),
+            Blocker::Because(reason) => self.horizon.reasons[reason as usize].clone(),
         };
         Some(BlockedEntry {
             key: each.key,
@@ -45,43 +43,5 @@ impl Plan {
             operation: operation.step.id.clone(),
             reason,
         })
-    }
-
-    fn lack_of_machines(&self, operation: &Operation) -> String {
-        let options = operation
-            .work
-            .iter()
-            .filter(|option| operation.tied_to().is_none_or(|key| key == option.0));
-        let troubles = options.map(|&(key, work)| {
-            let machine = &self.horizon.machines[key.index()];
-            format!(
-                "{} {}",
-                machine.id,
-                self.trouble(machine, work.into(), self.horizon.longest_stretch[key.index()])
-            )
-        });
-        let troubles = list(troubles);
-        match operation.work.len() {
-            _ if operation.pin.is_some() => format!("it is pinned, and machine {troubles}"),
-            _ if operation.clamped_on().is_some() => {
-                format!("it must stay on its machine, and {troubles}")
-            }
-            1 => format!("only machine {troubles}"),
-            _ => format!("no machine is left: {troubles}"),
-        }
-    }
-
-    fn trouble(&self, machine: &Machine, work: Seconds, longest_stretch: Seconds) -> String {
-        match longest_stretch {
-            _ if machine.removed => "was removed".into(),
-            _ if machine.usable_from(self.now()).is_none() => "is down".into(),
-            0 => "is never open".into(),
-            longest => format!(
-                "is open for at most {} at a stretch, too short for {} of work that is not pausable{}",
-                span(longest),
-                span(work),
-                if work <= longest { " and its setup" } else { "" }
-            ),
-        }
     }
 }

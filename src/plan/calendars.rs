@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::shop::{self, DAY, Definition, Name, Zone};
 use crate::solver::{Family, Setups};
+use crate::staffing;
 use crate::timeline::{FOREVER, Seconds, Span, Time, Timeline};
 
 /// Calendars are laid out at least this far ahead, which takes in both clock changes.
@@ -59,11 +60,6 @@ impl MachineCalendar {
         }
     }
 
-    /// Whether `time` lies beyond all that the calendar will ever be laid out for.
-    pub fn has_run_out_by(&self, time: Time) -> bool {
-        self.reach >= FURTHEST && time >= self.range.end
-    }
-
     /// The longest unbroken open time from `time` on.
     pub fn longest_stretch(&self, time: Time) -> Seconds {
         let windows = self.timeline.windows_from(time);
@@ -72,9 +68,21 @@ impl MachineCalendar {
     }
 }
 
+#[derive(Clone, Debug)]
+pub struct ResourceCalendar {
+    facts: Arc<shop::Resource>,
+    range: Span,
+    pub resource: staffing::Resource,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Calendars {
     pub machines: Vec<MachineCalendar>,
+    pub staff: Vec<ResourceCalendar>,
+    /// How many times the calendars of people have been laid out further.
+    staff_extensions: u32,
+    /// Where all of those are true, if there are any.
+    staff_until: Option<Time>,
     pub families: Families,
 }
 
@@ -84,6 +92,7 @@ impl Calendars {
         if self.families.numbers.len() > FAMILIES_KEPT {
             *self = Self::default();
         }
+        self.refresh_staff(shop, now);
         for (index, machine) in shop.machines().iter().enumerate() {
             let runs = machine.running.iter().filter_map(|&key| shop.operation(key)?.1.run());
             let exceptions =
@@ -110,6 +119,67 @@ impl Calendars {
                 None => self.machines.push(calendar),
             }
         }
+    }
+
+    fn refresh_staff(&mut self, shop: &shop::Shop, now: Time) {
+        let runs = shop.running().filter_map(|key| shop.operation(key)?.1.run());
+        let from = runs.filter(|run| run.left > 0).map(|run| run.reported).fold(now, Time::min);
+        let reach = self.staff_reach();
+        for (index, facts) in shop.resources().all().iter().enumerate() {
+            let calendar = facts.definition.calendar.as_ref();
+            let until = facts
+                .usable_from(now)
+                .unwrap_or(now)
+                .max(calendar.map_or(now, |c| c.last_exception()))
+                + reach;
+            let covers =
+                |known: &ResourceCalendar| known.range.start <= from && until <= known.range.end;
+            if self
+                .staff
+                .get(index)
+                .is_some_and(|known| Arc::ptr_eq(&known.facts, facts) && covers(known))
+            {
+                continue;
+            }
+            let range = calendar
+                .map_or(Span::new(-FOREVER, FOREVER), |_| Span::new(from - DAY, until + SPARE));
+            let resource = facts.for_staffing(Arc::new(facts.timeline(range, &shop.policy.zone)));
+            self.staff.splice(
+                index..self.staff.len().min(index + 1),
+                [ResourceCalendar { facts: facts.clone(), range, resource }],
+            );
+        }
+        self.staff.truncate(shop.resources().all().len());
+        self.staff_until = self.staff.iter().map(|each| each.range.end).min();
+    }
+
+    fn staff_reach(&self) -> Seconds {
+        LOOK_AHEAD << (2 * self.staff_extensions)
+    }
+
+    /// Until when a machine's calendar is true, and with it those of all people if work is `staffed`.
+    pub fn known_until(&self, machine: usize, staffed: bool) -> Time {
+        self.machines[machine]
+            .range
+            .end
+            .min(self.staff_until.filter(|_| staffed).unwrap_or(FOREVER))
+    }
+
+    /// Whether `time` lies beyond all that those calendars will ever be laid out for.
+    pub fn has_run_out_by(&self, machine: usize, staffed: bool, time: Time) -> bool {
+        let own = &self.machines[machine];
+        own.reach >= FURTHEST && time >= own.range.end
+            || staffed
+                && self.staff_reach() >= FURTHEST
+                && self.staff_until.is_some_and(|end| time >= end)
+    }
+
+    /// Has the next refresh lay out the calendars of people further, if there is any point.
+    pub fn look_further_for_staff(&mut self, needed_until: Time) -> bool {
+        let can = self.staff_reach() < FURTHEST
+            && self.staff_until.is_some_and(|end| needed_until + LOOK_AHEAD / 2 > end);
+        self.staff_extensions += u32::from(can);
+        can
     }
 
     /// Has the next refresh lay a machine's calendar out further, if there is any point.

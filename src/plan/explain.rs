@@ -115,9 +115,10 @@ impl Plan {
     pub(super) fn end_of(&self, order: &Order, operation: &Operation) -> Option<Time> {
         match self.horizon.find(order.key_of(operation))?.fate {
             Fate::Planned(op) => Some(self.schedule.slots()[op].end),
-            Fate::Running(machine) => {
-                self.horizon.running[machine.index()].map(|running| running.span.end)
-            }
+            Fate::Running(machine) => self
+                .horizon
+                .run_of(machine, order.key_of(operation))
+                .map(|running| running.span.end),
             Fate::Blocked(_) => None,
         }
     }
@@ -143,7 +144,7 @@ impl Plan {
                     step.planned(order, op, next.map_or(self.now(), |(end, _)| end));
                 }
                 Fate::Running(machine) => {
-                    let own_end = self.horizon.running[machine.index()].map(|it| it.expected_end);
+                    let own_end = self.horizon.run_of(machine, each.key).map(|it| it.expected_end);
                     if own_end.max(Some(self.now())) < Some(end) {
                         // It could end sooner, but for an earlier step that still runs.
                         next =
@@ -243,11 +244,11 @@ impl Step<'_> {
     fn queue(&mut self, op: OpId, slot: Slot, from: Time, closed: Seconds) {
         let (horizon, slots) = (&self.plan.horizon, self.plan.schedule.slots());
         let running = horizon.running[slot.machine]
+            .iter()
             .map(|running| (running.span.end, &horizon.orders[running.job].id));
         let listed = self.plan.lists[slot.machine].iter().take_while(|&&other| other != op);
-        let all = running
-            .into_iter()
-            .chain(listed.map(|&other| (slots[other].end, &horizon.facts_of(other).0.id)));
+        let all =
+            running.chain(listed.map(|&other| (slots[other].end, &horizon.facts_of(other).0.id)));
         let ahead: Vec<_> = all.filter(|&(end, _)| end > from).collect();
         let queue = ahead.last().map_or(0, |&(free, _)| self.open_within(from, free));
         self.add(Cause::Queue, queue, |time, machine| match ahead[..] {

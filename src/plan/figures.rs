@@ -3,7 +3,7 @@
 use super::Plan;
 use super::view::*;
 use crate::solver::{JobId, OpId};
-use crate::timeline::{Seconds, Span, Time};
+use crate::timeline::{Seconds, Time};
 
 /// The figures that follow from when orders are complete.
 #[derive(Default)]
@@ -16,16 +16,25 @@ struct Completion {
 
 impl Plan {
     pub fn figures(&self) -> Figures {
-        let (problem, now) = (&self.horizon.problem, self.now());
+        let problem = &self.horizon.problem;
         let (done, loads) = (self.judge(&self.completions), self.schedule.loads(problem));
         let energy = problem
             .machines
             .iter()
             .zip(&loads)
             .map(|(machine, &load)| machine.power_kw * load as f64);
-        let running = self.expected_ends().filter_map(|(_, _, operation, _)| operation.run());
-        let setups =
-            self.schedule.slots().iter().map(|slot| slot.setup).chain(running.map(|run| run.setup));
+        let running =
+            self.horizon.running.iter().zip(self.machines()).flat_map(|(all, machine)| {
+                all.iter().take(if machine.definition.batch { 1 } else { all.len() })
+            });
+        let running = running
+            .filter_map(|each| Some(self.horizon.facts(each.job, each.index).1.run()?.setup));
+        let fixed = |op: OpId| self.option_and_setup(op).1;
+        let planned = match self.horizon.has_folded_setups {
+            true => problem.ops().map(fixed).sum(),
+            false => self.schedule.setup_time(),
+        };
+        let setups = running.chain([planned]);
         let kpis = Kpis {
             makespan: done.makespan,
             weighted_tardiness: done.weighted_tardiness.round() as Seconds,
@@ -39,31 +48,20 @@ impl Plan {
             setup_time: setups.sum(),
             flow_time: done.flow_time,
             energy: kilowatt_hours(energy.sum()),
+            lag_excess: self.schedule.lag_excess(problem),
             balance: loads.iter().copied().max().unwrap_or(0),
         };
-        let in_use = self
-            .horizon
-            .machines
-            .iter()
-            .zip(&problem.machines)
-            .zip(loads)
-            .filter(|((m, _), _)| !m.removed);
-        let machines: Vec<MachineLoad> = in_use
-            .map(|((facts, machine), load)| {
-                let open = machine.timeline.open_within(Span::new(now, now + kpis.makespan));
-                let utilisation =
-                    Amount((1000.0 * load as f64 / open.max(1) as f64).round() / 1000.0);
-                MachineLoad { machine: facts.id.clone(), load, utilisation }
-            })
-            .collect();
-        let busy = machines.iter().rev().filter(|each| each.load > 0);
-        let busiest = busy
-            .max_by(|a, b| a.utilisation.0.total_cmp(&b.utilisation.0).then(a.load.cmp(&b.load)));
+        let (machines, resources) =
+            (self.machine_loads(&loads, kpis.makespan), self.resource_loads(kpis.makespan));
+        let (bottleneck_kind, bottleneck) =
+            self.bottleneck(&machines, &resources, kpis.makespan).unzip();
         Figures {
             kpis,
             lower_bounds: self.lower_bounds(),
-            bottleneck: busiest.map(|each| each.machine.clone()),
+            bottleneck,
+            bottleneck_kind,
             machines,
+            resources,
         }
     }
 
@@ -93,23 +91,22 @@ impl Plan {
         let mut work: Seconds = sole_loads.iter().sum();
         let mut energy: f64 =
             problem.machines.iter().map(|machine| machine.power_kw * machine.load as f64).sum();
-        let mut ends: Vec<Time> = Vec::new();
+        let mut ends: Vec<Time> = Vec::with_capacity(problem.len());
         for job in (0..completions.len() as u32).map(JobId) {
-            let ops = problem.range_of(job);
-            ends.clear();
-            for op in ops.clone().map(OpId) {
+            for op in problem.range_of(job).map(OpId) {
                 let modes = problem.modes(op);
-                let ready = problem.ready_after(op, |before| ends[(before.0 - ops.start) as usize]);
+                let ready = problem.ready_after(op, |before| ends[before]);
                 let (mut end, mut least_work, mut least_energy) =
                     (Time::MAX, Seconds::MAX, f64::MAX);
                 for &mode in modes {
                     let machine = &problem.machines[mode.machine];
                     let slot = problem.earliest_alone(op, mode, ready);
-                    (end, least_work) = (end.min(slot.end), least_work.min(mode.work));
-                    least_energy = least_energy.min(machine.power_kw * mode.work as f64);
+                    let time = problem.machine_time(op, mode);
+                    (end, least_work) = (end.min(slot.end), least_work.min(time));
+                    least_energy = least_energy.min(machine.power_kw * time as f64);
                 }
                 if let [only] = modes {
-                    sole_loads[only.machine] += only.work;
+                    sole_loads[only.machine] += problem.machine_time(op, *only);
                 }
                 (work, energy) = (work + least_work, energy + least_energy);
                 completions[job] = completions[job].max(end);
@@ -124,7 +121,7 @@ impl Plan {
             .fold((work as u64).div_ceil(usable as u64) as Seconds, Seconds::max);
         let done = self.judge(&completions);
         LowerBounds {
-            makespan: done.makespan.max(balance),
+            makespan: done.makespan.max(balance).max(self.least_time_of_resources()),
             weighted_tardiness: done.weighted_tardiness.round() as Seconds,
             late_orders: done.late_orders,
             flow_time: done.flow_time,

@@ -2,7 +2,7 @@
 
 use super::horizon::Horizon;
 use crate::shop::OnInterrupt;
-use crate::solver::{OpId, Problem, Schedule};
+use crate::solver::{Draft, OpId, Problem, Schedule};
 
 /// Each try times the whole plan again, so this many operations are timed at most, but for one try.
 const TIMINGS: usize = 400_000;
@@ -27,7 +27,7 @@ pub fn put_first(horizon: &Horizon, problem: &Problem, mut schedule: Schedule) -
     for op in behind.into_iter().take(TIMINGS.div_ceil(problem.len())) {
         first[op] = true;
         let reordered = schedule.clone().sorted_with_first(|op| first[op]);
-        let tried = Schedule::decode(problem, reordered.list());
+        let tried = Draft::following(problem, schedule.assignments()).finish_with(reordered.list());
         let stays = |&op: &OpId| tried.slots()[op] == schedule.slots()[op];
         let (is_sooner, new_cost) =
             (tried.slots()[op].start < schedule.slots()[op].start, tried.cost(problem));

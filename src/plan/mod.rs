@@ -8,14 +8,18 @@ mod explain;
 mod figures;
 mod half_done;
 mod horizon;
+mod just_in_time;
 mod lists;
+mod loads;
 mod moves;
 mod planner;
 mod repair;
+mod resource_lists;
 mod search;
 mod sequences;
 mod terminal;
 mod view;
+mod waiting;
 
 use std::sync::{Arc, OnceLock};
 
@@ -29,7 +33,7 @@ pub use explain::Explanation;
 use horizon::{Fate, Horizon};
 pub use moves::Move;
 pub use planner::{Planner, Preferences};
-pub use sequences::Sequences;
+pub use sequences::{Placement, Sequences};
 pub use terminal::TerminalView;
 pub use view::*;
 
@@ -38,26 +42,44 @@ pub use view::*;
 pub struct Plan {
     horizon: Arc<Horizon>,
     schedule: Schedule,
+    /// The same sequences as early as they can be done, if `schedule` puts work off.
+    early: Option<Schedule>,
     /// By machine, what is to be done after the running operation.
     lists: Vec<Vec<OpId>>,
     /// By job, the last end of its operations that are not blocked.
     completions: Vec<Time>,
     sequences: OnceLock<Arc<Sequences>>,
+    latest_starts: OnceLock<Vec<Time>>,
+    awaited_deliveries: OnceLock<Vec<(OpId, u32, Time)>>,
+    duties: OnceLock<Vec<resource_lists::Duties>>,
     verdict: OnceLock<Result<(), String>>,
 }
 
 impl Plan {
-    fn new(horizon: Arc<Horizon>, schedule: Schedule) -> Self {
+    fn new(horizon: Arc<Horizon>, early: Schedule) -> Self {
+        let (schedule, early) = match horizon.just_in_time {
+            Some(buffer) => (just_in_time::put_off(&horizon, &early, buffer), Some(early)),
+            None => (early, None),
+        };
         let (lists, completions) =
             (schedule.sequences(&horizon.problem), schedule.completions(&horizon.problem));
         Self {
             horizon,
             schedule,
+            early,
             lists,
+            latest_starts: OnceLock::new(),
+            awaited_deliveries: OnceLock::new(),
+            duties: OnceLock::new(),
             completions,
             sequences: OnceLock::new(),
             verdict: OnceLock::new(),
         }
+    }
+
+    /// What repairs and searches go on from.
+    fn early(&self) -> &Schedule {
+        self.early.as_ref().unwrap_or(&self.schedule)
     }
 
     pub fn now(&self) -> Time {
@@ -84,11 +106,7 @@ impl Plan {
 
     /// Each live order, oldest first, with its completion unless it is blocked.
     pub fn completions(&self) -> impl Iterator<Item = (&Order, Option<Time>)> {
-        self.horizon
-            .orders
-            .iter()
-            .zip(0..)
-            .map(|(order, job)| (&**order, self.completion(JobId(job))))
+        self.horizon.by_age.iter().map(|&job| (&*self.horizon.orders[job], self.completion(job)))
     }
 
     /// Where and when an operation that is not running is to be done.

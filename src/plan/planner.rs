@@ -60,15 +60,17 @@ impl Planner {
         sequences: &Sequences,
         last: Option<&Plan>,
     ) -> (Plan, bool) {
-        let (aim, like) = (&self.preferences.aim.clone(), last.map(|plan| &*plan.horizon));
+        let (preferences, like) = (&self.preferences.clone(), last.map(|plan| &*plan.horizon));
         let (mut exhausted, mut round) = (Exhausted::new(), 0);
         loop {
-            let horizon = Horizon::new(shop, now, aim, &mut self.calendars, &exhausted, like);
+            let horizon =
+                Horizon::new(shop, now, preferences, &mut self.calendars, &exhausted, like);
             let Repaired { schedule, rearranged } =
-                repair(&horizon, &sequences.kept_in(&horizon), now + self.preferences.freeze);
+                repair(&horizon, sequences, now + self.preferences.freeze);
             let plan = Plan::new(Arc::new(horizon), schedule);
             let overrun = self.past_their_calendar(&plan);
-            let mut looked_further = false;
+            let last_end = plan.completions.iter().copied().max().unwrap_or(now);
+            let mut looked_further = self.calendars.look_further_for_staff(last_end);
             let mut short = self.short_of_choices(&plan);
             short.extend(&overrun);
             for machine in short {
@@ -90,9 +92,21 @@ impl Planner {
 
     fn past_their_calendar(&self, plan: &Plan) -> Vec<usize> {
         let overruns = |&machine: &usize| {
-            let running = plan.horizon.running[machine].map(|running| running.span.end);
-            let last = plan.lists[machine].last().map(|&op| plan.schedule.slots()[op].end);
-            last.or(running) >= Some(self.calendars.machines[machine].range.end)
+            let running = plan.horizon.running[machine]
+                .iter()
+                .map(|run| (run.span.end, run.work_from.is_some()));
+            let list = &plan.lists[machine][..];
+            let last = if plan.horizon.problem.side().is_some() {
+                list
+            } else {
+                &list[list.len().saturating_sub(1)..]
+            };
+            let planned = last
+                .iter()
+                .map(|&op| (plan.schedule.slots()[op].end, !plan.schedule.uses(op).is_empty()));
+            running
+                .chain(planned)
+                .any(|(end, staffed)| end >= self.calendars.known_until(machine, staffed))
         };
         (0..plan.lists.len()).filter(overruns).collect()
     }
@@ -125,14 +139,17 @@ impl Planner {
         let (problem, known) = (&plan.horizon.problem, exhausted.len());
         let is_past = |op: OpId| {
             let slot = plan.schedule.slots()[op];
-            slot.end >= self.calendars.machines[slot.machine].range.end
+            slot.end
+                >= self
+                    .calendars
+                    .known_until(slot.machine.index(), !plan.schedule.uses(op).is_empty())
         };
         for &machine in machines {
             let past = plan.lists[machine].iter().copied().skip_while(|&op| !is_past(op));
             for op in past {
                 // What only waits for such work may well fit once that has moved.
                 let is_own_doing = !problem.predecessors(op).iter().any(|&before| is_past(before));
-                if is_own_doing || wholesale {
+                if is_past(op) && (is_own_doing || wholesale) {
                     exhausted.insert((plan.horizon.key_of(op), MachineKey(machine as u32)));
                 }
                 if !(wholesale || is_own_doing && problem.operation(op).pausable) {

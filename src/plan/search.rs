@@ -32,8 +32,8 @@ impl Plan {
         solve: impl FnOnce(&Problem, &Schedule) -> Result<Schedule, String>,
     ) -> Result<Option<Plan>, String> {
         let problem = self.problem_after(seen, preferences);
-        let found = half_done::put_first(&self.horizon, &problem, solve(&problem, &self.schedule)?);
-        if found.slots() == self.schedule.slots() {
+        let found = half_done::put_first(&self.horizon, &problem, solve(&problem, self.early())?);
+        if found.is_like(self.early()) {
             return Ok(None);
         }
         let plan = Plan::new(self.horizon.clone(), found.sorted());
@@ -54,9 +54,9 @@ impl Plan {
             return other.horizon.problem.len() > self.horizon.problem.len();
         }
         let problem = self.problem_after(seen, preferences);
-        let stays = |&op: &OpId| self.schedule.slots()[op] == other.schedule.slots()[op];
+        let stays = |&op: &OpId| self.early().slots()[op].is_like(&other.early().slots()[op]);
         problem.stability.frozen.iter().all(stays)
-            && other.schedule.cost(&problem) < self.schedule.cost(&problem)
+            && other.early().cost(&problem) < self.early().cost(&problem)
     }
 
     fn problem_after(&self, seen: &Plan, preferences: &Preferences) -> Problem {
@@ -64,14 +64,14 @@ impl Plan {
         problem.overrun_margin = preferences.overrun;
         problem.stability = self.stability_after(seen, preferences);
         if !problem.stability.expected.is_empty() {
-            problem.charge_moves_to_first_open_rank(&self.schedule);
+            problem.charge_moves_to_first_open_rank(self.early());
             problem.expect_more_orders();
         }
         problem
     }
 
     fn stability_after(&self, seen: &Plan, preferences: &Preferences) -> Stability {
-        let (problem, slots) = (&self.horizon.problem, self.schedule.slots());
+        let (problem, slots) = (&self.horizon.problem, self.early().slots());
         let mut stability = Stability { price: preferences.move_price, ..Stability::default() };
         for (machine, key) in self.machines().iter().zip((0..).map(MachineKey)) {
             let still_possible = |&op: &OpId| {
@@ -86,19 +86,27 @@ impl Plan {
             };
             stability.frozen.extend(next().take_while(is_near));
         }
+        for (person, key) in seen.next_of_people() {
+            // Where the repair had to give it to someone else, there is nothing left to keep.
+            let is_still_theirs =
+                |&op: &OpId| self.early().uses(op).iter().any(|each| each.resource == person.0);
+            stability
+                .next_of_people
+                .extend(self.horizon.planned(key).filter(is_still_theirs).map(|op| (person.0, op)));
+        }
         if stability.expected.iter().all(Vec::is_empty) {
             stability.expected.clear();
             return stability;
         }
         if !stability.frozen.is_empty() {
-            let is_frozen = self.schedule.with_all_before(problem, stability.frozen.drain(..));
+            let is_frozen = self.early().with_all_before(problem, stability.frozen.drain(..));
             stability.frozen = problem.ops().filter(|&op| is_frozen[op]).collect();
         }
         let is_new_here = |&op: &OpId| {
             let was = seen.slot_of(self.horizon.key_of(op));
             was.is_none_or(|was| was.machine != slots[op].machine)
         };
-        let order = self.schedule.order().iter().copied();
+        let order = self.early().order().iter().copied();
         stability.disturbed = order.filter(is_new_here).take(DISTURBED_NAMED).collect();
         stability
     }

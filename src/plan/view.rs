@@ -28,7 +28,7 @@ impl Serialize for Amount {
 #[serde(rename_all = "snake_case")]
 pub enum EntryState {
     Running,
-    /// Its predecessors are finished, its lag is over and its order is released.
+    /// All that it waits for is there, but for its turn.
     Ready,
     Waiting,
 }
@@ -66,6 +66,21 @@ pub struct Entry {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>)]
     pub batch: Option<Name>,
+    /// Unless it runs: when it must begin for no order to be later than its due date, or than now.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latest_start: Option<Stamp>,
+    /// When it becomes ready, if it waits only for a time or is put off on purpose.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ready_at: Option<Stamp>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Vec<String>)]
+    pub waiting_for_orders: Vec<Name>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Vec<String>)]
+    pub waiting_for_materials: Vec<Name>,
+    /// When the last of those materials is expected.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub materials_at: Option<Stamp>,
 }
 
 /// It may span the resource's own closed time, and counts only while that is open.
@@ -108,9 +123,6 @@ pub struct Details {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(value_type = Vec<String>)]
     pub waiting_for: Vec<Name>,
-    /// When it becomes ready, if it waits only for its release or its lag.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub ready_at: Option<Stamp>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -141,6 +153,41 @@ pub struct DispatchList {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub until: Option<Stamp>,
     /// Why it is down.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    pub reason: Option<Name>,
+    pub revision: u64,
+    pub time: Stamp,
+    /// What led to this revision.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    pub cause: Option<Name>,
+    /// The length of the whole list, of which `entries` is the beginning.
+    pub total: usize,
+    pub entries: Vec<ListEntry>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ResourceKind {
+    Person,
+    Tool,
+}
+
+/// What a person is to do next, or what a tool is needed for.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct ResourceList {
+    #[schema(value_type = String)]
+    pub resource: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    pub name: Option<Name>,
+    pub kind: ResourceKind,
+    /// `down` while absent or broken.
+    pub state: MachineState,
+    /// When that ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Stamp>,
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>)]
     pub reason: Option<Name>,
@@ -197,6 +244,9 @@ pub struct Kpis {
     pub energy: Amount,
     /// The load of the busiest machine.
     pub balance: Seconds,
+    /// By how much longest lags are exceeded, in all.
+    #[serde(default)]
+    pub lag_excess: Seconds,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -207,6 +257,24 @@ pub struct MachineLoad {
     pub load: Seconds,
     /// The load as a share of its open time within the makespan.
     pub utilisation: Amount,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct ResourceLoad {
+    #[schema(value_type = String)]
+    pub resource: Name,
+    /// Seconds of service ahead, times the amounts.
+    pub load: Seconds,
+    /// The load as a share of its capacity in its open time within the makespan.
+    pub utilisation: Amount,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum BottleneckKind {
+    Machine,
+    Resource,
+    Skill,
 }
 
 /// What no plan for these facts can beat.
@@ -224,10 +292,13 @@ pub struct LowerBounds {
 pub struct Figures {
     pub kpis: Kpis,
     pub lower_bounds: LowerBounds,
-    /// The machine with the highest utilisation.
+    /// The machine, resource or skill with the highest utilisation.
     #[schema(value_type = Option<String>)]
     pub bottleneck: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bottleneck_kind: Option<BottleneckKind>,
     pub machines: Vec<MachineLoad>,
+    pub resources: Vec<ResourceLoad>,
 }
 
 /// Every entry of a plan.

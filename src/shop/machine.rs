@@ -76,7 +76,7 @@ pub struct Machine {
     pub running: Operations,
     /// What was interrupted here, and keeps its fixed setup until other work comes.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) set_up_for: Vec<OperationKey>,
+    pub set_up_for: Vec<OperationKey>,
     pub(super) reports: ReportTimes,
 }
 

@@ -29,6 +29,7 @@ mod routing;
 mod run;
 mod settling;
 mod split;
+mod staffed_runs;
 mod starts;
 mod stock;
 mod undo;
@@ -59,6 +60,7 @@ pub use resource::{Absence, Resource, ResourceDefinition, ResourceKey, ResourceK
 pub use routing::LONGEST_WORK;
 pub use run::Run;
 use settling::{Interruption, Source};
+pub use staffed_runs::StaffedRun;
 pub use stock::{Delivery, Material, Stock};
 use work_left::Retiming;
 pub use work_left::whole_seconds;

@@ -28,6 +28,12 @@ pub struct Rate {
     pub(super) needs: Option<Arc<Vec<Need>>>,
 }
 
+impl Rate {
+    pub fn has_needs(&self) -> bool {
+        self.needs.is_some()
+    }
+}
+
 fn unnumbered() -> u16 {
     u16::MAX
 }

@@ -5,6 +5,11 @@ use super::*;
 use crate::words::list;
 
 impl Shop {
+    /// The operations that are pinned to a place on a list.
+    pub fn placed(&self) -> impl Iterator<Item = (OperationKey, &Pin)> {
+        self.placed.iter().filter_map(|&key| Some((key, self.operation(key)?.1.pin.as_deref()?)))
+    }
+
     /// Pins the operation, or unpins it.
     pub(super) fn pin(
         &mut self,

@@ -127,10 +127,14 @@ impl Resources {
         &self.all[key.index()]
     }
 
+    pub fn with_skill(&self, skill: &str) -> &[ResourceKey] {
+        self.by_skill.get(skill).map_or(&[], Vec::as_slice)
+    }
+
     /// Those that the need names or that have its skill, sorted, absent ones too.
     pub fn qualified(&self, need: &Need) -> &[ResourceKey] {
         match &need.of {
-            Provider::Skill(skill) => self.by_skill.get(skill).map_or(&[], Vec::as_slice),
+            Provider::Skill(skill) => self.with_skill(skill),
             Provider::Resource(id) => self.keys.get(id).map_or(&[], std::slice::from_ref),
         }
     }

@@ -56,8 +56,15 @@ impl Shop {
         }
     }
 
-    /// The operation's run as it stands at `time`, or at its expected end if that is sooner.
-    fn run_at(&self, operation: &Operation, time: Time, source: Source) -> Option<Run> {
+    /// The operation's run as it stands at `time`, or at its expected end if that is sooner. One
+    /// that has needs goes on only while it is `staffed`.
+    fn run_at(
+        &self,
+        operation: &Operation,
+        time: Time,
+        source: Source,
+        staffed: Option<&StaffedRun>,
+    ) -> Option<Run> {
         let mut run = *operation.run()?;
         let (heard, worked_then) = run.last_report();
         run.account.setup_ends.get_or_insert(run.account.worked + operation.setup_left());
@@ -71,7 +78,10 @@ impl Shop {
             _ if is_overtime => time - heard,
             // The report was made before a change, and has come after it.
             _ if time < run.reported => -by_calendar(time, run.reported).min(since_report),
-            _ => by_calendar(run.reported, time),
+            _ => staffed.map_or_else(
+                || by_calendar(run.reported, time),
+                |it| it.worked_within(Span::new(run.reported, time)),
+            ),
         };
         let (time, worked) = match worked_by(time) {
             worked if worked < run.left => (time, worked),
@@ -86,13 +96,13 @@ impl Shop {
 
     /// Settles the run of an operation that is about to change, if it has one.
     pub(super) fn settle_copy(&self, operation: &mut Operation, time: Time, source: Source) {
-        if let Some(run) = self.run_at(operation, time, source) {
+        if let Some(run) = self.run_at(operation, time, source, None) {
             operation.state = State::Running(Box::new(run));
         }
     }
 
     pub(super) fn settle(&mut self, key: OperationKey, time: Time, source: Source) {
-        let run = self.operation(key).and_then(|(_, it)| self.run_at(it, time, source));
+        let run = self.operation(key).and_then(|(_, it)| self.run_at(it, time, source, None));
         if let Some(run) = run {
             self.edit_operation(key, |it, _| it.state = State::Running(Box::new(run)));
         }
@@ -108,23 +118,41 @@ impl Shop {
     /// what else runs.
     pub(super) fn settle_served(&mut self, time: Time) {
         if !self.resources.all().is_empty() {
-            let has_needs = |it: &Operation| self.needs_of_run(it).next().is_some();
-            let is_served =
-                |&key: &OperationKey| self.operation(key).is_some_and(|it| has_needs(it.1));
-            self.settle_all(self.running().filter(is_served).collect(), time);
+            self.settle_all(
+                self.runs_with_needs().into_iter().flat_map(|run| run.0).collect(),
+                time,
+            );
         }
     }
 
     /// What one has worked may depend on the others, so all are reckoned before any is changed.
-    fn settle_all(&mut self, keys: Vec<OperationKey>, time: Time) {
-        let settled = |key| {
-            let (_, operation) = self.operation(key)?;
-            let is_behind = |run: &&Run| run.reported < time && run.left > 0;
-            operation.run().filter(is_behind)?;
-            Some((key, self.run_at(operation, time, Source::Office)?))
+    fn settle_all(&mut self, mut keys: Vec<OperationKey>, time: Time) {
+        let is_behind = |operation: &Operation| {
+            operation.run().is_some_and(|run| run.reported < time && run.left > 0)
         };
-        for (key, run) in keys.into_iter().filter_map(settled).collect::<Vec<_>>() {
-            self.edit_operation(key, |it, _| it.state = State::Running(Box::new(run)));
+        keys.retain(|&key| self.operation(key).is_some_and(|it| is_behind(it.1)));
+        let has_needs = |&key: &OperationKey| {
+            self.operation(key).is_some_and(|it| self.needs_of_run(it.1).next().is_some())
+        };
+        let staffed =
+            if keys.iter().any(has_needs) { self.staffed_runs_until(time) } else { Vec::new() };
+        let by_member: BTreeMap<_, _> =
+            staffed.iter().flat_map(|run| run.members.iter().map(move |key| (key, run))).collect();
+        let settled = |key| {
+            let staffed = by_member.get(&key).copied();
+            let run = self.run_at(self.operation(key)?.1, time, Source::Office, staffed)?;
+            Some((key, run, staffed.map(|it| it.serving(key, time))))
+        };
+        for (key, run, serving) in keys.into_iter().filter_map(settled).collect::<Vec<_>>() {
+            self.edit_operation(key, |it, _| {
+                it.state = State::Running(Box::new(run));
+                // Whoever has taken over goes on with it.
+                if let Some(serving) = serving {
+                    let resources = &mut it.record().resources;
+                    resources.retain(|other| !serving.contains(other));
+                    resources.splice(..0, serving);
+                }
+            });
         }
     }
 

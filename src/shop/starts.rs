@@ -69,8 +69,9 @@ impl Shop {
         }
         let resources = means.resources.iter().map(|id| self.resources.in_use(id));
         let mut resources = resources.collect::<Result<Vec<_>, _>>()?;
-        resources.sort_unstable();
-        resources.dedup();
+        // Their order says who serves which need, and who takes over.
+        let mut seen = BTreeSet::new();
+        resources.retain(|&key| seen.insert(key));
         let ways = || operation.ways().filter(|way| way.machine == machine);
         let is_met =
             |need: &Need| self.resources.qualified(need).iter().any(|it| resources.contains(it));
@@ -101,7 +102,7 @@ impl Shop {
         let (key, operation) = (subject.key(), subject.operation());
         let running = operation.running_way().map(|way| (way.machine, way.option));
         if running == Some((machine, begin.option)) {
-            if !begin.resources.is_empty() && begin.resources != operation.resources() {
+            if !begin.resources.is_empty() && !operation.resources().starts_with(&begin.resources) {
                 self.settle_served(time);
                 self.edit_operation(key, |it, _| it.record().resources = begin.resources);
                 self.warn_of_resources(subject, time, out);

@@ -19,11 +19,12 @@ pub use methods::dispatch::Rule;
 pub use methods::tabu::refine_alone;
 pub use portfolio::{Search, Solver, solve, solve_watched};
 pub use problem::{
-    Aim, COUNTED_ON, Family, Job, JobId, Machine, MachineId, Mode, OpId, Operation, PerTerm,
-    Problem, Setups, Stability, Term, moved_in,
+    Aim, COUNTED_ON, Capacity, Family, Job, JobId, Machine, MachineId, MachineSide, Mode, ModeSide,
+    OpId, Operation, OperationSide, PerTerm, PinnedPlace, Problem, Quantity, Setups,
+    SideConstraints, Size, Stability, Term, moved_in,
 };
 pub use run::Budget;
-pub use timing::{Booked, Draft, Readiness, Schedule, Slot};
+pub use timing::{Assignments, Booked, Draft, Progress, Readiness, Schedule, Slot};
 
 /// The whole problem as one model, for other solvers.
 pub mod whole {

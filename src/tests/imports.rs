@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 /// Each part may use those of an earlier line, but for the exceptions below.
-const LAYERS: [&[&str]; 9] = [
-    &["timeline", "words"],
+const LAYERS: [&[&str]; 10] = [
+    &["timeline", "words", "backoff"],
+    &["staffing"],
     &["solver", "shop"],
     &["plan"],
     &["engine", "look_back"],
@@ -15,8 +16,18 @@ const LAYERS: [&[&str]; 9] = [
     &["cli"],
 ];
 const ONLY_FOR_THE_COMMAND_LINE: &str = "sim";
-const PURE: [&str; 9] =
-    ["timeline", "words", "solver", "shop", "plan", "engine", "look_back", "wire", "sim"];
+const PURE: [&str; 10] = [
+    "timeline",
+    "staffing",
+    "words",
+    "solver",
+    "shop",
+    "plan",
+    "engine",
+    "look_back",
+    "wire",
+    "sim",
+];
 const IMPURE: [&str; 8] =
     ["std::fs", "std::net", "std::env", "tokio", "Instant::", "SystemTime", "::now()", "println!"];
 

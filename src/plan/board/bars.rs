@@ -257,7 +257,6 @@ impl<'a> Drawing<'a> {
             let resource = *self.resources.get(&*it.resource)?;
             Some(ResourceUse { resource, amount: it.amount, start: it.start.0, end: it.end.0 })
         });
-        let details = listed.as_ref().map(|ListEntry { details, .. }| details);
         Bar {
             operation: &step.id,
             name: step.name.as_deref(),
@@ -276,14 +275,13 @@ impl<'a> Drawing<'a> {
             takes: operation.consumes(order.quantity).map(Into::into).collect(),
             uses: uses.collect(),
             batch: entry.and_then(|entry| entry.batch.clone()),
-            ready_at: details.and_then(|it| it.ready_at).map(|time| time.0),
+            ready_at: entry.and_then(|it| it.ready_at).map(|time| time.0),
         }
     }
 
     fn pin(&self, pin: &Pin) -> Option<PinFields<'a>> {
         let named = |key: OperationKey| {
-            let orders = &self.plan.horizon.orders;
-            let order = &orders[orders.binary_search_by_key(&key.order, |it| it.key).ok()?];
+            let order = &self.plan.horizon.orders[self.plan.horizon.job_of(key.order)?];
             let operation = Some(&*order.operations[order.index_of(key)?].step.id);
             Some(OrderLink { order: &order.id, operation, before: None })
         };

@@ -50,9 +50,7 @@ impl Plan {
             order.operations.iter().flat_map(|bar| &bar.takes).chain(&order.produces)
         });
         let materials = self.material_stocks(named.map(|it| it.material));
-        let ended = past.orders.iter().filter(|order| {
-            self.horizon.orders.binary_search_by_key(&order.key, |live| live.key).is_err()
-        });
+        let ended = past.orders.iter().filter(|order| self.horizon.job_of(order.key).is_none());
         orders.extend(ended.map(|order| drawing.ended(order)));
         Board { machines, resources, materials, orders }
     }

@@ -4,9 +4,9 @@ mod gaps;
 mod pins;
 
 use super::horizon::Horizon;
-use super::sequences::Kept;
-use crate::solver::{Draft, Mode, OpId, Schedule};
-use crate::timeline::Time;
+use super::sequences::{Kept, Sequences};
+use crate::solver::{Draft, Mode, OpId, Problem, Schedule};
+use crate::timeline::{FOREVER, Time};
 
 pub struct Repaired {
     pub schedule: Schedule,
@@ -15,10 +15,14 @@ pub struct Repaired {
 }
 
 /// Nothing is put ahead of work that was to start before `frozen_until`.
-pub fn repair(horizon: &Horizon, kept: &[Kept], frozen_until: Time) -> Repaired {
-    let problem = &horizon.problem;
-    let mut keeper =
-        Keeper { horizon, draft: Draft::new(problem), postponed: Vec::new(), rearranged: false };
+pub fn repair(horizon: &Horizon, sequences: &Sequences, frozen_until: Time) -> Repaired {
+    let (problem, (kept, planned)) = (&horizon.problem, &sequences.kept_in(horizon));
+    let mut keeper = Keeper {
+        horizon,
+        draft: Draft::following(problem, planned),
+        postponed: Vec::new(),
+        rearranged: false,
+    };
     if frozen_until > problem.now {
         for each in kept.iter().filter(|each| each.start < frozen_until) {
             keeper.keep_in_place(each);
@@ -34,14 +38,43 @@ pub fn repair(horizon: &Horizon, kept: &[Kept], frozen_until: Time) -> Repaired 
     let Keeper { draft, mut rearranged, .. } = keeper;
     let mut schedule = if draft.order().len() < problem.len() {
         rearranged = true;
-        gaps::fill(problem, &draft, frozen)
+        if problem.side().is_some() {
+            append_rest(problem, draft)
+        } else {
+            gaps::fill(problem, &draft, frozen)
+        }
     } else {
         draft.finish()
     };
     if let Some(punctual) = pins::honour(problem, &schedule) {
         (schedule, rearranged) = (punctual, true);
     }
+    if !schedule.misplaced(problem).is_empty() {
+        let list = problem.with_pinned_places(&schedule.list().collect::<Vec<_>>());
+        let placed = Draft::following(problem, schedule.assignments()).finish_with(list);
+        (schedule, rearranged) = (placed, true);
+    }
     Repaired { schedule, rearranged }
+}
+
+/// With side constraints new work goes to the ends of the lists, where it upsets nobody. Orders
+/// that are tied to others are in the order of their claims already.
+fn append_rest(problem: &Problem, mut draft: Draft) -> Schedule {
+    let mut rest: Vec<OpId> = problem.ops().filter(|&op| !draft.is_placed(op)).collect();
+    let is_tied = |&op: &OpId| {
+        problem.predecessors(op).iter().any(|&before| problem.job_of(before) != problem.job_of(op))
+            || !problem.side_constraints().consumes(op).is_empty()
+    };
+    if !rest.iter().any(is_tied) {
+        rest.sort_by_key(|&op| {
+            let job = &problem.jobs()[problem.job_of(op)];
+            (!job.rush, job.due.unwrap_or(FOREVER))
+        });
+    }
+    for op in rest {
+        draft.append(op, draft.soonest(op).mode());
+    }
+    draft.finish()
 }
 
 /// Walks the last order of operations, and appends each to its machine or a better one.
@@ -54,8 +87,18 @@ struct Keeper<'a> {
 }
 
 impl Keeper<'_> {
+    /// Its old mode, or another on its old machine.
+    #[inline]
+    fn mode_of(&self, kept: &Kept) -> Option<Mode> {
+        let problem = &self.horizon.problem;
+        let Some(side) = problem.side() else { return problem.mode_on(kept.op, kept.machine) };
+        let here = problem.modes(kept.op).iter().filter(|mode| mode.machine == kept.machine);
+        let mode = here.min_by_key(|&&mode| side.mode(kept.op, mode).option != kept.option)?;
+        Some(Mode { joins: kept.joins, ..*mode })
+    }
+
     fn keep_in_place(&mut self, kept: &Kept) -> bool {
-        let mode = self.horizon.problem.mode_on(kept.op, kept.machine);
+        let mode = self.mode_of(kept);
         let fits = |_: &Mode| {
             self.draft.can_place(kept.op) && !self.is_put_off(kept) && !self.is_in_outage(kept)
         };
@@ -97,9 +140,7 @@ impl Keeper<'_> {
                 continue;
             }
             let own = Some(kept).filter(|kept| kept.op == op);
-            let staying = own.and_then(|own| {
-                problem.mode_on(op, own.machine).filter(|_| !self.is_in_outage(own))
-            });
+            let staying = own.and_then(|own| self.mode_of(own).filter(|_| !self.is_in_outage(own)));
             let mode = staying.unwrap_or_else(|| self.draft.soonest(op).mode());
             self.draft.append(op, mode);
             waiting.pop();

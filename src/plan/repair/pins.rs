@@ -6,7 +6,7 @@ use crate::timeline::{FOREVER, Time};
 /// A schedule on the same machines in which pinned starts are met better, if this finds one.
 pub fn honour(problem: &Problem, schedule: &Schedule) -> Option<Schedule> {
     let delay = schedule.pin_delay(problem);
-    if delay == 0 {
+    if delay == 0 || !problem.ops().any(|op| problem.operation(op).pinned) {
         return None;
     }
     let latest = latest_starts(problem, schedule);
@@ -17,7 +17,7 @@ pub fn honour(problem: &Problem, schedule: &Schedule) -> Option<Schedule> {
     ops.sort_unstable_by_key(|&op| urgency(op));
     ops.iter().rev().for_each(|&op| urgent[schedule.slots()[op].machine].push(op));
 
-    let (mut draft, mut waiting) = (Draft::new(problem), Vec::new());
+    let (mut draft, mut waiting) = (Draft::following(problem, schedule.assignments()), Vec::new());
     for &next in schedule.order() {
         waiting.push(next);
         // Each operation pushed is more urgent than the one below it, so this ends.
@@ -68,7 +68,8 @@ fn latest_starts(problem: &Problem, schedule: &Schedule) -> Vec<Time> {
             continue;
         }
         for &before in problem.predecessors(op) {
-            latest_end[before] = latest_end[before].min(operation.readiness().before(latest[op]));
+            latest_end[before] =
+                latest_end[before].min(problem.readiness_behind(before, op).before(latest[op]));
         }
     }
     latest

@@ -10,10 +10,14 @@ use crate::timeline::{Seconds, Time};
 pub use lower_bounds::{Relaxation, least_pin_delay, makespan_lower_bound, rank_lower_bound};
 pub use stage::{Goal, Stage};
 
-/// Smaller is better. Pinned starts come first, then rush jobs, the ranks of the aim and the moves.
+/// An operation that is not in its pinned place counts as a pinned start missed by a day.
+const MISPLACED: Seconds = 24 * 3600;
+
+/// Smaller is better. Pins come first, then longest lags, rush jobs, the ranks of the aim and the moves.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Cost {
     pub pin_delay: Seconds,
+    pub lag_excess: Seconds,
     pub rush_delay: Seconds,
     pub ranks: [f64; Term::COUNT],
     pub moves: usize,
@@ -32,7 +36,7 @@ impl Cost {
             let price = if pays { weights.dot(&problem.stability.price) } else { 0.0 };
             ranks[rank] = rounded(weights.dot(figures) + price * moves as f64);
         }
-        Self { pin_delay, rush_delay, ranks, moves }
+        Self { pin_delay, lag_excess: 0, rush_delay, ranks, moves }
     }
 
     /// What outranks `stage`.
@@ -100,14 +104,15 @@ impl Schedule {
     }
 
     pub fn figures(&self, problem: &Problem) -> PerTerm {
-        let setup_time = self.slots().iter().map(|slot| slot.setup).sum();
-        figures(problem, self.completions(problem), &self.loads(problem), setup_time)
+        figures(problem, self.completions(problem), &self.loads(problem), self.setup_time())
     }
 
-    /// How long operations that are pinned to a time start after it, in all.
+    /// How long operations that are pinned to a time start after it, in all, with a charge for
+    /// each that is not in its pinned place.
     pub fn pin_delay(&self, problem: &Problem) -> Seconds {
         let pinned = problem.ops().filter(|&op| problem.operation(op).pinned);
-        pinned.map(|op| self.slots()[op].start - problem.operation(op).release).sum()
+        let delays = pinned.map(|op| self.slots()[op].start - problem.operation(op).release);
+        delays.sum::<Seconds>() + MISPLACED * self.misplaced(problem).len() as Seconds
     }
 
     /// The cost of its times [with the overrun margin](Self::with_overrun_margin).
@@ -116,6 +121,8 @@ impl Schedule {
             (self.with_overrun_margin(problem), problem.stability.moved(problem, self).len());
         let has_rush = problem.jobs().iter().any(|job| job.rush);
         let rush = if has_rush { rush_delay(problem, padded.completions(problem)) } else { 0 };
-        Cost::new(problem, &padded.figures(problem), [self.pin_delay(problem), rush], moves)
+        let cost =
+            Cost::new(problem, &padded.figures(problem), [self.pin_delay(problem), rush], moves);
+        Cost { lag_excess: self.lag_excess(problem), ..cost }
     }
 }

@@ -1,24 +1,47 @@
 //! Counts the moves in a schedule, and decides which rank pays for them.
 
+use smallvec::SmallVec;
+
 use super::{rank_lower_bound, rounded};
 use crate::solver::problem::{OpId, PerTerm, Problem, STILL_NEXT, Stability, moved_in};
 use crate::solver::timing::Schedule;
 
 impl Stability {
     /// The expected operations that `schedule` takes off their list's top or lets one of the
-    /// others overtake.
+    /// others overtake, and people's next operations that it gives to someone else.
     pub fn moved(&self, problem: &Problem, schedule: &Schedule) -> Vec<OpId> {
         if self.expected.is_empty() {
             return Vec::new();
         }
-        let mut tops = vec![Vec::new(); problem.machines.len()];
-        for (op, mode) in schedule.list() {
-            if tops[mode.machine].len() < STILL_NEXT {
-                tops[mode.machine].push(op);
+        let (slots, mut tops) = (
+            schedule.slots(),
+            vec![SmallVec::<[OpId; STILL_NEXT + 1]>::new(); problem.machines.len()],
+        );
+        for &op in schedule.order() {
+            let top = &mut tops[slots[op].machine];
+            // At a shared station, what is booked later may start sooner.
+            let place = top
+                .iter()
+                .rposition(|&ahead| slots[ahead].start <= slots[op].start)
+                .map_or(0, |ahead| ahead + 1);
+            if place < STILL_NEXT {
+                top.insert(place, op);
+                top.truncate(STILL_NEXT);
             }
         }
-        let lists = self.expected.iter().zip(tops);
-        lists.flat_map(|(expected, list)| moved_in(expected, &list).collect::<Vec<_>>()).collect()
+        let mut moved: Vec<OpId> = self
+            .expected
+            .iter()
+            .zip(&tops)
+            .flat_map(|(expected, top)| moved_in(expected, top))
+            .collect();
+        for &(person, op) in &self.next_of_people {
+            if schedule.uses(op).iter().all(|each| each.resource != person) && !moved.contains(&op)
+            {
+                moved.push(op);
+            }
+        }
+        moved
     }
 }
 

@@ -3,5 +3,6 @@
 pub mod anneal;
 pub mod chs;
 pub mod dispatch;
+pub mod list;
 pub mod reference;
 pub mod tabu;

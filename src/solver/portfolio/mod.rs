@@ -4,7 +4,7 @@ use crate::solver::cost::{Relaxation, Stage};
 use crate::solver::methods::chs::whole::{self, Annealing, Hybrid};
 use crate::solver::methods::chs::{Analysis, Chs, Recipe, SampleOrder, Sampler};
 use crate::solver::methods::reference::reference;
-use crate::solver::methods::{anneal, chs, tabu};
+use crate::solver::methods::{anneal, chs, list, tabu};
 use crate::solver::models::whole::{Kind, Model, Shape, grouped};
 use crate::solver::problem::{Problem, Term};
 use crate::solver::run::{Budget, Improver, Member, Meter, Task, Watcher, exchange};
@@ -82,6 +82,10 @@ pub fn solve_watched(
     }
     let task = Task { budget: search.budget, start: search.start, watcher };
     let (sampler, order) = match search.solver {
+        Solver::Auto if problem.side().is_some() => {
+            list::SUPPORTS.check(problem, "the search")?;
+            return Ok(list::solve(problem, task));
+        }
         Solver::Auto if tabu::SUPPORTS.cover(problem) => return Ok(tabu::solve(problem, task)),
         Solver::Auto => {
             anneal::SUPPORTS.check(problem, "the search")?;

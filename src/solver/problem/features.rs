@@ -3,7 +3,7 @@
 //! Methods and models list the features that they support. A new feature is on no list, so it is
 //! refused by name until somebody has taught a method to heed it.
 
-use super::{Problem, Term};
+use super::{Capacity, OperationSide, Problem, SideConstraints, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Feature {
@@ -15,6 +15,14 @@ pub enum Feature {
     MovePrices,
     Freeze,
     Rush,
+    PinnedPlaces,
+    Resources,
+    Capacities,
+    FixedSetups,
+    Transfers,
+    LongestLags,
+    Links,
+    Materials,
     #[cfg(test)]
     New,
 }
@@ -29,14 +37,48 @@ impl Feature {
         (Self::MovePrices, "move prices"),
         (Self::Freeze, "frozen work"),
         (Self::Rush, "rush orders"),
+        (Self::PinnedPlaces, "operations pinned behind others"),
+        (Self::Resources, "people and tools"),
+        (Self::Capacities, "shared stations and batches"),
+        (Self::FixedSetups, "fixed setups"),
+        (Self::Transfers, "transfers"),
+        (Self::LongestLags, "longest lags"),
+        (Self::Links, "links between orders"),
+        (Self::Materials, "materials"),
         #[cfg(test)]
         (Self::New, "a new feature"),
     ];
 
-    fn is_in(self, problem: &Problem) -> bool {
+    pub(super) fn is_in(self, problem: &Problem) -> bool {
         let (mut machines, stability) = (problem.machines.iter(), &problem.stability);
         let mut operations = problem.operations.iter();
+        let side = problem.side();
+        let any_operation = |has: fn(&OperationSide) -> bool| {
+            side.is_some_and(|side| side.operations.iter().any(has))
+        };
+        let is_linked = |op| {
+            problem
+                .predecessors(op)
+                .iter()
+                .any(|&before| problem.job_of(before) != problem.job_of(op))
+        };
         match self {
+            Self::PinnedPlaces => !problem.pinned_places.is_empty(),
+            Self::Resources => side.is_some_and(|side| side.needs.len() > 1),
+            Self::Capacities => side.is_some_and(|side| {
+                problem
+                    .modes
+                    .items
+                    .iter()
+                    .any(|mode| side.capacity(mode.machine) != Capacity::Single)
+            }),
+            Self::FixedSetups => side.is_some_and(|side| {
+                side.modes.items.iter().any(|mode| mode.setup + mode.setup_done > 0)
+            }),
+            Self::Transfers => any_operation(|each| each.transfer.is_some()),
+            Self::LongestLags => any_operation(|each| each.max_lag.is_some()),
+            Self::Links => side.is_some() && problem.ops().any(is_linked),
+            Self::Materials => side.is_some_and(SideConstraints::has_scarce_material),
             Self::OtherAims => !problem.terms_at_stake().eq([Term::Makespan]),
             Self::Calendars => machines.any(|m| !m.timeline.is_open_from(m.free_at)),
             Self::Setups => machines.any(|machine| machine.has_setups()),
@@ -56,6 +98,21 @@ impl Feature {
 pub struct Features(u32);
 
 impl Features {
+    /// All that [`SideConstraints`](super::SideConstraints) hold today.
+    pub const SIDE: Self = Self::of(&[
+        Feature::Resources,
+        Feature::Capacities,
+        Feature::FixedSetups,
+        Feature::Transfers,
+        Feature::LongestLags,
+        Feature::Links,
+        Feature::Materials,
+    ]);
+
+    pub const fn and(self, others: Self) -> Self {
+        Self(self.0 | others.0)
+    }
+
     pub const fn of(features: &[Feature]) -> Self {
         match features {
             [] => Self(0),
@@ -87,7 +144,7 @@ impl Problem {
     fn terms_at_stake(&self) -> impl Iterator<Item = Term> {
         let can_differ = |term| match term {
             Term::WeightedTardiness | Term::LateOrders => self.jobs.iter().any(|j| j.due.is_some()),
-            Term::SetupTime => Feature::Setups.is_in(self),
+            Term::SetupTime => Feature::Setups.is_in(self) || Feature::FixedSetups.is_in(self),
             Term::Energy => self.machines.iter().any(|machine| machine.power_kw != 0.0),
             Term::Makespan | Term::FlowTime | Term::Balance => true,
         };

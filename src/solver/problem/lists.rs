@@ -21,6 +21,10 @@ impl<T: Copy> Lists<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    pub fn get_mut(&mut self, op: OpId) -> &mut [T] {
+        &mut self.items[self.starts[op.index()] as usize..self.starts[op.index() + 1] as usize]
+    }
+
     #[inline]
     pub fn get(&self, op: OpId) -> &[T] {
         &self.items[self.starts[op.index()] as usize..self.starts[op.index() + 1] as usize]

@@ -7,10 +7,11 @@ mod ids;
 mod lists;
 mod machine;
 mod setups;
+mod side;
 mod stability;
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::timeline::{Seconds, Time};
 pub use aim::{Aim, PerTerm, Term};
@@ -19,6 +20,7 @@ pub use ids::{JobId, MachineId, OpId};
 use lists::Lists;
 pub use machine::Machine;
 pub use setups::{Family, Setups};
+pub use side::{Capacity, MachineSide, ModeSide, OperationSide, Quantity, SideConstraints, Size};
 pub use stability::{COUNTED_ON, STILL_NEXT, Stability, moved_in};
 
 #[derive(Clone, Copy, Debug)]
@@ -62,16 +64,35 @@ impl Operation {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mode {
     pub machine: MachineId,
+    /// Its fixed setup and its work.
     pub work: Seconds,
+    /// With side constraints, its place among the operation's modes; else 0.
+    pub number: u16,
+    /// Whether the batch before it in a list waits for it.
+    pub joins: bool,
+    /// How people and tools are chosen: [`Self::AS_PLANNED`], or else whoever is free first, with
+    /// ties settled in an order that each number from [`Self::FIRST_FREE`] on rotates further.
+    pub people: u8,
 }
 
 impl Mode {
+    pub const AS_PLANNED: u8 = 0;
+    pub const FIRST_FREE: u8 = 1;
+
+    #[inline]
     pub fn new(machine: MachineId, work: Seconds) -> Self {
-        Self { machine, work }
+        Self { machine, work, ..Self::default() }
     }
 }
 
-/// A flexible job shop. Machines that are unavailable appear in no operation's choices.
+/// An operation that a planner has put directly behind another, or first on its machine.
+#[derive(Clone, Copy, Debug)]
+pub struct PinnedPlace {
+    pub op: OpId,
+    pub behind: Option<OpId>,
+}
+
+/// A flexible job shop. Machines that are unavailable appear in no operation's modes.
 #[derive(Clone, Debug)]
 pub struct Problem {
     /// The makespan counts from here.
@@ -83,6 +104,7 @@ pub struct Problem {
     pub overrun_margin: Seconds,
     /// From 0 to 1, how much to get work out of the way for orders that are still to come.
     pub headroom: f64,
+    pub pinned_places: Vec<PinnedPlace>,
     /// Stands for a feature that no method knows yet.
     #[cfg(test)]
     pub has_new_feature: bool,
@@ -92,6 +114,7 @@ pub struct Problem {
     job_of: Vec<JobId>,
     modes: Lists<Mode>,
     predecessors: Lists<OpId>,
+    side: Option<Arc<SideConstraints>>,
     /// Made on demand, since a repair has no time to spare and does not need them.
     successors: OnceLock<Lists<OpId>>,
 }
@@ -105,6 +128,7 @@ impl Problem {
             stability: Stability::default(),
             overrun_margin: 0,
             headroom: 0.0,
+            pinned_places: Vec::new(),
             #[cfg(test)]
             has_new_feature: false,
             jobs: Vec::new(),
@@ -113,6 +137,7 @@ impl Problem {
             job_of: Vec::new(),
             modes: Lists::default(),
             predecessors: Lists::default(),
+            side: None,
             successors: OnceLock::new(),
         }
     }
@@ -135,11 +160,11 @@ impl Problem {
         JobId(self.jobs.len() as u32 - 1)
     }
 
-    /// Adds to the newest job. It needs a choice, at most one for each machine, and its
-    /// predecessors must be in that job already.
+    /// Adds to the newest job. It needs a mode, and its predecessors must have been added. Only
+    /// with side constraints may they be of other jobs, or may two modes share a machine.
     pub fn add_operation(&mut self, operation: Operation, modes: &[Mode], after: &[OpId]) -> OpId {
         let (op, job) = (OpId(self.len() as u32), JobId(self.jobs.len() as u32 - 1));
-        debug_assert!(!modes.is_empty() && after.iter().all(|&p| self.job_of[p] == job));
+        debug_assert!(!modes.is_empty() && after.iter().all(|&before| before < op));
         self.operations.push(operation);
         self.job_of.push(job);
         self.modes.push(modes);

@@ -11,6 +11,8 @@ pub const STILL_NEXT: usize = 5;
 pub struct Stability {
     /// By machine, the operations that its operator expects next. Empty if nobody has seen a list.
     pub expected: Vec<Vec<OpId>>,
+    /// Each person with the operation that they expect next.
+    pub next_of_people: Vec<(u32, OpId)>,
     /// What one move must save, in the units of each term.
     pub price: PerTerm,
     /// The rank of the aim that pays for moves.

@@ -9,20 +9,44 @@ use crate::timeline::{Seconds, Span, Time};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Slot {
     pub machine: MachineId,
+    /// The changeover. Of a batch, the first member has it.
     pub setup: Seconds,
     pub work: Seconds,
     pub start: Time,
     pub end: Time,
+    /// The rest of its mode.
+    pub(super) choices: (u16, bool, u8),
 }
 
 impl Slot {
+    #[inline]
     pub fn mode(&self) -> Mode {
-        Mode::new(self.machine, self.work)
+        let (number, joins, people) = self.choices;
+        Mode { machine: self.machine, work: self.work, number, joins, people }
+    }
+
+    /// Whether they differ at most in how the people were to be chosen.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.machine, self.choices.0, self.setup, self.span())
+            == (other.machine, other.choices.0, other.setup, other.span())
     }
 
     #[inline]
-    fn new(mode: Mode, setup: Seconds, span: Span) -> Self {
-        Self { machine: mode.machine, setup, work: mode.work, start: span.start, end: span.end }
+    pub fn span(&self) -> Span {
+        Span::new(self.start, self.end)
+    }
+
+    #[inline]
+    pub(super) fn new(mode: Mode, setup: Seconds, span: Span) -> Self {
+        let Mode { machine, work, number, joins, people } = mode;
+        Self {
+            machine,
+            setup,
+            work,
+            start: span.start,
+            end: span.end,
+            choices: (number, joins, people),
+        }
     }
 }
 
@@ -92,10 +116,26 @@ impl Operation {
 }
 
 impl Problem {
-    /// When its job lets `op` start, given the ends of its predecessors.
+    /// What `op` asks of its start behind one predecessor. A lag holds only within a job.
+    #[inline]
+    pub fn readiness_behind(&self, before: OpId, op: OpId) -> Readiness {
+        let readiness = self.operation(op).readiness();
+        let is_link = self.side().is_some() && self.job_of(before) != self.job_of(op);
+        if is_link { Readiness { lag: 0, ..readiness } } else { readiness }
+    }
+
+    /// When its job lets `op` start, given the ends of its predecessors. With side constraints it
+    /// is only a lower bound, and [`Draft::ready_at`](super::Draft::ready_at) knows the rest.
     #[inline]
     pub fn ready_after(&self, op: OpId, end_of: impl Fn(OpId) -> Time) -> Time {
         let readiness = self.operation(op).readiness();
+        if self.side().is_some() {
+            let whole =
+                self.predecessors(op).iter().filter(|&&before| self.transfer(before, op).is_none());
+            let times =
+                whole.map(|&before| self.readiness_behind(before, op).after(end_of(before)));
+            return times.fold(readiness.release(), Time::max);
+        }
         let times = self.predecessors(op).iter().map(|&before| readiness.after(end_of(before)));
         times.fold(readiness.release(), Time::max)
     }

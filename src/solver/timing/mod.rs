@@ -1,12 +1,17 @@
-//! Turns decisions into times. The rules are in `kernel`, and all else here calls them.
+//! Turns decisions into times. The rules are in `kernel` and `side`, and all else calls them.
 
+mod backward;
+mod draft;
 mod kernel;
 mod overrun_margin;
 mod paths;
 mod schedule;
+mod side;
 mod window;
 
+pub use draft::Draft;
 pub use kernel::{Booked, Readiness, Slot};
 pub use paths::{Heads, tails};
-pub use schedule::{Draft, Schedule};
+pub use schedule::Schedule;
+pub use side::{Assignments, Detail, Progress};
 pub use window::{Exit, Source, Window};

@@ -7,8 +7,11 @@ use crate::timeline::{Seconds, Time};
 pub fn tails(problem: &Problem) -> Vec<Seconds> {
     let mut tails = vec![0; problem.len()];
     for op in problem.ops().rev() {
-        let through = problem.operation(op).readiness().gap() + problem.least_work(op) + tails[op];
+        let work = problem.least_work(op);
         for &before in problem.predecessors(op) {
+            // With a transfer, nearly all of its work may be done before its predecessor ends.
+            let after = if problem.transfer(before, op).is_some() { 0 } else { work };
+            let through = problem.readiness_behind(before, op).gap() + after + tails[op];
             tails[before] = through.max(tails[before]);
         }
     }

@@ -1,16 +1,19 @@
-//! Schedules, and the decoder that makes one from a list of operations.
+//! A schedule: where and when each operation is done, and by whom.
 
 use std::borrow::Cow;
 
-use super::{Booked, Slot};
-use crate::solver::problem::{Family, MachineId, Mode, OpId, Problem};
+use super::side::SideTimes;
+use super::{Assignments, Detail, Draft, Slot};
+use crate::solver::problem::{MachineId, Mode, OpId, Problem};
+use crate::staffing::Use;
 use crate::timeline::{Seconds, Time};
 
 /// Every operation of a problem, each as early as its place on its machine allows.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Schedule {
-    order: Vec<OpId>,
-    slots: Vec<Slot>,
+    pub(super) order: Vec<OpId>,
+    pub(super) slots: Vec<Slot>,
+    pub(super) side: SideTimes,
 }
 
 impl Schedule {
@@ -28,17 +31,50 @@ impl Schedule {
         &self.slots
     }
 
-    /// The same schedule, with its order sorted by start.
+    /// Who and what serves an operation.
+    #[inline]
+    pub fn uses(&self, op: OpId) -> &[Use] {
+        self.side.assignments.of(op)
+    }
+
+    /// Whether nobody on the floor could tell them apart.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.order
+            .iter()
+            .all(|&op| self.slots[op].is_like(&other.slots[op]) && self.uses(op) == other.uses(op))
+    }
+
+    pub fn assignments(&self) -> &Assignments {
+        &self.side.assignments
+    }
+
+    /// Only with side constraints is there one.
+    #[inline]
+    pub fn detail(&self, op: OpId) -> Option<&Detail> {
+        self.side.details.get(op.index())
+    }
+
+    /// The operation itself, unless it has joined another's batch.
+    #[inline]
+    pub fn first_of_batch(&self, op: OpId) -> OpId {
+        self.detail(op).map_or(op, |detail| detail.first)
+    }
+
+    /// The same schedule, with its order sorted by start. With side constraints the order also
+    /// decides who gets people and materials first, so it stays.
     pub fn sorted(mut self) -> Self {
-        // Stable, so operations of no length keep their places.
-        self.order.sort_by_key(|&op| self.slots[op].start);
+        if self.side.details.is_empty() {
+            // Stable, so operations of no length keep their places.
+            self.order.sort_by_key(|&op| self.slots[op].start);
+        }
         self
     }
 
     /// Likewise, but with the operations that are `first` ahead of all others, which none of those
     /// may wait for.
     pub fn sorted_with_first(mut self, first: impl Fn(OpId) -> bool) -> Self {
-        self.order.sort_by_cached_key(|&op| (!first(op), self.slots[op].start));
+        let by_start = Time::from(self.side.details.is_empty());
+        self.order.sort_by_cached_key(|&op| (!first(op), by_start * self.slots[op].start));
         self
     }
 
@@ -52,6 +88,15 @@ impl Schedule {
         if !problem.has_closures_to_miss() {
             return Cow::Borrowed(self);
         }
+        if problem.side().is_some() {
+            // Timing it anew would choose other people, so a miss delays only the operation's own job.
+            let slots = problem.ops().map(|op| problem.add_overrun_margin(op, self.slots[op]));
+            return Cow::Owned(Self {
+                order: self.order.clone(),
+                slots: slots.collect(),
+                side: self.side.clone(),
+            });
+        }
         Cow::Owned(Draft::with_overrun_margin(problem).finish_with(self.list()))
     }
 
@@ -60,6 +105,12 @@ impl Schedule {
         let mut marked = vec![false; problem.len()];
         let mut machine_marked = vec![false; problem.machines.len()];
         ops.for_each(|op| marked[op] = true);
+        if problem.side().is_some() {
+            // Whatever was booked earlier may have taken its people or its material.
+            let count = self.order.iter().rposition(|&op| marked[op]).map_or(0, |last| last + 1);
+            self.order[..count].iter().for_each(|&op| marked[op] = true);
+            return marked;
+        }
         for &op in self.order.iter().rev() {
             let machine = self.slots[op].machine;
             if marked[op] || machine_marked[machine] {
@@ -83,10 +134,28 @@ impl Schedule {
     /// The machine time of each machine's setups and work.
     pub fn loads(&self, problem: &Problem) -> Vec<Seconds> {
         let mut loads: Vec<Seconds> = problem.machines.iter().map(|machine| machine.load).collect();
-        for slot in self.slots() {
-            loads[slot.machine] += slot.setup + slot.work;
+        for (op, slot) in problem.ops().zip(self.slots()) {
+            loads[slot.machine] += match (problem.side(), self.detail(op)) {
+                (Some(side), _) if problem.is_shared(slot.machine) => {
+                    side.machine_time(op, slot.machine, slot.work)
+                }
+                (_, Some(detail)) if detail.first == op => detail.setup + detail.work,
+                (_, Some(_)) => 0,
+                (_, None) => slot.setup + slot.work,
+            };
         }
         loads
+    }
+
+    /// The time spent on setups. A batch's counts once.
+    pub fn setup_time(&self) -> Seconds {
+        let details = self.side.details.iter().zip((0..).map(OpId));
+        match self.side.details.is_empty() {
+            true => self.slots.iter().map(|slot| slot.setup).sum(),
+            false => {
+                details.filter(|(detail, op)| detail.first == *op).map(|each| each.0.setup).sum()
+            }
+        }
     }
 
     /// Each machine's operations, first to last.
@@ -95,108 +164,11 @@ impl Schedule {
         for &op in &self.order {
             sequences[self.slots[op].machine].push(op);
         }
+        for (sequence, machine) in sequences.iter_mut().zip((0..).map(MachineId)) {
+            if problem.is_shared(machine) {
+                sequence.sort_by_key(|&op| self.slots[op].start);
+            }
+        }
         sequences
-    }
-}
-
-/// A schedule being built by appending operations to machines.
-#[derive(Clone, Debug)]
-pub struct Draft<'a> {
-    problem: &'a Problem,
-    schedule: Schedule,
-    placed: Vec<bool>,
-    booked: Vec<Booked>,
-    has_overrun_margin: bool,
-}
-
-impl<'a> Draft<'a> {
-    pub fn new(problem: &'a Problem) -> Self {
-        let order = Vec::with_capacity(problem.len());
-        Self {
-            problem,
-            schedule: Schedule { order, slots: vec![Slot::default(); problem.len()] },
-            placed: vec![false; problem.len()],
-            booked: problem.machines.iter().map(Booked::nothing_on).collect(),
-            has_overrun_margin: false,
-        }
-    }
-
-    /// A draft that gives times [with the overrun margin](Schedule::with_overrun_margin). A plan needs them decoded anew.
-    pub fn with_overrun_margin(problem: &'a Problem) -> Self {
-        Self { has_overrun_margin: problem.has_closures_to_miss(), ..Self::new(problem) }
-    }
-
-    #[inline]
-    pub fn is_placed(&self, op: OpId) -> bool {
-        self.placed[op]
-    }
-
-    /// Whether all predecessors of `op` are placed.
-    #[inline]
-    pub fn can_place(&self, op: OpId) -> bool {
-        self.problem.predecessors(op).iter().all(|&before| self.placed[before])
-    }
-
-    /// The operations placed so far.
-    pub fn order(&self) -> &[OpId] {
-        &self.schedule.order
-    }
-
-    /// By operation; only those of placed operations mean anything.
-    pub fn slots(&self) -> &[Slot] {
-        &self.schedule.slots
-    }
-
-    #[inline]
-    pub fn free_at(&self, machine: MachineId) -> Time {
-        self.booked[machine].free_at
-    }
-
-    #[inline]
-    pub fn booked(&self, machine: MachineId) -> Booked {
-        self.booked[machine]
-    }
-
-    #[inline]
-    pub fn family(&self, machine: MachineId) -> Family {
-        self.booked[machine].family
-    }
-
-    /// The slot that appending `op` would give it.
-    #[inline]
-    pub fn probe(&self, op: OpId, mode: Mode) -> Slot {
-        let ready = self.problem.ready_at(op, &self.schedule.slots);
-        let slot = self.problem.earliest(op, mode, ready, self.booked[mode.machine]);
-        if self.has_overrun_margin { self.problem.add_overrun_margin(op, slot) } else { slot }
-    }
-
-    /// The slot on whichever machine would end `op` first.
-    pub fn soonest(&self, op: OpId) -> Slot {
-        let slots = self.problem.modes(op).iter().map(|&mode| self.probe(op, mode));
-        slots.min_by_key(|slot| slot.end).unwrap_or_default()
-    }
-
-    #[inline]
-    pub fn append(&mut self, op: OpId, mode: Mode) -> Slot {
-        debug_assert!(!self.placed[op] && self.can_place(op));
-        let slot = self.probe(op, mode);
-        let booked = &mut self.booked[slot.machine];
-        *booked = booked.then(slot.end, self.problem.operation(op).family);
-        self.placed[op] = true;
-        self.schedule.slots[op] = slot;
-        self.schedule.order.push(op);
-        slot
-    }
-
-    fn finish_with(mut self, list: impl IntoIterator<Item = (OpId, Mode)>) -> Schedule {
-        for (op, mode) in list {
-            self.append(op, mode);
-        }
-        self.finish()
-    }
-
-    pub fn finish(self) -> Schedule {
-        debug_assert_eq!(self.schedule.order.len(), self.problem.len());
-        self.schedule
     }
 }

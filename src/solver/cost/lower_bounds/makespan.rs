@@ -1,14 +1,18 @@
 //! How short a schedule could at best be. Setups, pins and move prices only add time, and are left out.
 
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
+use super::least_machine_time;
 use super::prices::machine_prices;
-use crate::solver::problem::{OpId, Problem};
+use crate::solver::problem::{Mode, OpId, Problem};
 use crate::solver::timing::{Heads, tails};
+use crate::staffing::{During, Need, Needs};
 use crate::timeline::{FOREVER, Seconds};
 
 /// Sets of machines are tried until about this many operations have been looked at.
 const SET_EFFORT: usize = 200_000;
+
+const FINER: Seconds = 1024;
 
 /// No schedule's makespan, counted from the problem's now, is below this.
 pub fn makespan_lower_bound(problem: &Problem) -> Seconds {
@@ -38,12 +42,13 @@ impl Relaxation {
         let task = |op: OpId| {
             let machines = problem.modes(op).iter().map(|c| problem.machines[c.machine].free_at);
             let head = heads.ready[op].max(machines.min().unwrap_or(problem.now)) - problem.now;
-            Task { head, work: problem.least_work(op), tail: tails[op] }
+            Task { head, work: least_machine_time(problem, op), tail: tails[op] }
         };
         let tasks: Vec<Task> = problem.ops().map(task).collect();
         let bound = longest_job(problem, &heads, &tails)
             .max(one_machine(problem, &tasks))
-            .max(machine_sets(problem, &tasks));
+            .max(machine_sets(problem, &tasks))
+            .max(resource_sets(problem, &tasks));
         let idle = idle_times(problem, &tasks, bound);
         let prices = machine_prices(problem, &idle.iter().map(|&t| t as f64).collect::<Vec<_>>());
         Self { bound: bound.max(priced_load(problem, &idle, &prices)), tails, prices }
@@ -65,6 +70,60 @@ fn one_machine(problem: &Problem, tasks: &[Task]) -> Seconds {
         }
     }
     tied.into_iter().map(preemptive_optimum).max().unwrap_or(0)
+}
+
+/// Each set of resources that a need chooses from, as one machine that is faster by their capacity.
+fn resource_sets(problem: &Problem, tasks: &[Task]) -> Seconds {
+    let Some(side) = problem.side() else { return 0 };
+    let sorted = |mut set: Vec<u32>| {
+        set.sort_unstable();
+        set.dedup();
+        set
+    };
+    let needs = side.needs.iter().flat_map(|needs| needs.all());
+    let mut sets: BTreeSet<Vec<u32>> =
+        needs.clone().map(|need| sorted(need.candidates.clone())).collect();
+    sets.insert(sorted(needs.flat_map(|need| need.candidates.iter().copied()).collect()));
+    let bound = |set: &Vec<u32>| {
+        let capacity: i64 = set.iter().map(|&each| side.resources[each as usize].capacity).sum();
+        let within =
+            |need: &&Need| need.candidates.iter().all(|each| set.binary_search(each).is_ok());
+        let amounts = |needs: &Needs, other| {
+            needs
+                .all()
+                .iter()
+                .filter(|need| need.during != other)
+                .filter(within)
+                .map(|need| need.amount)
+                .sum::<i64>()
+        };
+        let by_needs: Vec<_> = side
+            .needs
+            .iter()
+            .map(|needs| [During::Work, During::Setup].map(|other| amounts(needs, other)))
+            .collect();
+        let demand = |op: OpId, mode: Mode| {
+            let (own, is_shared_out) = (side.mode(op, mode), problem.takes_batches(mode.machine));
+            let [in_setup, in_work] = by_needs[own.needs as usize].map(i128::from);
+            if is_shared_out {
+                0
+            } else {
+                in_setup * i128::from(own.setup) + in_work * i128::from(mode.work - own.setup)
+            }
+        };
+        // In finer units, so that rounding each operation down loses little.
+        let task = |op: OpId| {
+            let least = problem.modes(op).iter().map(|&mode| demand(op, mode)).min().unwrap_or(0);
+            let work = (least * i128::from(FINER) / i128::from(capacity.max(1))) as Seconds;
+            (work > 0).then(|| Task {
+                head: tasks[op].head * FINER,
+                work,
+                tail: tasks[op].tail * FINER,
+            })
+        };
+        (preemptive_optimum(problem.ops().filter_map(task).collect()) + FINER - 1) / FINER
+    };
+    sets.iter().take(1 + SET_EFFORT / (1 + tasks.len())).map(bound).max().unwrap_or(0)
 }
 
 /// Jackson's rule: always work on the released task with the longest tail.
@@ -147,7 +206,10 @@ fn idle_times(problem: &Problem, tasks: &[Task], bound: Seconds) -> Vec<Seconds>
 fn priced_load(problem: &Problem, idle: &[Seconds], prices: &[f64]) -> Seconds {
     let prices: Vec<u128> = prices.iter().map(|price| (price * 1e6) as u128).collect();
     let cheapest = |op| {
-        let costs = problem.modes(op).iter().map(|c| prices[c.machine] * c.work as u128);
+        let costs = problem
+            .modes(op)
+            .iter()
+            .map(|c| prices[c.machine] * problem.machine_time(op, *c) as u128);
         costs.min().unwrap_or(0)
     };
     let idle: u128 = prices.iter().zip(idle).map(|(price, &idle)| price * idle as u128).sum();
@@ -158,7 +220,7 @@ fn priced_load(problem: &Problem, idle: &[Seconds], prices: &[f64]) -> Seconds {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::solver::problem::{Aim, Job, Machine, MachineId, Mode, Operation};
+    use crate::solver::problem::{Aim, Job, Machine, MachineId, Operation};
     use crate::solver::testing::{Mix, least_makespan};
 
     /// Jobs, their operations, and each one's machines and work.

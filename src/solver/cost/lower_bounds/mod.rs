@@ -93,11 +93,16 @@ fn least_setups(problem: &Problem) -> Seconds {
         .sum()
 }
 
+fn least_machine_time(problem: &Problem, op: OpId) -> Seconds {
+    problem.modes(op).iter().map(|&mode| problem.machine_time(op, mode)).min().unwrap_or(0)
+}
+
 fn least_energy(problem: &Problem) -> f64 {
     let running = problem.machines.iter().map(|machine| machine.power_kw * machine.load as f64);
     let cheapest = problem.ops().map(|op| {
         let modes = problem.modes(op).iter();
-        let drawn = modes.map(|c| problem.machines[c.machine].power_kw * c.work as f64);
+        let drawn = modes
+            .map(|c| problem.machines[c.machine].power_kw * problem.machine_time(op, *c) as f64);
         drawn.fold(f64::INFINITY, f64::min)
     });
     running.chain(cheapest).fold(0.0, |sum, drawn| sum + drawn) / 3600.0
@@ -108,10 +113,10 @@ fn least_top_load(problem: &Problem) -> Seconds {
     let mut tied: Vec<Seconds> = problem.machines.iter().map(|machine| machine.load).collect();
     let (mut total, mut longest) = (tied.iter().sum::<Seconds>(), 0);
     for op in problem.ops() {
-        total += problem.least_work(op);
-        longest = longest.max(problem.least_work(op));
+        total += least_machine_time(problem, op);
+        longest = longest.max(least_machine_time(problem, op));
         if let [only] = problem.modes(op) {
-            tied[only.machine] += only.work;
+            tied[only.machine] += problem.machine_time(op, *only);
         }
     }
     let machines = tied.len().max(1) as Seconds;
