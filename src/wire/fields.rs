@@ -27,6 +27,15 @@ pub struct Context<'a> {
     pub is_strict: bool,
 }
 
+impl Context<'_> {
+    pub fn warn(&self, warning: String) {
+        let mut warnings = self.warnings.borrow_mut();
+        if warnings.len() < MOST_WARNINGS {
+            warnings.push(warning);
+        }
+    }
+}
+
 /// The path to a value, such as `operations[2].lag`.
 #[derive(Clone, Copy)]
 enum Place<'a> {
@@ -302,10 +311,7 @@ impl Fields<'_> {
     }
 
     pub fn warn(&self, warning: impl fmt::Display) {
-        let mut warnings = self.owner.context.warnings.borrow_mut();
-        if warnings.len() < MOST_WARNINGS {
-            warnings.push(self.fault(warning));
-        }
+        self.owner.context.warn(self.fault(warning));
     }
 
     fn point_out_unknown(&self) -> Read<()> {

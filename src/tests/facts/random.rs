@@ -40,7 +40,7 @@ impl Dice {
             (json!({"order": other, "operation": self.rng.u32(..4)}), self.pick(&[1, 5, 40]));
         let target =
             self.pick(&[with(own.clone(), json!({"machine": on})), json!({"machine": on})]);
-        let (kind, fields, more) = match self.rng.u8(..30) {
+        let (kind, fields, more) = match self.rng.u8(..32) {
             0..=1 => {
                 let kinds =
                     [json!({}), json!({"capacity": 3}), json!({"capacity": 4, "batch": true})];
@@ -102,6 +102,8 @@ impl Dice {
                 ("delivery.expected", fields, json!({}))
             }
             21 => ("delivery.received", json!({"delivery": id}), json!({"quantity": 2})),
+            22 => ("operation.undone", own, json!({})),
+            23 => ("order.joined", json!({"order": other}), json!({})),
             _ => return self.event(),
         };
         with(event(kind, fields), self.some(more))

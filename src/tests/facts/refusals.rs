@@ -58,6 +58,10 @@ fn what_has_no_effect_or_blocks_work_gets_a_warning() {
     let first = order("A", [with(step("10", "m", "1h"), json!({"transfer": 5}))]);
     for (event, warning) in [
         (first, "have no effect"),
+        (
+            with(with_step(json!({})), json!({"customer": {"id": 7}})),
+            "found an object, so it is ignored",
+        ),
         (with_step(json!({"lag": "1h", "max_lag": "30m"})), "cannot be met"),
         (with_step(json!({"size": 5.1})), r#"no machine has the capacity for "10""#),
         (with_step(json!({"consumes": [{"material": "bar"}]})), "so it takes nothing"),

@@ -72,6 +72,18 @@ pub const TEXT: Scalar<Name> = Scalar {
     ..ID
 };
 
+/// A text that no rule reads. Senders had other values under its name before it was known, so
+/// those cost only a warning.
+pub const REMARK: Scalar<Name> = Scalar {
+    read: |value| {
+        Ok(value.text().unwrap_or_else(|fault| {
+            value.context.warn(format!("{fault}, so it is ignored"));
+            Name::default()
+        }))
+    },
+    ..TEXT
+};
+
 pub const FLAG: Scalar<bool> = Scalar {
     schema: ("Flag", || json!({"type": "boolean", "examples": [true]})),
     read: |value| value.flag(),

@@ -84,7 +84,6 @@ pub fn read_stored(json: &str, zone: &Zone, format: u32) -> Item {
 }
 
 /// The event that reads as `change`, without the fields that have their defaults.
-#[allow(dead_code, reason = "imports are about to use it")]
 pub fn write(change: &Change) -> serde_json::Value {
     let Some((kind, blank)) = types::type_of(change) else { return serde_json::Value::Null };
     let mut fields = form::write(&types::fields, change.clone(), blank());

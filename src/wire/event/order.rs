@@ -63,12 +63,12 @@ pub fn fields(f: &mut Form, order: &mut OrderFields) -> Read<()> {
     f.patch("weight", &mut order.weight, NUMBER, "What its lateness counts; 1 if left out.")?;
     f.patch("note", &mut order.note, TEXT, "Shown to operators.")?;
     f.since_format_2(|f| {
-        f.patch("customer", &mut order.customer, TEXT, "For people to search by.")?;
+        f.patch("customer", &mut order.customer, REMARK, "For people to search by.")?;
         f.patch("rush", &mut order.rush, FLAG, "Its completion comes before every aim.")?;
         let meaning = "The orders that must be complete first.";
         f.patch("after", &mut order.after, List(LinkKind, MOST_LINKS), meaning)?;
         let meaning = "What it adds to stock at its completion.";
-        f.patch("produces", &mut order.produces, Object("Output", &output), meaning)
+        f.patch("produces", &mut order.produces, Object("MaterialOutput", &output), meaning)
     })
 }
 
@@ -80,7 +80,7 @@ fn output(f: &mut Form, output: &mut Output) -> Read<()> {
 /// An order's id, or an object that says more.
 struct LinkKind;
 
-const LINK: Object<LinkSpec> = Object("Link", &|f, link| {
+const LINK: Object<LinkSpec> = Object("OrderLink", &|f, link| {
     f.required("order", &mut link.order, ID, "")?;
     f.optional("operation", &mut link.operation, ID, "The one to wait for; all if left out.")?;
     let meaning = "The own operation that waits; those with no predecessor if left out.";
@@ -137,7 +137,7 @@ fn extras(f: &mut Form, step: &mut Extras) -> Read<()> {
     f.optional("transfer", &mut step.transfer, TRANSFER, meaning)?;
     let meaning = "It should begin within this of each predecessor's end.";
     f.optional("max_lag", &mut step.max_lag, DURATION, meaning)?;
-    let inputs = Checked(List(Object("Input", &input), MOST_INPUTS), |inputs| {
+    let inputs = Checked(List(Object("MaterialInput", &input), MOST_INPUTS), |inputs| {
         let mut seen = HashSet::new();
         inputs.iter().find(|input| !seen.insert(&input.material)).map_or(Ok(()), |again| {
             Err(format!("material {} is listed twice; add the two up", quote(&again.material)))

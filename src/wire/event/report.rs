@@ -12,7 +12,7 @@ const MOST_RESOURCES: usize = 1000;
 const MOST_IN_BATCH: usize = 10_000;
 
 const OPTION: Scalar<u16> = Scalar {
-    schema: ("Place", || json!({"type": "integer", "minimum": 0, "examples": [0]})),
+    schema: ("OptionNumber", || json!({"type": "integer", "minimum": 0, "examples": [0]})),
     read: |value| value.whole_number(0..=MOST_OPTIONS as u64 - 1).map(|place| place as u16),
     write: |&place| place.into(),
     is_blank: |_| false,
@@ -33,7 +33,7 @@ pub fn fields(f: &mut Form, target: &mut Target, report: &mut Report) -> Read<()
     match report {
         Report::Started(start) => f.since_format_2(|f| {
             means(f, &mut start.means)?;
-            let members = List(Object("Member", &member), MOST_IN_BATCH);
+            let members = List(Object("BatchMember", &member), MOST_IN_BATCH);
             f.defaulted("with", &mut start.with, members, "What goes into the same batch.")
         })?,
         Report::Progress(progress) => {
@@ -45,7 +45,7 @@ pub fn fields(f: &mut Form, target: &mut Target, report: &mut Report) -> Read<()
             f.any_of(&[&["remaining"], &["completed"], &["scrap"]], Some(fault))?;
         }
         Report::Interrupted { reason } => {
-            f.since_format_2(|f| f.optional("reason", reason, TEXT, ""))?
+            f.since_format_2(|f| f.optional("reason", reason, REMARK, ""))?
         }
         Report::Finished { completed, scrap: spoilt } => f.since_format_2(|f| {
             let meaning = "The good units, for which later operations are planned.";

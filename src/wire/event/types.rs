@@ -108,7 +108,7 @@ pub fn fields(f: &mut Form, change: &mut Change) -> Read<()> {
             *of =
                 if named.0 { Maintained::Resource(named.1) } else { Maintained::Machine(named.1) };
             calendar::span(f, &mut window.start, &mut window.end, None)?;
-            f.since_format_2(|f| f.optional("reason", &mut window.reason, TEXT, ""))
+            f.since_format_2(|f| f.optional("reason", &mut window.reason, REMARK, ""))
         }
         Change::MaintenanceCancelled { maintenance } => {
             f.required("maintenance", maintenance, ID, "")
