@@ -184,9 +184,14 @@ impl Shop {
             if !self.operation(*key).is_some_and(is_untouched) {
                 return Err(format!("{} has changed since", self.describe(*key)));
             }
-            let Some(machine) = before.run().map(|run| self.machine(run.machine)) else { continue };
-            let is_taken =
-                machine.definition.capacity.is_none() && !machine.running.iter().all(is_restored);
+            let Some(run) = before.run() else { continue };
+            let machine = self.machine(run.machine);
+            let is_in_its_batch = |&key: &OperationKey| {
+                let other = self.operation(key).and_then(|(_, other)| other.run());
+                machine.definition.batch && other.is_some_and(|it| it.started == run.started)
+            };
+            let is_taken = !machine.definition.is_shared()
+                && !machine.running.iter().all(|key| is_restored(key) || is_in_its_batch(key));
             if is_taken || machine.removed || machine.stop.is_some() {
                 return Err(format!("machine {} is no longer free for it", quote(&machine.id)));
             }
