@@ -23,7 +23,7 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 #[derive(Args, Clone, Copy, Debug, Default)]
 #[command(next_help_heading = "Search")]
 pub struct SearchOptions {
-    /// `auto` is iterative CHS and then refinement. `chs` and `dqm-iterative` only iterate, and `bqm`
+    /// `auto` is iterative CHS and refinement, and `refine` the same with no CHS. `chs` and `dqm-iterative` only iterate, and `bqm`
     /// and `dqm` solve one model of the whole problem. `leap-*` send that to D-Wave, who bill for it
     /// [default: auto]
     #[arg(long, value_name = "NAME", value_parser = one_of(Planning::solvers()))]

@@ -16,14 +16,14 @@ mod timing;
 pub use cost::makespan_lower_bound;
 pub use methods::chs::{SampleModel, SampleOrder};
 pub use methods::dispatch::Rule;
-pub use methods::tabu::refine_alone;
-pub use portfolio::{Search, Solver, solve, solve_watched};
+pub use methods::insertion::fit_in;
+pub use portfolio::{Search, Solver, solve, solve_in_turns, solve_watched};
 pub use problem::{
     Aim, COUNTED_ON, Capacity, Family, Job, JobId, Machine, MachineId, MachineSide, Mode, ModeSide,
     OpId, Operation, OperationSide, PerTerm, PinnedPlace, Problem, Quantity, Setups,
     SideConstraints, Size, Stability, Term, moved_in,
 };
-pub use run::Budget;
+pub use run::{Budget, OnTurn, Turn};
 pub use timing::{Assignments, Booked, Draft, Progress, Readiness, Schedule, Slot};
 
 /// The whole problem as one model, for other solvers.

@@ -72,23 +72,23 @@ pub struct Bench {
 #[derive(Clone, Copy)]
 struct Method {
     name: &'static str,
-    /// None is refinement alone, from a dispatch rule.
-    solver: Option<Solver>,
+    solver: Solver,
     /// Unless it is the usual one.
     order: Option<&'static str>,
 }
 
 fn methods() -> Vec<(&'static str, Method)> {
-    let all = Solver::NAMES.into_iter().map(|(name, solver)| (name, Some(solver)));
-    let all = all.chain([("refine", None)]);
-    all.map(|(name, solver)| (name, Method { name, solver, order: None })).collect()
+    Solver::NAMES
+        .into_iter()
+        .map(|(name, solver)| (name, Method { name, solver, order: None }))
+        .collect()
 }
 
 impl Method {
     fn in_orders(self, orders: &[SampleOrder]) -> Vec<Self> {
         let wanted = SampleOrder::NAMES.into_iter().filter(|named| orders.contains(&named.1));
         let ordered = wanted.filter_map(|(name, order)| {
-            let solver = Some(self.solver?.with_order(order)?);
+            let solver = self.solver.with_order(order)?;
             Some(Self { solver, order: (solver != self.solver).then_some(name), ..self })
         });
         Some(ordered.collect::<Vec<_>>()).filter(|all| !all.is_empty()).unwrap_or(vec![self])
@@ -183,12 +183,9 @@ fn run_once(instance: &Instance, method: Method, options: SearchOptions) -> Resu
         let makespan = schedule.slots().iter().map(|slot| slot.end).max().unwrap_or(0);
         record.lock().iter_mut().for_each(|best| **best = (makespan, began.elapsed()).min(**best));
     };
-    let found = options.run(began, Duration::ZERO, |budget| match method.solver {
-        Some(solver) => {
-            let search = Search { solver, budget, start: None };
-            solver::solve_watched(&benchmark.problem, &search, &watcher).ok()
-        }
-        None => Some(solver::refine_alone(&benchmark.problem, budget)),
+    let found = options.run(began, Duration::ZERO, |budget| {
+        let search = Search { solver: method.solver, budget, start: None };
+        solver::solve_watched(&benchmark.problem, &search, &watcher).ok()
     });
     let in_seconds = |time: Duration| (time.as_secs_f64() * 1e4).round() / 1e4;
     let seconds = in_seconds(began.elapsed());

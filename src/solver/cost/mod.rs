@@ -3,12 +3,14 @@
 mod lower_bounds;
 mod moves;
 mod stage;
+mod stakes;
 
 use crate::solver::problem::{PerTerm, Problem, Term};
 use crate::solver::timing::Schedule;
 use crate::timeline::{Seconds, Time};
 pub use lower_bounds::{Relaxation, least_pin_delay, makespan_lower_bound, rank_lower_bound};
 pub use stage::{Goal, Stage};
+pub use stakes::{Stake, Stakes, heavy_weight};
 
 /// An operation that is not in its pinned place counts as a pinned start missed by a day.
 const MISPLACED: Seconds = 24 * 3600;

@@ -1,20 +1,28 @@
 //! Chooses and combines the methods.
 
+mod pool;
+mod ranks;
+mod turns;
+
 use crate::solver::cost::{Relaxation, Stage};
 use crate::solver::methods::chs::whole::{self, Annealing, Hybrid};
 use crate::solver::methods::chs::{Analysis, Chs, Recipe, SampleOrder, Sampler};
 use crate::solver::methods::reference::reference;
-use crate::solver::methods::{anneal, chs, list, tabu};
+use crate::solver::methods::{chs, list, tabu};
 use crate::solver::models::whole::{Kind, Model, Shape, grouped};
 use crate::solver::problem::{Problem, Term};
-use crate::solver::run::{Budget, Improver, Member, Meter, Task, Watcher, exchange};
+use crate::solver::run::{
+    Budget, Improver, Member, Meter, Name, OnTurn, Task, Turn, Watcher, exchange,
+};
 use crate::solver::timing::Schedule;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Solver {
-    /// Iterative CHS, then refinement.
+    /// Iterative CHS and refinement.
     #[default]
     Auto,
+    /// The same with no CHS, to show what that adds.
+    Refine,
     /// Iterative CHS alone.
     Chs(SampleOrder),
     /// The workflow of CHS on the whole BQM.
@@ -26,8 +34,9 @@ pub enum Solver {
 }
 
 impl Solver {
-    pub const NAMES: [(&'static str, Self); 5] = [
+    pub const NAMES: [(&'static str, Self); 6] = [
         ("auto", Self::Auto),
+        ("refine", Self::Refine),
         ("chs", Self::Chs(SampleOrder::Urgency)),
         ("bqm", Self::Bqm),
         ("dqm", Self::Dqm),
@@ -39,7 +48,7 @@ impl Solver {
         match self {
             Self::Chs(_) => Some(Self::Chs(order)),
             Self::DqmIterative(_) => Some(Self::DqmIterative(order)),
-            Self::Auto | Self::Bqm | Self::Dqm => None,
+            Self::Auto | Self::Refine | Self::Bqm | Self::Dqm => None,
         }
     }
 
@@ -48,7 +57,7 @@ impl Solver {
         match self {
             Self::Bqm => Some(whole::shape(Kind::Bqm)),
             Self::Dqm => Some(whole::shape(Kind::Dqm)),
-            Self::Auto | Self::Chs(_) | Self::DqmIterative(_) => None,
+            Self::Auto | Self::Refine | Self::Chs(_) | Self::DqmIterative(_) => None,
         }
     }
 }
@@ -74,35 +83,58 @@ pub fn solve_watched(
     search: &Search,
     watcher: Watcher,
 ) -> Result<Schedule, String> {
+    solve_in_turns(problem, search, watcher, &|_| ())
+}
+
+/// Likewise, and it tells of each method's turn.
+pub fn solve_in_turns(
+    problem: &Problem,
+    search: &Search,
+    watcher: Watcher,
+    on_turn: OnTurn,
+) -> Result<Schedule, String> {
     if problem.is_empty() {
         return Ok(Schedule::default());
     }
     if let Some(start) = search.start.filter(|_| Meter::new(search.budget).is_exhausted()) {
         return Ok(start.clone());
     }
-    let task = Task { budget: search.budget, start: search.start, watcher };
-    let (sampler, order) = match search.solver {
-        Solver::Auto if problem.side().is_some() => {
+    let task = Task { budget: search.budget, start: search.start, watcher, on_turn };
+    let (method, found) = match search.solver {
+        Solver::Auto | Solver::Refine if problem.side().is_some() => {
             list::SUPPORTS.check(problem, "the search")?;
-            return Ok(list::solve(problem, task));
+            (Name::List, list::solve(problem, task))
         }
-        Solver::Auto if tabu::SUPPORTS.cover(problem) => return Ok(tabu::solve(problem, task)),
-        Solver::Auto => {
-            anneal::SUPPORTS.check(problem, "the search")?;
-            return Ok(anneal::solve(problem, task));
+        Solver::Auto if tabu::SUPPORTS.cover(problem) => (Name::Tabu, tabu::solve(problem, task)),
+        Solver::Refine if tabu::SUPPORTS.cover(problem) => {
+            (Name::Tabu, tabu::refine_alone(problem, task))
         }
-        Solver::Chs(order) => (Sampler::Chs, order),
-        Solver::DqmIterative(order) => (Sampler::Dqm, order),
-        Solver::Bqm | Solver::Dqm => return as_a_whole(problem, search, watcher),
+        Solver::Auto | Solver::Refine => {
+            ranks::SUPPORTS.check(problem, "the search")?;
+            return Ok(ranks::solve(problem, task, search.solver == Solver::Auto));
+        }
+        Solver::Chs(order) => {
+            (Name::Chs, by_passes(problem, task, Recipe { sampler: Sampler::Chs, order })?)
+        }
+        Solver::DqmIterative(order) => {
+            (Name::Chs, by_passes(problem, task, Recipe { sampler: Sampler::Dqm, order })?)
+        }
+        Solver::Bqm | Solver::Dqm => (Name::WholeModel, as_a_whole(problem, search, watcher)?),
     };
+    if let Some(start) = search.start {
+        on_turn(Turn::between(method, &start.cost(problem), &found.cost(problem)));
+    }
+    Ok(found)
+}
+
+fn by_passes(problem: &Problem, task: Task, recipe: Recipe) -> Result<Schedule, String> {
     chs::SUPPORTS.check(problem, "iterative CHS")?;
-    let recipe = Recipe { sampler, order };
     let analysis = Analysis { recipe, ..Analysis::new(problem, &Relaxation::new(problem)) };
-    let results = exchange::run(search.budget, |member| {
-        let chs = Chs::new(problem, &analysis, search.start, &mut member.rng);
-        keep_improving(chs, (problem, analysis.bound), member, watcher)
+    let results = exchange::run(task.budget, |member| {
+        let chs = Chs::new(problem, &analysis, task.start, &mut member.rng);
+        keep_improving(chs, (problem, analysis.bound), member, task.watcher)
     });
-    Ok(Schedule::cheapest(problem, search.start.cloned().into_iter().chain(results)))
+    Ok(Schedule::cheapest(problem, task.start.cloned().into_iter().chain(results)))
 }
 
 fn as_a_whole(problem: &Problem, search: &Search, watcher: Watcher) -> Result<Schedule, String> {

@@ -69,6 +69,11 @@ impl<'a> Meter<'a> {
         self.budget.work_limit.map_or(self.time_spent, by_work).min(1.0)
     }
 
+    /// Looks at the clock, for work that is charged only when it is done.
+    pub fn has_no_time_left(&self) -> bool {
+        (self.budget.time_spent)() >= 1.0
+    }
+
     pub fn is_exhausted(&self) -> bool {
         self.spent() >= 1.0
     }

@@ -70,9 +70,25 @@ impl<'a> Incumbent<'a> {
         self.schedule.order().iter().position(|op| op == first)
     }
 
-    /// A draft of what is frozen or expected next, and all that must come before it.
+    pub fn is_frozen(&self, op: OpId) -> bool {
+        self.is_frozen[op]
+    }
+
+    /// A draft of what is frozen.
+    pub fn frozen_head(&self) -> Draft<'a> {
+        let mut draft = Draft::with_overrun_margin(self.problem);
+        for (op, mode) in self.schedule.list().take(self.frozen) {
+            draft.append(op, mode);
+        }
+        draft
+    }
+
+    /// A draft of what is frozen, or expected next and not moved, and all that must come before it.
     pub fn settled_head(&self) -> Draft<'a> {
-        let expected = self.problem.stability.expected.iter().flatten().copied();
+        let stability = &self.problem.stability;
+        let moved = stability.moved(self.problem, &self.schedule);
+        let expected =
+            stability.expected.iter().flatten().copied().filter(|op| !moved.contains(op));
         let is_expected = self.schedule.with_all_before(self.problem, expected);
         let mut draft = Draft::with_overrun_margin(self.problem);
         for (op, mode) in self.schedule.list() {

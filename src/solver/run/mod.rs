@@ -4,6 +4,7 @@ mod budget;
 pub mod exchange;
 mod incumbent;
 mod threads;
+mod turn;
 mod vector;
 
 use fastrand::Rng;
@@ -13,6 +14,7 @@ pub use budget::{Budget, Meter};
 pub use exchange::Member;
 pub use incumbent::Incumbent;
 pub use threads::{Pace, Thread, Threads};
+pub use turn::{Method, Name, OnTurn, Turn};
 pub use vector::widest;
 
 /// What a method is given beside the problem.
@@ -22,6 +24,7 @@ pub struct Task<'a> {
     /// The plan in force. The result costs no more than it does.
     pub start: Option<&'a Schedule>,
     pub watcher: Watcher<'a>,
+    pub on_turn: OnTurn<'a>,
 }
 
 /// Is shown good schedules as threads find them; not each is better than the last.

@@ -45,6 +45,10 @@ pub struct Pace {
 }
 
 impl Pace {
+    pub fn at(self, spent: f64) -> Self {
+        Self { spent, ..self }
+    }
+
     pub fn work_until(self, until: f64) -> f64 {
         self.whole * (until - self.spent).max(0.0)
     }
@@ -63,11 +67,6 @@ impl<'a> Threads<'a> {
 
     pub fn size(&self) -> usize {
         self.each.len()
-    }
-
-    /// A budget of so much work, which also ends with the threads's time.
-    pub fn budget_of(&self, work: f64) -> Budget<'a> {
-        Budget { work_limit: Some(work as u64), ..self.budget }
     }
 
     /// Accounts for work done between rounds, while all the other threads waited.

@@ -15,6 +15,8 @@ pub struct Exit {
     pub needed_at: Time,
     /// Any later, and the rest of the schedule costs more.
     pub latest: Time,
+    /// What each second of its delay costs, and of its advance gains, in the jobs that it holds up.
+    pub marginal_cost: f64,
 }
 
 pub struct Window {
@@ -36,36 +38,61 @@ pub struct Source<'a> {
     problem: &'a Problem,
     schedule: &'a Schedule,
     /// By operation, how much later it could start at no cost.
-    slack: Vec<Seconds>,
+    pub slack: Vec<Seconds>,
+    /// By operation, what a second of its delay costs through all that it holds up.
+    pub marginal_costs: Vec<f64>,
+    /// By operation, whether it waits for its machine, and not for its job.
+    pub is_queued: Vec<bool>,
     place: Vec<u32>,
 }
 
 impl<'a> Source<'a> {
-    /// `deadline` gives the latest completion that costs no more than a job's present one.
+    /// For a job and its completion, `price` gives the latest completion that costs no more, and
+    /// the cost of a second.
     pub fn new(
         problem: &'a Problem,
         schedule: &'a Schedule,
-        deadline: impl Fn(&Job, Time) -> Time,
+        price: impl Fn(&Job, Time) -> (Time, f64),
     ) -> Self {
         let (slots, completions) = (schedule.slots(), schedule.completions(problem));
         let (mut slack, mut place) = (vec![FOREVER; problem.len()], vec![0; problem.len()]);
         let mut needed_by = vec![FOREVER; problem.machines.len()];
+        let mut free_at: Vec<Time> = problem.machines.iter().map(|m| m.free_at).collect();
+        let mut is_queued = vec![false; problem.len()];
+        for &op in schedule.order() {
+            let free = std::mem::replace(&mut free_at[slots[op].machine], slots[op].end);
+            is_queued[op] = free >= problem.ready_at(op, slots);
+        }
+        let mut marginal_costs = vec![0.0; problem.len()];
+        let mut passed_back = vec![0.0; problem.machines.len()];
+        let priced = problem.jobs().iter().zip(&completions).map(|(job, &end)| price(job, end));
+        let mut prices: Vec<_> = priced.collect();
         for (index, &op) in schedule.order().iter().enumerate().rev() {
             let (slot, job, operation) = (&slots[op], problem.job_of(op), problem.operation(op));
             // Past a closing time a small delay becomes a long one.
             let closes = problem.unbroken(slot.machine, slot.end - 1).end;
-            let latest = deadline(&problem.jobs()[job], completions[job])
-                .min(needed_by[slot.machine])
-                .min(closes - problem.overrun_margin);
+            let latest =
+                prices[job].0.min(needed_by[slot.machine]).min(closes - problem.overrun_margin);
             slack[op] = if operation.pinned { 0 } else { slack[op].min(latest - slot.end).max(0) };
             needed_by[slot.machine] = slot.start + slack[op];
+            marginal_costs[op] += std::mem::take(&mut passed_back[slot.machine]);
+            if slot.end == completions[job] {
+                marginal_costs[op] += std::mem::take(&mut prices[job].1);
+            }
+            if is_queued[op] {
+                passed_back[slot.machine] = marginal_costs[op];
+            } else if let Some(&last) =
+                problem.predecessors(op).iter().max_by_key(|&&b| slots[b].end)
+            {
+                marginal_costs[last] += marginal_costs[op];
+            }
             for &before in problem.predecessors(op) {
                 let idle = operation.readiness().before(slot.start) - slots[before].end;
                 slack[before] = slack[before].min(idle + slack[op]);
             }
             place[op] = index as u32;
         }
-        Self { problem, schedule, slack, place }
+        Self { problem, schedule, slack, marginal_costs, is_queued, place }
     }
 
     pub fn window(&self, places: Range<usize>) -> Window {
@@ -131,7 +158,7 @@ impl<'a> Source<'a> {
                 job.not_before = job.not_before.max(slot.end);
             } else if place >= places.end && self.problem.predecessors(op).iter().any(is_inside) {
                 let needed_at = self.problem.operation(op).readiness().before(slot.start);
-                let own = Exit { needed_at, latest: needed_at + self.slack[op] };
+                let own = self.exit(op, needed_at, !self.is_queued[op]);
                 exit = Some(exit.filter(|exit| exit.latest < own.latest).unwrap_or(own));
             }
         }
@@ -141,6 +168,11 @@ impl<'a> Source<'a> {
         (job, exit)
     }
 
+    fn exit(&self, op: OpId, needed_at: Time, holds_up: bool) -> Exit {
+        let marginal_cost = if holds_up { self.marginal_costs[op] } else { 0.0 };
+        Exit { needed_at, latest: needed_at + self.slack[op], marginal_cost }
+    }
+
     fn machine_exits(&self, place: usize) -> Vec<Option<(Exit, Family)>> {
         let mut exits = vec![None; self.problem.machines.len()];
         let mut missing = exits.len();
@@ -148,7 +180,7 @@ impl<'a> Source<'a> {
             let slot = &self.schedule.slots()[op];
             if exits[slot.machine].is_none() {
                 let needed_at = slot.start + slot.setup;
-                let exit = Exit { needed_at, latest: needed_at + self.slack[op] };
+                let exit = self.exit(op, needed_at, self.is_queued[op]);
                 exits[slot.machine] = Some((exit, self.problem.operation(op).family));
                 missing -= 1;
             }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::PARAMETERS;
 use super::graph::{Graph, NodeId};
 use super::moves::{Hints, Mover};
 use super::objective::{Change, Objective};
@@ -15,8 +16,6 @@ use crate::timeline::Seconds;
 const BATCH: usize = 128;
 /// Steps of effort, each about the timing of one node, in a unit of work.
 const STEPS_IN_A_UNIT: usize = 42;
-/// A move is priced at no less than this many times the temperature.
-const GUARD: f64 = 3.0;
 /// With so few operations, the cost of every state is looked at, since guides may mislead.
 pub const SMALL: usize = 30;
 
@@ -157,7 +156,7 @@ impl<'a> Annealer<'a> {
 
     /// Tries a batch of moves, and returns the work done.
     pub fn run(&mut self, temperature: f64, rng: &mut Rng) -> u64 {
-        self.surcharge = (GUARD * temperature - self.objective.move_price).max(0.0);
+        self.surcharge = (PARAMETERS.guard * temperature - self.objective.move_price).max(0.0);
         for _ in 0..BATCH {
             // Drawing the threshold first lets a move be dropped as soon as it looks too dear.
             let allowance = -temperature * f64::from(rng.f32().max(1e-9).ln());

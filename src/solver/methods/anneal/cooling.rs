@@ -1,16 +1,10 @@
-//! How the temperature falls, and annealing of a whole schedule on every thread.
+//! How the temperature falls.
 
-use super::Goal;
+use super::PARAMETERS;
 use super::annealer::{Annealer, Ranking, SMALL};
-use crate::solver::run::{Incumbent, Pace, Thread, Threads};
+use crate::solver::cost::Stage;
+use crate::solver::run::{Incumbent, Pace, Thread};
 use crate::solver::timing::Schedule;
-
-/// How often the threads all go on from the best of their states.
-const ROUNDS: u32 = 20;
-/// With this much work for each operation, a run starts at the objective's full scale.
-const AMPLE_WORK: f64 = 500.0;
-/// The last temperature, as a share of that scale.
-const COLDEST: f64 = 0.03;
 
 /// A fall in temperature over a share of the budget or an amount of work, whichever ends first.
 #[derive(Clone, Copy)]
@@ -22,17 +16,44 @@ pub struct Cooling {
     coldest: f64,
 }
 
+/// Past this much work, a problem of so many operations has nothing more to give.
+pub fn enough_work(ops: usize) -> f64 {
+    200.0 + 40.0 * (ops as f64).powf(2.5)
+}
+
+/// The best of one thread's run from `start`, whose first and last temperatures are so many times
+/// the usual. What is frozen in `best` stays.
+pub fn cool(
+    best: &Incumbent,
+    stage: Stage,
+    start: Schedule,
+    warmth: [f64; 2],
+    (pace, until): (Pace, f64),
+    thread: &mut Thread,
+) -> Schedule {
+    let start = start.sorted_with_first(|op| best.is_frozen(op));
+    let mut annealer = Annealer::new(best.problem, &start, best.frozen, stage, Ranking::Cost);
+    let mut cooling =
+        Cooling::new(pace.at(thread.meter.spent()), until, f64::INFINITY, warmth[0], &annealer);
+    cooling.coldest = cooling.hottest.min(cooling.coldest * warmth[1]);
+    for part in [0.25, 0.5, 0.75, 1.0] {
+        cooling.run(&mut annealer, thread, &mut 0, part);
+        annealer.retarget();
+    }
+    Schedule::decode(best.problem, annealer.record.list)
+}
+
 impl Cooling {
-    /// A short run starts cool, since it could not rebuild what heat takes apart.
-    pub fn new(pace: Pace, until: f64, most_work: f64, annealer: &Annealer) -> Self {
-        let ops = annealer.graph.problem.len() as f64 - f64::from(annealer.graph.frozen);
-        // Past this, a small problem has nothing more to give.
-        let most_work = most_work.min(200.0 + 40.0 * ops.powf(2.5));
-        let work_for_each = pace.work_until(until).min(most_work) / ops;
-        let warmth = (work_for_each / AMPLE_WORK).sqrt().clamp(0.1, 1.0);
-        let scale = annealer.objective.scale;
-        let hottest = scale * if ops < SMALL as f64 { 2.0 } else { warmth };
-        Self { from: pace.spent, until, most_work, hottest, coldest: scale * COLDEST }
+    /// It starts at `warmth` times the temperature that its work would allow.
+    pub fn new(pace: Pace, until: f64, most_work: f64, warmth: f64, annealer: &Annealer) -> Self {
+        let ops = annealer.graph.problem.len() - annealer.graph.frozen as usize;
+        let most_work = most_work.min(enough_work(ops));
+        let work_for_each = pace.work_until(until).min(most_work) / ops as f64;
+        let allowed = (work_for_each / PARAMETERS.ample_work).sqrt().clamp(0.1, 1.0);
+        let hottest = if ops < SMALL { 2.0 } else { PARAMETERS.hottest * warmth * allowed };
+        let [hottest, coldest] = [hottest, PARAMETERS.coldest.min(hottest / 3.0)]
+            .map(|share| share * annealer.objective.scale);
+        Self { from: pace.spent, until, most_work, hottest, coldest }
     }
 
     /// Anneals until `part` of the fall is done. `work` is what this annealer has had so far.
@@ -49,34 +70,4 @@ impl Cooling {
             *work += done;
         }
     }
-}
-
-/// Anneals all of the schedule until the share `until` is used or the goal is met.
-pub fn anneal_whole(
-    best: &Incumbent,
-    goal: Goal,
-    ranking: Ranking,
-    threads: &mut Threads,
-    until: f64,
-) -> Schedule {
-    let first = Annealer::new(best.problem, &best.schedule, best.frozen, goal.stage, ranking);
-    let cooling = Cooling::new(threads.pace(), until, f64::INFINITY, &first);
-    let mut runs = vec![(first, 0); threads.size()];
-    for round in 1..=ROUNDS {
-        let part = f64::from(round) / f64::from(ROUNDS);
-        threads
-            .round(&mut runs, |thread, (annealer, work)| cooling.run(annealer, thread, work, part));
-        let annealers = || runs.iter().map(|run| &run.0);
-        let holder = annealers().reduce(|a, b| if b.standing() < a.standing() { b } else { a });
-        let leader = annealers().min_by(|a, b| a.total.score.total_cmp(&b.total.score));
-        let (Some(holder), Some(leader)) = (holder, leader) else { break };
-        let mut next = leader.clone();
-        next.record = holder.record.clone();
-        next.retarget();
-        runs.iter_mut().for_each(|run| run.0.clone_from(&next));
-        if goal.is_met(&next.record.cost) || threads.spent() >= 1.0 {
-            break;
-        }
-    }
-    Schedule::decode(best.problem, runs[0].0.record.list.iter().copied())
 }

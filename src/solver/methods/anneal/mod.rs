@@ -1,7 +1,5 @@
-//! The search for any aim, with calendars, setups, lags, pins and move prices.
-//!
-//! Dispatch rules and iterative CHS offer starts. Annealing then works on one rank of the aim at a
-//! time while those above it are held: on the whole schedule, or on a large one window by window.
+//! Simulated annealing with exact times, for any aim: of a whole schedule, or of a large one
+//! window by window.
 
 mod annealer;
 mod cooling;
@@ -9,130 +7,68 @@ mod graph;
 mod moves;
 mod objective;
 mod restore;
-mod starts;
-#[cfg(test)]
-mod tests;
 mod timing;
+mod whole;
 mod windows;
 
-use crate::solver::cost::{Cost, Goal, Stage};
-use crate::solver::problem::{Feature, Features, Problem};
-use crate::solver::run::{Incumbent, Task, Threads, Watcher};
-use crate::solver::timing::Schedule;
-use annealer::{Annealer, Ranking};
+pub use annealer::Ranking;
+pub use cooling::{cool, enough_work};
+pub use restore::Restore;
+pub use whole::Whole;
+pub use windows::Windows;
 
-pub const SUPPORTS: Features = Features::of(&[
-    Feature::OtherAims,
-    Feature::Calendars,
-    Feature::Setups,
-    Feature::Lags,
-    Feature::PinnedStarts,
-    Feature::MovePrices,
-    Feature::Freeze,
-    Feature::Rush,
-]);
-
-/// Shares of the budget that is left. A rule may take much, as on a large plan it gains most.
-const FOR_RULES: f64 = 0.7;
-const FOR_CHS: f64 = 0.03;
-const FOR_PINS: f64 = 0.25;
-const FOR_FIRST_RANK: f64 = 0.9;
-const FOR_LATER_RANK: f64 = 0.6;
-/// Annealing ends at this share of the whole budget, which leaves time to restore what moved to no purpose.
-const LAST_SHARE: f64 = 0.985;
-/// Annealing a whole plan needs this much work times the square of its operations.
-const WORK_FOR_WHOLE: f64 = 0.1;
-/// An operation returns to its old place if the guides lose no more than this, in units of scale.
-const RESTORE_TOLERANCE: f64 = 0.1;
-
-pub fn solve(problem: &Problem, task: Task) -> Schedule {
-    let threads = Threads::new(task.budget);
-    let best = match task.start {
-        Some(start) if threads.spent() >= 1.0 => return start.clone(),
-        Some(start) => Incumbent::new(problem, start.clone(), &problem.stability.frozen),
-        None => Incumbent::new(problem, starts::first(problem), &[]),
-    };
-    let mut run = Run { ceiling: best.cost, best, threads, has_led: false, is_shuffled: false };
-    run.threads.charge(run.best.upkeep());
-    if !run.best.is_determined() {
-        run.improve(task.watcher);
-    }
-    match task.start {
-        Some(start) if run.best.cost < run.ceiling => run.restored(start),
-        Some(start) => start.clone(),
-        None => run.best.schedule,
-    }
+struct Parameters {
+    /// What a second of machine time is charged, in seconds of delay to a typical order. It saves
+    /// setups and slow machines, and hides small gains in the aim itself.
+    time_price: f64,
+    /// Likewise what leaving it idle now costs orders still to come. It trades today's lateness for
+    /// tomorrow's.
+    headroom_price: f64,
+    /// After this many typical operations, ending work early has half its worth to such orders.
+    half_worth: f64,
+    /// With this much work for each operation, a run starts at `hottest` times the objective's
+    /// scale. With less it starts cooler, since it could not rebuild what heat takes apart.
+    ample_work: f64,
+    hottest: f64,
+    coldest: f64,
+    /// How often the threads all go on from the best of their states. Seldom keeps them diverse.
+    rounds: u32,
+    /// A move is priced at no less than this many times the temperature, or the tops of the lists
+    /// would melt for good.
+    guard: f64,
+    /// Of 100 proposals, how many swap two on a critical path where no operation has a choice of
+    /// machines and where most have, and how many move a block of a machine with setups.
+    swaps: f64,
+    swaps_with_choices: f64,
+    blocks: u32,
+    /// The most operations in a block, and how many places are compared for its changeover.
+    longest_block: u32,
+    tournament: u32,
+    /// The least and the most work that a visit to a window spends on each of its operations.
+    least_window_work: f64,
+    most_window_work: f64,
+    /// Annealing a whole plan needs this much work times the square of its operations.
+    work_for_whole: f64,
+    /// An operation returns to its old place if the guides lose no more than this, in units of scale.
+    restore_tolerance: f64,
 }
 
-struct Run<'a> {
-    best: Incumbent<'a>,
-    threads: Threads<'a>,
-    /// The cost of the starting schedule.
-    ceiling: Cost,
-    /// Whether a rank has had the main part of the budget.
-    has_led: bool,
-    /// Whether the schedule was annealed whole, or a start needed none. Windows are restored one by one.
-    is_shuffled: bool,
-}
-
-impl Run<'_> {
-    fn improve(&mut self, watcher: Watcher) {
-        let mut has_tried_starts = false;
-        for stage in Stage::all(self.best.problem) {
-            if self.threads.spent() >= LAST_SHARE {
-                return;
-            }
-            let goal = Goal::new(self.best.problem, stage, &self.best.cost);
-            if !goal.is_met(&self.best.cost) && !std::mem::replace(&mut has_tried_starts, true) {
-                let Self { best, threads, .. } = self;
-                starts::try_rules(best, stage, threads, threads.spent_after(FOR_RULES));
-                starts::try_chs(best, stage, threads, threads.spent_after(FOR_CHS));
-                self.is_shuffled = goal.is_met(&best.cost);
-                watcher(&best.schedule);
-            }
-            if !goal.is_met(&self.best.cost) && self.threads.spent() < LAST_SHARE {
-                self.anneal(goal);
-                watcher(&self.best.schedule);
-            }
-        }
-    }
-
-    fn anneal(&mut self, goal: Goal) {
-        let Self { best, threads, .. } = self;
-        let leads =
-            matches!(goal.stage, Stage::Rank(_)) && !std::mem::replace(&mut self.has_led, true);
-        let share = match goal.stage {
-            Stage::Pins | Stage::Rush => FOR_PINS,
-            Stage::Rank(rank) if best.cost.ranks[rank + 1..].iter().all(|&cost| cost == 0.0) => 1.0,
-            Stage::Rank(_) if leads => FOR_FIRST_RANK,
-            Stage::Rank(_) => FOR_LATER_RANK,
-        };
-        let (until, ops) = (threads.spent_after(share).min(LAST_SHARE), best.problem.len());
-        let is_short_of_time =
-            threads.pace().work_until(until) < WORK_FOR_WHOLE * (ops * ops) as f64;
-        if ops > 2 * windows::window_size(best.problem) && is_short_of_time {
-            return windows::sweep(best, goal, threads, until);
-        }
-        self.is_shuffled = true;
-        if leads && best.problem.headroom > 0.0 {
-            let ranking = Ranking::Headroom(self.ceiling);
-            best.replace(cooling::anneal_whole(best, goal, ranking, threads, until));
-        } else {
-            best.offer(cooling::anneal_whole(best, goal, Ranking::Cost, threads, until));
-        }
-    }
-
-    fn restored(self, start: &Schedule) -> Schedule {
-        let Self { mut best, threads, is_shuffled, .. } = self;
-        if is_shuffled {
-            let (problem, stage) = (best.problem, Stage::Rank(best.problem.stability.rank));
-            let mut restorer =
-                Annealer::new(problem, &best.schedule, best.frozen, stage, Ranking::Cost);
-            restorer.restore(start, RESTORE_TOLERANCE * restorer.objective.scale, || {
-                threads.spent() < 1.0
-            });
-            best.offer_equal(Schedule::decode(problem, restorer.graph.list()));
-        }
-        best.schedule
-    }
-}
+const PARAMETERS: Parameters = Parameters {
+    time_price: 0.4,
+    headroom_price: 2.2,
+    half_worth: 30.0,
+    ample_work: 500.0,
+    hottest: 1.0,
+    coldest: 0.03,
+    rounds: 20,
+    guard: 3.0,
+    swaps: 30.0,
+    swaps_with_choices: 5.0,
+    blocks: 40,
+    longest_block: 20,
+    tournament: 8,
+    least_window_work: 30.0,
+    most_window_work: 1000.0,
+    work_for_whole: 0.1,
+    restore_tolerance: 0.1,
+};

@@ -1,18 +1,12 @@
 //! What annealing minimises: one rank of the aim, plus guides that slope its plateaus.
 
+use super::PARAMETERS;
 use super::graph::{Graph, NodeId};
 use super::timing::Timing;
 use crate::solver::cost::Stage;
 use crate::solver::problem::{Job, OpId, PerTerm, Problem, Term};
 use crate::solver::timing::{Exit, Window};
 use crate::timeline::{FOREVER, Seconds, Time};
-
-/// What a second of machine time is charged, and what leaving it idle now costs orders still to
-/// come, in seconds of delay to a typical order.
-const TIME_PRICE: f64 = 0.4;
-const HEADROOM_PRICE: f64 = 2.2;
-/// After this many typical operations, ending work early has half its worth to such orders.
-const HALF_WORTH: f64 = 30.0;
 
 /// A cost that rises at `slope` from `from` on.
 #[derive(Clone, Copy)]
@@ -78,14 +72,9 @@ impl Objective {
     pub fn new(problem: &Problem, stage: Stage) -> Self {
         let weights = stage.weights(problem);
         let (typical, machines) = (problem.typical_work(), problem.machines.len() as f64);
-        let dated = problem.jobs().iter().filter(|job| job.due.is_some());
-        let weight = dated.clone().map(|job| job.weight).sum::<f64>() / dated.count().max(1) as f64;
         let power = problem.machines.iter().map(|machine| machine.power_kw).sum::<f64>() / machines;
-        let for_orders = weights[Term::WeightedTardiness] * weight
-            + weights[Term::LateOrders] * 0.2 / typical
-            + weights[Term::FlowTime]
-            + f64::from(!matches!(stage, Stage::Rank(_)));
-        let for_makespan = 0.6 * weights[Term::Makespan] / machines;
+        let (for_orders, for_makespan) =
+            (stage.delay_price(problem, typical), stage.makespan_price(problem));
         let for_loads = weights[Term::Energy] * power / 3600.0 + weights[Term::Balance] / machines;
         let second = for_orders + for_makespan;
         // Closed time magnifies delays.
@@ -107,12 +96,12 @@ impl Objective {
         let machine_end = |_| EndCost { ramps: [Ramp::FLAT; 2], fine: 0.0 };
         let ends = problem.jobs().iter().map(job_end);
         let is_timed = |&op: &OpId| stage == Stage::Pins && problem.operation(op).pinned;
-        let half_worth = HALF_WORTH * typical;
-        let rate = HEADROOM_PRICE * problem.headroom * second * half_worth;
+        let half_worth = PARAMETERS.half_worth * typical;
+        let rate = PARAMETERS.headroom_price * problem.headroom * second * half_worth;
         let worth = problem.ops().filter(|_| rate > 0.0).map(|op| problem.least_work(op));
         Self {
             weights,
-            time_price: TIME_PRICE * second + weights[Term::Balance] / machines,
+            time_price: PARAMETERS.time_price * second + weights[Term::Balance] / machines,
             move_price: weights.dot(&problem.stability.price),
             scale: scale.max(1e-9),
             ends: ends.chain(problem.machines.iter().map(machine_end)).collect(),
@@ -139,13 +128,16 @@ impl Objective {
         }
     }
 
-    /// Stands in for the schedule after a window: it gains a little from every exit that is
-    /// early, and loses much by any that is too late.
+    /// Stands in for the schedule after a window: an exit that is early gains a little, and what
+    /// the late jobs behind it would, and one that is too late loses much.
     pub fn lead_on_to(&mut self, window: &Window) {
         let pull = (0.5 * self.typical) as Seconds;
         let steep = 10.0 * self.scale / self.typical;
         let cost = |exit: Exit, worth: f64| {
-            let early = Ramp { from: exit.needed_at - pull, slope: worth * self.second };
+            let early = Ramp {
+                from: exit.needed_at - pull,
+                slope: worth * self.second + exit.marginal_cost,
+            };
             EndCost { ramps: [Ramp { from: exit.latest, slope: steep }, early], fine: 0.0 }
         };
         let jobs = window.job_exits.iter().map(|exit| exit.map(|e| cost(e, 1.0)));

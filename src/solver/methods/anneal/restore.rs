@@ -1,12 +1,32 @@
 //! Puts back what annealing shuffled to no purpose.
 
-use super::annealer::Annealer;
+use super::PARAMETERS;
+use super::annealer::{Annealer, Ranking};
 use super::graph::NodeId;
+use crate::solver::cost::Stage;
+use crate::solver::run::{Incumbent, Method, Name, Threads};
 use crate::solver::timing::Schedule;
 
 const PASSES: usize = 3;
 /// This many tries take about a millisecond, and are made even when the time is up.
 const TRIED_ANYWAY: usize = 1000;
+
+/// Holds the schedule that the search began with.
+pub struct Restore<'a>(pub &'a Schedule);
+
+impl Method for Restore<'_> {
+    const NAME: Name = Name::Anneal;
+
+    fn turn(&mut self, best: &mut Incumbent, threads: &mut Threads) -> bool {
+        let (problem, stage) = (best.problem, Stage::Rank(best.problem.stability.rank));
+        let mut restorer =
+            Annealer::new(problem, &best.schedule, best.frozen, stage, Ranking::Cost);
+        let tolerance = PARAMETERS.restore_tolerance * restorer.objective.scale;
+        restorer.restore(self.0, tolerance, || threads.spent() < 1.0);
+        best.offer_equal(Schedule::decode(problem, restorer.graph.list()));
+        false
+    }
+}
 
 impl Annealer<'_> {
     /// Returns each operation to its machine and its place in `original`, where that raises

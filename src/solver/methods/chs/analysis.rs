@@ -1,12 +1,10 @@
 //! What the passes need to know of a problem and its aim.
 
+use super::PARAMETERS;
 use super::recipe::Recipe;
 use crate::solver::cost::Relaxation;
 use crate::solver::problem::{Machine, PerTerm, Problem, Term};
 use crate::timeline::{FOREVER, Seconds, Time};
-
-/// Each rank of the aim steers this much less than the one before it.
-const RANK_DECAY: f64 = 0.03;
 
 pub struct Analysis {
     pub recipe: Recipe,
@@ -99,7 +97,7 @@ fn focus(problem: &Problem, typical: f64) -> PerTerm {
             for term in Term::ALL {
                 focus[term] += share * rank[term] * per_second(term) / total;
             }
-            share *= RANK_DECAY;
+            share *= PARAMETERS.rank_decay;
         }
     }
     focus

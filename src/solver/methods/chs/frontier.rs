@@ -1,5 +1,6 @@
 //! The operations that could be booked next, and the choice of a sample among them.
 
+use super::PARAMETERS;
 use super::analysis::Analysis;
 use super::recipe::{Ranking, SampleOrder};
 use super::steering::Steering;
@@ -8,18 +9,8 @@ use crate::solver::problem::{JobId, MachineId, OpId, Problem};
 use crate::solver::timing::{Draft, Slot};
 use crate::timeline::Time;
 
-/// No weight in a sample is below this share of the heaviest, so that all want to start early.
-const LIGHTEST: f32 = 0.03;
-
-/// A sample has up to this many ready operations, this many of them for one machine, and a
-/// successor of each.
+/// A sample has up to this many ready operations, and a successor of each.
 const MOST_CHOSEN: usize = 8;
-const MOST_RIVALS: usize = 4;
-const MOST_PINS: usize = 6;
-/// A successor joins if it can start this many typical durations after the sample's last start.
-const AHEAD: f32 = 0.3;
-/// A successor weighs less, since most of what it will compete with is not in the sample yet.
-const SUCCESSOR_SHARE: f32 = 0.5;
 
 /// An operation whose predecessors are booked, as it looked on its best machine.
 #[derive(Clone, Copy, Debug, Default)]
@@ -140,7 +131,7 @@ impl Frontier {
         let mut count = 0;
         for ready in self.keys.iter().map(|&key| self.ready[key as u32 as usize]) {
             let rivals = chosen[..count].iter().filter(|other| other.machine == ready.machine);
-            if count < MOST_CHOSEN && rivals.count() < MOST_RIVALS {
+            if count < MOST_CHOSEN && rivals.count() < PARAMETERS.most_rivals {
                 chosen[count] = ready;
                 count += 1;
             }
@@ -151,13 +142,13 @@ impl Frontier {
             self.add(view, ready.op, ready.weight);
         }
         let horizon = chosen[..count].iter().map(|ready| ready.start).max().unwrap_or(0)
-            + (AHEAD * view.analysis.typical) as Time;
+            + (PARAMETERS.ahead * view.analysis.typical) as Time;
         for ready in chosen[..count].iter().filter(|ready| ready.end <= horizon) {
             self.add_successor(view, ready);
         }
         let heaviest = self.sample.iter().map(|entry| entry.weight).fold(0.0, f32::max);
         for entry in &mut self.sample {
-            entry.weight = (entry.weight / heaviest).max(LIGHTEST);
+            entry.weight = (entry.weight / heaviest).max(PARAMETERS.lightest);
         }
     }
 
@@ -189,7 +180,7 @@ impl Frontier {
             let Ready { op, start, weight, machine, .. } = self.ready[index];
             if start < horizon
                 && view.problem.operation(op).pinned
-                && self.sample.len() < MOST_PINS
+                && self.sample.len() < PARAMETERS.most_pins
                 && chosen.iter().any(|other| view.problem.mode_on(other.op, machine).is_some())
             {
                 self.add(view, op, weight);
@@ -203,7 +194,7 @@ impl Frontier {
         if let Some(&next) = successors.take(4).find(|&&next| self.blockers[next] == 1) {
             let end = ready.end + problem.least_work(next);
             let weight = steering.weight(problem, analysis, next, end);
-            self.add(view, next, SUCCESSOR_SHARE * weight);
+            self.add(view, next, PARAMETERS.successor_share * weight);
         }
     }
 

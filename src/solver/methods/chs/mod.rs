@@ -2,9 +2,12 @@
 
 mod analysis;
 mod anneal;
+mod clamped;
 mod decompose;
 mod discrete;
 mod frontier;
+mod neighbourhood;
+mod parameters;
 mod pass;
 mod recipe;
 mod sample_model;
@@ -23,6 +26,8 @@ use crate::solver::problem::{Feature, Features, OpId, Problem};
 use crate::solver::run::{Improver, Meter};
 use crate::solver::timing::{Draft, Schedule, Slot};
 pub use analysis::Analysis;
+pub use neighbourhood::Neighbourhood;
+use parameters::PARAMETERS;
 use pass::Pass;
 pub use recipe::{Recipe, SampleOrder, Sampler};
 pub use sample_model::SampleModel;
@@ -39,11 +44,6 @@ pub const SUPPORTS: Features = Features::of(&[
     Feature::Freeze,
     Feature::Rush,
 ]);
-
-/// The share of passes that start from nothing.
-const AFRESH: f32 = 0.3;
-/// After this many passes without improvement, the next fresh one becomes the guide however it ends.
-const PASSES_IN_VAIN: usize = 300;
 
 /// One thread's passes.
 pub struct Chs<'a> {
@@ -90,13 +90,9 @@ impl<'a> Chs<'a> {
         &self.best.1
     }
 
-    pub fn into_best(self) -> Schedule {
-        self.best.1
-    }
-
     /// Runs a pass, which may keep the beginning of a good schedule. Gives whether it found a new best.
     pub fn improve(&mut self, meter: &mut Meter, rng: &mut Rng) -> bool {
-        let afresh = self.guide.is_none() || rng.f32() < AFRESH;
+        let afresh = self.guide.is_none() || rng.f32() < PARAMETERS.afresh;
         let kept = if afresh { 0 } else { rng.usize(..=self.problem.len()) };
         let before = self.best.0;
         self.run(kept, meter, rng);
@@ -157,7 +153,7 @@ impl<'a> Chs<'a> {
         let guide_cost = self.guide.as_ref().map(|guide| guide.0);
         self.passes_in_vain += 1;
         if guide_cost.is_none_or(|guide| cost < guide)
-            || self.passes_in_vain > PASSES_IN_VAIN && kept == 0
+            || self.passes_in_vain > PARAMETERS.passes_in_vain && kept == 0
         {
             self.passes_in_vain = 0;
         }

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::PARAMETERS;
 use super::analysis::Analysis;
 use super::frontier::{Frontier, View};
 use super::recipe::Sampler;
@@ -12,17 +13,6 @@ use crate::solver::problem::{Mode, OpId, Problem};
 use crate::solver::run::Meter;
 use crate::solver::timing::Draft;
 use crate::timeline::{FOREVER, Time};
-
-/// How often `Tmax` is raised for one sample before its clashes are left to the booking.
-const MOST_RAISES: usize = 2;
-
-/// `Tmax` leaves each operation at least this many typical durations to move in.
-const ROOM: f32 = 1.5;
-/// The machines of an operation that get variables.
-const MOST_MODES: usize = 3;
-/// A pass that would take more than this share of the budget, after the grace, makes haste.
-const MOST_OF_BUDGET: f64 = 0.6;
-const GRACE: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 struct Care {
@@ -76,7 +66,8 @@ impl<'a> Pass<'a> {
         while draft.order().len() < count && !meter.is_exhausted() {
             let done =
                 (draft.order().len() - booked_before) as f64 / (count - booked_before) as f64;
-            let is_behind = meter.pace() - pace_before > GRACE + MOST_OF_BUDGET * done;
+            let is_behind =
+                meter.pace() - pace_before > PARAMETERS.grace + PARAMETERS.most_of_budget * done;
             let care = if is_behind { HASTY } else { CAREFUL };
             self.frontier.most_ready =
                 (care.ready_per_machine * problem.machines.len()).clamp(64, 1024);
@@ -101,13 +92,17 @@ impl<'a> Pass<'a> {
         let mean_weight =
             sample.iter().map(|entry| entry.weight).sum::<f32>() / sample.len() as f32;
         let charges = steering.charges(mean_weight);
-        let room = (ROOM * self.analysis.typical) as Time;
-        let mut grid = Grid { t_max, room, reach: 1.0, most_modes: MOST_MODES };
-        for raises in 0..=MOST_RAISES {
+        let room = (PARAMETERS.room * self.analysis.typical) as Time;
+        let mut grid = Grid { t_max, room, reach: 1.0, most_modes: PARAMETERS.most_modes };
+        for raises in 0..=PARAMETERS.most_raises {
             // Closed time can put a sample's end out of any short raise's reach.
-            let tried = if raises < MOST_RAISES { grid } else { Grid { t_max: FOREVER, ..grid } };
+            let tried = if raises < PARAMETERS.most_raises {
+                grid
+            } else {
+                Grid { t_max: FOREVER, ..grid }
+            };
             let used = self.builder.build((self.problem, draft), sample, &charges, tried);
-            if raises < MOST_RAISES {
+            if raises < PARAMETERS.most_raises {
                 grid.t_max = used;
             }
             let bqm = &self.builder.bqm;

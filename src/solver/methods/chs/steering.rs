@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::PARAMETERS;
 use super::analysis::Analysis;
 use crate::solver::models::Objective;
 use crate::solver::problem::{Job, OpId, Problem, Term};
@@ -11,14 +12,6 @@ use crate::timeline::{FOREVER, Seconds, Time};
 /// A pinned start outranks a rush job, and that every aim.
 const PIN_WEIGHT: f32 = 1e3;
 const RUSH_WEIGHT: f32 = 30.0;
-
-/// The most that one lesson, and chance, change the logarithm of a job's weight or a machine's price.
-const JOB_RATE: f32 = 0.5;
-const JOB_NOISE: f32 = 0.5;
-const PRICE_RATE: f32 = 0.3;
-const PRICE_NOISE: f32 = 0.1;
-/// The share of a job's boost that outlasts a lesson.
-const RETAINED: f32 = 0.97;
 
 /// The weights and prices of one pass.
 #[derive(Clone, Debug)]
@@ -104,7 +97,7 @@ impl Steering {
     ) {
         let completions = schedule.completions(problem);
         let last = completions.iter().copied().max().unwrap_or(problem.now);
-        let (rate, noise) = (JOB_RATE * rng.f32(), JOB_NOISE * rng.f32());
+        let (rate, noise) = (PARAMETERS.job_rate * rng.f32(), PARAMETERS.job_noise * rng.f32());
         let is_late = |(job, &end): (&Job, &Time)| job.due.is_some_and(|due| end > due);
         let by_due =
             !analysis.makespan_leads() && problem.jobs().iter().zip(&completions).any(is_late);
@@ -113,14 +106,15 @@ impl Steering {
                 true => 0.3 * f32::from(is_late((job, end))),
                 false => (-(last - end) as f32 / analysis.typical).exp(),
             };
-            *boost = RETAINED * *boost + rate * pressure + noise * (rng.f32() - rng.f32());
+            *boost =
+                PARAMETERS.retained * *boost + rate * pressure + noise * (rng.f32() - rng.f32());
         }
         let mean = self.boosts.iter().sum::<f32>() / self.boosts.len() as f32;
         self.boosts.iter_mut().for_each(|boost| *boost = (*boost - mean).clamp(-8.0, 8.0));
 
         let loads = schedule.loads(problem);
         let fullest = loads.iter().copied().fold(1, Seconds::max) as f32;
-        let (rate, noise) = (PRICE_RATE * rng.f32(), PRICE_NOISE * rng.f32());
+        let (rate, noise) = (PARAMETERS.price_rate * rng.f32(), PARAMETERS.price_noise * rng.f32());
         for (price, load) in self.prices.iter_mut().zip(loads) {
             *price *= (rate * load as f32 / fullest + noise * (rng.f32() - rng.f32())).exp();
         }

@@ -86,7 +86,7 @@ fn an_operation_that_starts_never_or_twice_is_penalised() {
 fn each_sampler_keeps_its_energy_true_and_finds_improvements() {
     let mut rng = Rng::with_seed(3);
     let (annealer, mut improvements) = (Annealer::new(&mut rng), [0; 3]);
-    for _ in 0..200 {
+    for _ in 0..400 {
         let bqm = any_model(Mix::any(12, &mut rng), &mut rng);
         for (branch, improvements) in improvements.iter_mut().enumerate() {
             let mut state = greedy(&bqm);
@@ -102,7 +102,7 @@ fn each_sampler_keeps_its_energy_true_and_finds_improvements() {
             *improvements += usize::from(lowest.energy < before);
         }
     }
-    assert!(improvements.iter().all(|&count| count > 20), "{improvements:?}");
+    assert!(improvements.iter().all(|&count| count > 30), "{improvements:?}");
 }
 
 #[test]

@@ -35,9 +35,14 @@ pub fn solve(problem: &Problem, task: Task) -> Schedule {
 }
 
 /// The same search from a dispatch rule's schedule and with no CHS, to show what CHS adds.
-pub fn refine_alone(problem: &Problem, budget: Budget) -> Schedule {
-    let start = Rule::ApparentTardiness.schedule(problem);
-    run(problem, budget, Setting { start: Some(&start), with_chs: false, watcher: &|_| () })
+pub fn refine_alone(problem: &Problem, task: Task) -> Schedule {
+    let by_rule = Rule::ApparentTardiness.schedule(problem);
+    let start = Schedule::cheapest(problem, task.start.cloned().into_iter().chain([by_rule]));
+    run(
+        problem,
+        task.budget,
+        Setting { start: Some(&start), with_chs: false, watcher: task.watcher },
+    )
 }
 
 fn run(problem: &Problem, budget: Budget, setting: Setting) -> Schedule {

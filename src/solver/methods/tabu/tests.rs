@@ -19,7 +19,7 @@ fn any_problem(rng: &mut Rng) -> Problem {
 
 fn any_schedule(problem: &Problem, rng: &mut Rng) -> Schedule {
     let budget = Budget::of_work(rng.u64(..500), 1, rng.u64(..));
-    solve(problem, Task { budget, start: None, watcher: &|_| () }).sorted()
+    solve(problem, Task { budget, start: None, watcher: &|_| (), on_turn: &|_| () }).sorted()
 }
 
 /// The graph's order is topological, and its times are those of a graph that is built afresh.
@@ -131,8 +131,17 @@ fn relinking_respects_the_routings_and_takes_machines_from_the_parents() {
 #[test]
 fn refinement_alone_improves_on_its_dispatch_rule() {
     let problem = Mix { longest: 99, ..Mix::plain(60, 4) }.problem(&mut Rng::with_seed(5));
-    let [rule, refined] =
-        [0, 10_000].map(|work| refine_alone(&problem, Budget::of_work(work, 1, 1)));
+    let [rule, refined] = [0, 10_000].map(|work| {
+        refine_alone(
+            &problem,
+            Task {
+                budget: Budget::of_work(work, 1, 1),
+                start: None,
+                watcher: &|_| (),
+                on_turn: &|_| (),
+            },
+        )
+    });
     assert_valid(&problem, &refined);
     assert!(makespan(&problem, &refined) < makespan(&problem, &rule));
 }

@@ -1,13 +1,16 @@
 //! Proposes changes to the graph. Whoever asks must keep or undo them, even if the answer is no.
 
+mod block;
 mod critical;
 mod drag;
 mod eject;
 mod join_family;
 mod reinsert;
+mod swap;
 
 use fastrand::Rng;
 
+use super::PARAMETERS;
 use super::graph::{Graph, NodeId};
 use super::objective::Objective;
 use super::timing::Timing;
@@ -20,13 +23,32 @@ const LONGEST_DRAG: u32 = 10;
 /// How far along a machine a changeover move looks for the same family, and the longest run.
 const FAMILY_REACH: usize = 6;
 
-/// By operation and choice, a node that was near it on that machine when last looked for.
+/// What helps to propose moves that may pay.
 #[derive(Clone)]
-pub struct Hints(Vec<[NodeId; HINTS]>);
+pub struct Hints {
+    /// By operation and mode, a node that was near it on that machine when last looked for.
+    near: Vec<[NodeId; HINTS]>,
+    /// Of 100 proposals, how many are swaps on a critical path, and how many move blocks.
+    swaps: u32,
+    blocks: u32,
+}
 
 impl Hints {
     pub fn new(graph: &Graph) -> Self {
-        Self(vec![[graph.end_of_machine(MachineId(0)); HINTS]; graph.problem.len()])
+        let problem = graph.problem;
+        let share = |count: usize| count as f64 / problem.len().max(1) as f64;
+        let choosing = share(problem.ops().filter(|&op| problem.modes(op).len() > 1).count());
+        let linked =
+            share(problem.ops().filter(|&op| !problem.predecessors(op).is_empty()).count());
+        let swaps =
+            PARAMETERS.swaps + choosing * (PARAMETERS.swaps_with_choices - PARAMETERS.swaps);
+        let has_setups = problem.machines.iter().any(|machine| machine.has_setups());
+        Self {
+            near: vec![[graph.end_of_machine(MachineId(0)); HINTS]; problem.len()],
+            swaps: (swaps * linked) as u32,
+            // In a long route, a block seldom has room to move.
+            blocks: (f64::from(PARAMETERS.blocks * u32::from(has_setups)) * (1.0 - linked)) as u32,
+        }
     }
 }
 
@@ -44,6 +66,13 @@ impl Mover<'_, '_> {
     pub fn propose(&mut self, allowance: f64) -> bool {
         let place = self.rng.u32(self.graph.frozen..self.graph.problem.len() as u32);
         let op = self.graph.order[place as usize];
+        let kind = self.rng.u32(..100);
+        if kind < self.hints.swaps {
+            return self.swap_on_critical_path(op);
+        }
+        if kind < self.hints.swaps + self.hints.blocks {
+            return self.move_block(op, allowance);
+        }
         match self.rng.u32(..100) {
             0..20 => self.eject(op),
             20..35 => {
@@ -72,7 +101,7 @@ impl Mover<'_, '_> {
         let ((first, last), place, reach) =
             (self.graph.gaps_for(op), self.graph.place_of(op), self.reach());
         let gap = self.rng.u32(first.max(place.saturating_sub(reach))..=last.min(place + reach));
-        let (mode, hint) = (modes[index], &mut self.hints.0[op as usize][index % HINTS]);
+        let (mode, hint) = (modes[index], &mut self.hints.near[op as usize][index % HINTS]);
         if self.graph.node(*hint).machine != mode.machine {
             *hint = self.graph.end_of_machine(mode.machine);
         }

@@ -1,5 +1,8 @@
 //! What every solver promises.
 
+mod known;
+mod random;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -170,4 +173,9 @@ fn a_feature_that_no_method_names_is_refused_by_every_solver_and_model() {
     for refusal in by_solvers.into_iter().chain(by_models) {
         assert!(refusal.unwrap().contains("does not support what this shop has: a new feature"));
     }
+}
+
+/// The search for any aim, even where the tabu search would do.
+fn search(problem: &Problem, start: Option<&Schedule>, budget: Budget) -> Schedule {
+    ranks::solve(problem, Task { budget, start, watcher: &|_| (), on_turn: &|_| () }, true)
 }

@@ -1,24 +1,14 @@
-//! Schedules to start annealing from: those of dispatch rules and of iterative CHS.
+//! The fixed rules as starts for a search, within whatever time there is.
 
-use super::windows::source;
-use crate::solver::cost::{Relaxation, Stage};
-use crate::solver::methods::chs::{Analysis, Chs};
-use crate::solver::methods::dispatch::Rule;
+use super::Rule;
+use crate::solver::cost::Stage;
 use crate::solver::problem::{COUNTED_ON, Problem};
-use crate::solver::run::{Budget, Incumbent, Meter, Thread, Threads};
+use crate::solver::run::{Incumbent, Method, Name, Thread, Threads};
 use crate::solver::timing::{Draft, Schedule};
 
-const RULES: [Rule; 3] = [Rule::WorkRemaining, Rule::ApparentTardiness, Rule::EarliestDue];
-/// The operations in the window that CHS re-solves.
-const CHS_WINDOW: usize = 48;
-/// CHS builds whole schedules of up to this many operations.
-const CHS_WHOLE: usize = 1000;
-/// More passes than this seldom find a better start.
-const CHS_PASSES: usize = 8;
-/// CHS gets this much work even from the smallest budget.
-const CHS_LEAST_WORK: f64 = 500.0;
+const RULES: [Rule; 2] = [Rule::WorkRemaining, Rule::EarliestDue];
 /// The work of dispatching one operation.
-const DISPATCH_WORK: f64 = 1.5;
+const DISPATCH_WORK: f64 = 1.0;
 const DISPATCHED_ANYWAY: usize = 15_000;
 
 /// A schedule for a search that was given none.
@@ -27,9 +17,24 @@ pub fn first(problem: &Problem) -> Schedule {
     Schedule::decode(problem, made.unwrap_or_default().list())
 }
 
+pub struct Rules {
+    pub stage: Stage,
+    /// The share of the budget by which it must be done.
+    pub until: f64,
+}
+
+impl Method for Rules {
+    const NAME: Name = Name::Dispatch;
+
+    fn turn(&mut self, best: &mut Incumbent, threads: &mut Threads) -> bool {
+        try_rules(best, self.stage, threads, self.until);
+        false
+    }
+}
+
 /// Offers what the rules make of all that is not frozen or about to be done, or of as much of it
 /// as there is time for.
-pub fn try_rules(best: &mut Incumbent, stage: Stage, threads: &mut Threads, until: f64) {
+fn try_rules(best: &mut Incumbent, stage: Stage, threads: &mut Threads, until: f64) {
     let problem = best.problem;
     // The pace is only a guess as yet, which a small plan need not trust.
     let affordable = |threads: &Threads| {
@@ -64,7 +69,7 @@ fn dispatch_stretches(
     threads: &mut Threads,
     until: f64,
 ) {
-    let (problem, source) = (best.problem, source(best.problem, &best.schedule, stage));
+    let (problem, source) = (best.problem, stage.source(best.problem, &best.schedule));
     let near_end = (best.frozen + COUNTED_ON * problem.machines.len()).min(problem.len());
     let stretches = (problem.len() - near_end).div_ceil(size);
     let mut tasks: Vec<_> = (0..threads.size().min(stretches)).map(|index| (index, None)).collect();
@@ -114,44 +119,4 @@ fn dispatch(
     })?;
     meter.charge(((problem.len() - charged) as f64 * DISPATCH_WORK) as u64);
     Some(Schedule::decode(problem, made.list()))
-}
-
-/// Offers what CHS makes of the window that was disturbed, or of the near end, and of the whole.
-pub fn try_chs(best: &mut Incumbent, stage: Stage, threads: &mut Threads, until: f64) {
-    if threads.spent() >= 1.0 {
-        return;
-    }
-    let (problem, start) = (best.problem, &best.schedule);
-    let first = best.first_disturbed().unwrap_or(best.frozen);
-    let window = source(problem, start, stage).window(first..problem.len().min(first + CHS_WINDOW));
-    let budget = threads.budget_of(threads.pace().work_until(until).max(CHS_LEAST_WORK));
-    let (is_small, is_alone) = (problem.len() <= CHS_WHOLE, threads.size() == 1);
-    let count = if is_small { threads.size() } else { 1 };
-    let mut tasks: Vec<_> = (0..count).map(|index| (index == 0, Vec::new())).collect();
-    threads.round(&mut tasks, |thread, (is_first, made)| {
-        if *is_first {
-            let solved = chs(&window.problem, &window.start, budget, thread);
-            made.push(window.splice(problem, start, solved.list()));
-        }
-        if is_small && (is_alone || !*is_first) {
-            made.push(chs(problem, start, budget, thread));
-        }
-    });
-    for schedule in tasks.into_iter().flat_map(|task| task.1) {
-        best.offer(schedule);
-    }
-    threads.charge(best.upkeep());
-}
-
-fn chs(problem: &Problem, start: &Schedule, budget: Budget, thread: &mut Thread) -> Schedule {
-    let (analysis, mut meter) =
-        (Analysis::new(problem, &Relaxation::new(problem)), Meter::new(budget));
-    let mut chs = Chs::new(problem, &analysis, Some(start), &mut thread.rng);
-    for _ in 0..CHS_PASSES {
-        if !meter.is_exhausted() {
-            chs.improve(&mut meter, &mut thread.rng);
-        }
-    }
-    thread.meter.charge(meter.work() + problem.len() as u64);
-    chs.into_best()
 }

@@ -1,19 +1,23 @@
 //! Dispatch rules: whenever a machine is free, it takes the most urgent operation that is ready.
 
+mod priorities;
+mod rules;
+mod tuning;
+
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use crate::solver::problem::{Family, MachineId, OpId, Problem};
 use crate::solver::timing::{Draft, Schedule, Slot, tails};
 use crate::timeline::{FOREVER, Seconds, Time};
+use priorities::Priorities;
+pub use rules::{Rules, first};
+pub use tuning::Tuning;
 
 /// How many operations a free machine leaves to faster ones before it takes one all the same.
 const MOST_PASSED_OVER: usize = 8;
-/// In the work-remaining rule's urgency: the weight of the job's own claim, and what is taken off for a
-/// typical operation's worth of needlessly slow work, or of setup.
+/// In the work-remaining rule's urgency, the weight of the job's own claim.
 const WORK_REMAINING_FOCUS: f64 = 3.0;
-const WORK_REMAINING_WASTE: f64 = 5.0;
-const WORK_REMAINING_SETUP: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
@@ -41,7 +45,7 @@ impl Rule {
         draft: Draft,
         go_on: impl FnMut(usize) -> bool,
     ) -> Option<Schedule> {
-        Dispatcher::new(self, problem, draft).run(go_on)
+        Dispatcher::new(self, None, problem, draft).run(go_on)
     }
 }
 
@@ -125,9 +129,14 @@ struct MachineQueues {
 
 struct Dispatcher<'a> {
     rule: Rule,
+    /// Urgencies to go by in place of the rule's own.
+    priorities: Option<&'a Priorities<'a>>,
     problem: &'a Problem,
     draft: Draft<'a>,
     tails: Vec<Seconds>,
+    /// What is taken off an urgency for a typical operation's worth of needlessly slow work, and
+    /// of setup.
+    penalties: [f64; 2],
     /// The slack that lowers apparent urgency by a factor of e.
     look_ahead: f64,
     typical: f64,
@@ -137,13 +146,20 @@ struct Dispatcher<'a> {
 }
 
 impl<'a> Dispatcher<'a> {
-    fn new(rule: Rule, problem: &'a Problem, draft: Draft<'a>) -> Self {
-        let typical = problem.typical_work();
+    fn new(
+        rule: Rule,
+        priorities: Option<&'a Priorities>,
+        problem: &'a Problem,
+        draft: Draft<'a>,
+    ) -> Self {
+        let typical = priorities.map_or_else(|| problem.typical_work(), |p| p.stakes.typical);
         let mut dispatcher = Self {
             rule,
             problem,
             draft,
-            tails: tails(problem),
+            priorities,
+            tails: if priorities.is_some() { Vec::new() } else { tails(problem) },
+            penalties: priorities.map_or([5.0, 3.0], |priorities| priorities.penalties),
             look_ahead: if rule == Rule::WorkRemaining { 5.0 } else { 3.0 } * typical,
             typical,
             urgencies: vec![Urgency::default(); problem.len()],
@@ -195,15 +211,24 @@ impl<'a> Dispatcher<'a> {
     }
 
     fn clock(&self, time: Time) -> f64 {
-        (time - self.problem.now) as f64 / self.look_ahead
+        match self.priorities {
+            Some(priorities) => priorities.clock(time),
+            None => (time - self.problem.now) as f64 / self.look_ahead,
+        }
     }
 
     fn urgency(&self, op: OpId) -> Urgency {
         let job = &self.problem.jobs()[self.problem.job_of(op)];
-        let remaining = self.problem.least_work(op) + self.tails[op];
         let constant = |peak: f64| Urgency { peak, peak_at: -1.0 };
+        if self.problem.operation(op).pinned {
+            return constant(f64::MAX);
+        }
+        if let Some(priorities) = self.priorities {
+            return priorities.urgency(self.problem.job_of(op), op);
+        }
+        let remaining = self.problem.least_work(op) + self.tails[op];
         match (self.rule, job.due) {
-            _ if self.problem.operation(op).pinned => constant(f64::MAX),
+            _ if job.rush => constant(1e9),
             (Rule::FirstCome, _) => constant(-self.clock(job.release)),
             (Rule::EarliestDue, due) => constant(-self.clock(due.unwrap_or(FOREVER))),
             (Rule::ApparentTardiness, Some(due)) if job.weight > 0.0 => Urgency {
@@ -231,7 +256,7 @@ impl<'a> Dispatcher<'a> {
         let mut urgency = self.urgencies[op];
         if let (Rule::WorkRemaining, Some(mode)) = (self.rule, self.problem.mode_on(op, machine)) {
             let waste = (mode.work - self.problem.least_work(op)) as f64;
-            urgency.peak -= WORK_REMAINING_WASTE * waste / self.typical;
+            urgency.peak -= self.penalties[0] * waste / self.typical;
         }
         queues[index].push(op, urgency);
     }
@@ -252,7 +277,7 @@ impl<'a> Dispatcher<'a> {
             let Waiting(mut urgency, op) = queue.first(clock, &self.urgencies, &self.draft)?;
             let setup = host.changeover(self.draft.family(machine), queue.family);
             if self.rule == Rule::WorkRemaining {
-                urgency -= WORK_REMAINING_SETUP * setup as f64 / self.typical;
+                urgency -= self.penalties[1] * setup as f64 / self.typical;
             } else if setup > 0 {
                 urgency -= (setup as f64 / (1 + self.problem.least_work(op)) as f64).ln_1p();
             }
