@@ -27,8 +27,6 @@ use crate::shop::{Machine, OperationKey, Order, Zone};
 use crate::solver::{JobId, OpId, Schedule, Slot};
 use crate::timeline::Time;
 pub use board::{BarState, Board};
-#[cfg(test)]
-pub use check::check;
 pub use explain::Explanation;
 use horizon::{Fate, Horizon};
 pub use moves::Move;

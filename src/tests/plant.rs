@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::engine::*;
-use crate::plan::check;
 use crate::settings::{Settings, Sources};
 use crate::shop::{Shop, Zone};
 use crate::solver::Budget;
@@ -304,10 +303,8 @@ impl Plant {
 
     fn take(&mut self, publication: Publication) {
         let (Published { summary, plan }, shop) = (&*publication.published, self.shop());
-        let orders: Vec<_> = shop.live_orders().cloned().collect();
         if self.checks_plans {
-            check(shop.machines(), &orders, &shop.policy.zone, plan.now(), &plan.contents())
-                .unwrap();
+            plan.check_against(shop).unwrap();
         }
         assert!(
             self.published

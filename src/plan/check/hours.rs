@@ -1,13 +1,14 @@
-//! A machine's open hours, found by plain walking, for the rule check alone.
+//! The open hours of a machine or a resource, found by plain walking, for the rule check alone.
 
 use crate::plan::calendars::LOOK_AHEAD;
-use crate::shop::{DAY, Machine, Zone};
+use crate::shop::{Calendar, DAY, Machine, Resource, Zone};
 use crate::timeline::{FOREVER, Seconds, Span, Time};
 
 const GIVE_UP_AFTER: Seconds = 100 * LOOK_AHEAD;
 
 pub struct Hours<'a> {
-    machine: &'a Machine,
+    calendar: Option<&'a Calendar>,
+    closed: Vec<Span>,
     zone: &'a Zone,
     /// What has been laid out. It grows as questions need.
     range: Span,
@@ -15,8 +16,49 @@ pub struct Hours<'a> {
 }
 
 impl<'a> Hours<'a> {
-    pub fn new(machine: &'a Machine, zone: &'a Zone, now: Time) -> Self {
-        Self { machine, zone, range: Span::new(now, now), open: Vec::new() }
+    pub fn of_machine(machine: &'a Machine, zone: &'a Zone, now: Time) -> Self {
+        let (calendar, closed) =
+            (machine.definition.calendar.as_ref(), machine.maintenance_spans());
+        Self { calendar, closed, zone, range: Span::new(now, now), open: Vec::new() }
+    }
+
+    pub fn of_resource(resource: &'a Resource, zone: &'a Zone, now: Time) -> Self {
+        let mut closed: Vec<Span> = resource.maintenance.values().map(|it| it.span()).collect();
+        let back = resource.absence(now).map(|absence| absence.until.unwrap_or(FOREVER));
+        let back = if resource.removed { Some(FOREVER) } else { back };
+        closed.extend(back.map(|back| Span::new(-FOREVER, back)));
+        let calendar = resource.definition.calendar.as_ref();
+        Self { calendar, closed, zone, range: Span::new(now, now), open: Vec::new() }
+    }
+
+    /// Whether it is open at `time`, and a later time up to which that stays so.
+    pub fn at(&mut self, time: Time) -> (bool, Time) {
+        if !(self.range.start..self.range.end).contains(&time) {
+            self.widen(time);
+        }
+        match self.open.get(self.open.partition_point(|hours| hours.1 <= time)) {
+            Some(&(opens, closes)) if opens <= time => (true, closes),
+            next => (false, next.map_or(self.range.end, |hours| hours.0)),
+        }
+    }
+
+    /// The parts of `span`, each with whether it is open.
+    fn parts(&mut self, span: Span) -> impl Iterator<Item = (bool, Seconds)> {
+        let mut time = span.start;
+        std::iter::from_fn(move || {
+            let (is_open, until) = (time < span.end).then(|| self.at(time))?;
+            let from = std::mem::replace(&mut time, until.min(span.end));
+            Some((is_open, time - from))
+        })
+    }
+
+    /// Whether it is open, or else closed, at any time within `span`.
+    pub fn meets(&mut self, span: Span, open: bool) -> bool {
+        self.parts(span).any(|part| part.0 == open)
+    }
+
+    pub fn open_within(&mut self, span: Span) -> Seconds {
+        self.parts(span).filter(|part| part.0).map(|part| part.1).sum()
     }
 
     /// The first start and end from `earliest` that give `work` seconds of open time.
@@ -29,11 +71,7 @@ impl<'a> Hours<'a> {
     }
 
     fn pattern_from(&self, time: Time) -> Time {
-        self.machine
-            .definition
-            .calendar
-            .as_ref()
-            .map_or(time, |calendar| calendar.last_exception().max(time))
+        self.calendar.map_or(time, |calendar| calendar.last_exception().max(time))
     }
 
     fn fit_before(
@@ -70,9 +108,12 @@ impl<'a> Hours<'a> {
     }
 
     fn widen(&mut self, to_hold: Time) {
-        let (start, end) = (self.range.start.min(to_hold), self.range.end.max(to_hold));
-        self.range = Span::new(start, end + (end - start).max(14 * DAY));
-        let shifts = match &self.machine.definition.calendar {
+        let (Span { start, end }, length) = (self.range, self.range.length().max(14 * DAY));
+        self.range = match to_hold < start {
+            true => Span::new(to_hold - DAY, end.max(start + length)),
+            false => Span::new(start, end.max(to_hold) + length),
+        };
+        let shifts = match self.calendar {
             Some(calendar) => calendar.spans(self.range, self.zone),
             None => {
                 self.range = Span::new(-FOREVER, FOREVER);
@@ -81,7 +122,7 @@ impl<'a> Hours<'a> {
         };
         // Each edge raises or lowers the count of shifts, or of maintenance, in force.
         let mut edges: Vec<(Time, [i32; 2])> = vec![(self.range.end, [0, 1])];
-        for (spans, [a, b]) in [(shifts, [1, 0]), (self.machine.maintenance_spans(), [0, 1])] {
+        for (spans, [a, b]) in [(shifts, [1, 0]), (self.closed.clone(), [0, 1])] {
             let spans = spans.into_iter().filter(|span| span.start < span.end);
             edges.extend(spans.flat_map(|span| [(span.start, [a, b]), (span.end, [-a, -b])]));
         }

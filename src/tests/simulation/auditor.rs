@@ -7,7 +7,7 @@ use super::broker::{Lists, Parcel};
 use super::senders::number_in;
 use super::{Verdict, require};
 use crate::engine::*;
-use crate::plan::{DispatchList, check};
+use crate::plan::DispatchList;
 use crate::shop::{DAY, MachineKey, Name, Shop};
 use crate::store::{Archive, Fault};
 use crate::timeline::Seconds;
@@ -95,12 +95,8 @@ impl Auditor {
     pub fn published(&mut self, new: &Arc<Published>) -> Verdict {
         let Published { summary, plan } = &**new;
         require(summary.seq <= self.seq(), || "a plan reflects what is not on disk".into())?;
-        let obeys = if summary.seq == self.seq() {
-            let orders: Vec<_> = self.shop.live_orders().cloned().collect();
-            check(self.shop.machines(), &orders, plan.zone(), plan.now(), &plan.contents())
-        } else {
-            plan.check()
-        };
+        let obeys =
+            if summary.seq == self.seq() { plan.check_against(&self.shop) } else { plan.check() };
         obeys.map_err(|rule| format!("a plan breaks the rules: {rule}"))?;
         let Some(last) = self.published.replace(new.clone()) else { return Ok(()) };
         let (before, after) = (last.summary.revision, summary.revision);

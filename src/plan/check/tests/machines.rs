@@ -1,62 +1,11 @@
-//! For each rule, a good plan is broken and the check must name that rule.
+//! Rules 1 to 10, on plans that the engine has made.
 
-use serde_json::{Value, json};
+use super::*;
 
-use super::check;
-use crate::plan::{BlockedEntry, Contents, Entry, EntryState};
-use crate::tests::plant::*;
-
-type Fault<'a> = (u8, &'a str, &'a dyn Fn(&mut Contents));
-
-/// The entry `order/operation`.
-fn entry<'a>(contents: &'a mut Contents, name: &str) -> &'a mut Entry {
-    let is_it = |entry: &&mut Entry| format!("{}/{}", entry.order, entry.operation) == name;
-    contents.operations.iter_mut().find(is_it).unwrap()
-}
-
-fn shift(contents: &mut Contents, name: &str, seconds: i64) {
-    let entry = entry(contents, name);
-    (entry.start.0, entry.end.0) = (entry.start.0 + seconds, entry.end.0 + seconds);
-}
-
-fn take(contents: &mut Contents, name: &str) -> Entry {
-    let taken = entry(contents, name).clone();
-    contents.operations.retain(|entry| entry.key != taken.key);
-    taken
-}
-
-fn block(contents: &mut Contents, name: &str) {
-    let Entry { key, order, operation, .. } = take(contents, name);
-    contents.blocked.push(BlockedEntry { key, order, operation, reason: "why not".into() });
-}
-
-/// Lists the first blocked operation as a copy of another entry.
-fn unblock(contents: &mut Contents, like: &str) {
-    let BlockedEntry { key, order, operation, .. } = contents.blocked.remove(0);
-    let listed = Entry { key, order, operation, ..entry(contents, like).clone() };
-    contents.operations.push(listed);
-}
-
-fn move_to(contents: &mut Contents, name: &str, machine: &str) {
-    let moved = Entry { machine: machine.into(), ..take(contents, name) };
-    contents.operations.push(moved);
-}
-
-/// The plan must pass, and fail with each fault for that rule and with those words.
 #[track_caller]
 fn expect_named(plant: &Plant, faults: &[Fault]) {
-    let (plan, shop) = (&plant.latest().plan, plant.shop());
-    let orders: Vec<_> = shop.live_orders().cloned().collect();
-    let judge =
-        |contents: &Contents| check(shop.machines(), &orders, plan.zone(), plan.now(), contents);
-    assert_eq!(judge(&plan.contents()), Ok(()));
-    for (rule, words, plant_fault) in faults {
-        let mut contents = plan.contents();
-        plant_fault(&mut contents);
-        let said = judge(&contents).err().unwrap_or_default();
-        let is_named = said.contains(&format!("breaks rule {rule}: ")) && said.contains(words);
-        assert!(is_named, "rule {rule}, {words:?}: {said:?}\n{:#?}", plant.entries());
-    }
+    let plan = &plant.latest().plan;
+    expect_named_in(plan.facts(), &plan.contents(), faults);
 }
 
 fn plant_with(machines: &str, events: Value) -> Plant {
@@ -179,7 +128,7 @@ fn rule_5_a_running_entry_keeps_its_machine_start_and_end() {
     expect_named(
         &plant_with("m n o", events),
         &[
-            (5, "lead", &|plan| move_to(plan, "A/10", "o")),
+            (5, "another machine", &|plan| move_to(plan, "A/10", "o")),
             (5, "start", &|plan| entry(plan, "A/10").start.0 += 1),
             (5, "last report", &|plan| entry(plan, "A/10").end.0 += 1),
             (5, "last report", &|plan| entry(plan, "A/20").end.0 -= 7200),
@@ -221,12 +170,15 @@ fn rule_7_exactly_what_cannot_be_done_is_blocked() {
     };
     let too_long = |plan: &mut Contents| {
         unblock(plan, "B/10");
-        move_to(plan, "A/10", "n");
-        plan.blocked[0].reason = String::new();
+        entry(plan, "A/10").machine = "n".into();
+        unblock(plan, "B/10");
+        let second = entry(plan, "A/20");
+        (second.state, second.start.0, second.end.0) =
+            (EntryState::Waiting, second.end.0, second.end.0 + 3600);
     };
     expect_named(
         &plant_with("m", events),
-        &[(7, "what it waits for is blocked", &successor), (7, "", &too_long)],
+        &[(7, "what it waits for is blocked", &successor), (7, "no open stretch", &too_long)],
     );
 }
 
