@@ -1,29 +1,42 @@
 //! Seeded streams of random events, rubbish included. The plant checks every plan against the rules.
 
+use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::dice::Dice;
+use super::dice::{Dice, factory};
 use super::plant::*;
+use super::simulation::seeds;
 use crate::engine::Source;
 use crate::shop::{MachineKey, Shop};
 
-fn play(seed: u64) -> usize {
+fn play(seed: u64, is_factory: bool, sights: &mut BTreeSet<&str>) -> usize {
     let clock = if seed.is_multiple_of(2) { "wall" } else { "event" };
     let freeze = if seed.is_multiple_of(3) { "1h" } else { "0" };
+    let start = if is_factory && seed % 4 == 1 { "just_in_time" } else { "early" };
     let mut plant = Plant::configured(
-        &format!("site.clock = '{clock}'\nplanning.freeze = '{freeze}'"),
+        &format!(
+            "site.clock = '{clock}'\nplanning = {{freeze = '{freeze}', start = '{start}', buffer = '10m'}}"
+        ),
         "a b c d",
     );
-    let mut dice = Dice { rng: Rng::with_seed(seed), now: 0 };
+    let mut dice = Dice { rng: Rng::with_seed(seed), now: 0, is_factory };
+    if is_factory {
+        plant.accept(dice.equipment().into());
+    }
     (plant.holds_searches, plant.work) = (true, 200);
     for _ in 0..150 {
         plant.wait(Duration::from_secs(dice.pick(&[0, 0, 10, 40, 900, 20_000])));
         dice.now = plant.moment.wall_time();
         let before = plant.shop().clone();
-        let receipts = plant.deliver(Source::Http, &dice.payload());
+        let payload = dice.payload();
+        if std::env::var_os("TRACE").is_some() {
+            println!("{} {}", dice.now, String::from_utf8_lossy(&payload));
+        }
+        let receipts = plant.deliver(Source::Http, &payload);
         if receipts.iter().all(|receipt| receipt["status"] != "accepted") {
             assert!(*plant.shop() == before, "a refused event changed the shop: {receipts:#?}");
         }
@@ -42,6 +55,7 @@ fn play(seed: u64) -> usize {
             _ => {}
         }
         expect_sound_figures_and_lists(&plant);
+        sights.extend(factory::sights_in(&plant.latest().plan.contents()));
     }
     plant.receipts.iter().filter(|receipt| receipt["status"] == "accepted").count()
 }
@@ -73,13 +87,29 @@ fn expect_sound_figures_and_lists(plant: &Plant) {
     }
 }
 
-/// `SEEDS=1000 cargo test random_streams` plays more.
+/// Gives what the plans showed of a factory. `SEEDS=1000 cargo test random_streams` plays more.
+fn play_all(count: u64, is_factory: bool) -> BTreeSet<&'static str> {
+    let mut sights = BTreeSet::new();
+    let fails = |&seed: &u64| {
+        let accepted = catch_unwind(AssertUnwindSafe(|| play(seed, is_factory, &mut sights)));
+        assert!(
+            !matches!(accepted, Ok(..=40)),
+            "SEED={seed} has too few events accepted to test much"
+        );
+        accepted.is_err()
+    };
+    let failed: Vec<u64> = seeds(count).filter(fails).collect();
+    assert!(failed.is_empty(), "these fail as SEED: {failed:?}");
+    sights
+}
+
 #[test]
 fn every_plan_obeys_the_rules() {
-    let seeds = std::env::var("SEEDS").map_or(12, |seeds| seeds.parse().unwrap());
-    for seed in 0..seeds {
-        let accepted =
-            std::panic::catch_unwind(|| play(seed)).unwrap_or_else(|_| panic!("seed {seed} fails"));
-        assert!(accepted > 40, "seed {seed} had too few events accepted to test much");
-    }
+    play_all(12, false);
+}
+
+#[test]
+fn every_plan_of_a_factory_obeys_the_rules() {
+    let sights = play_all(12, true);
+    assert!(seeds(12).count() == 1 || sights == factory::SIGHTS.into(), "it met only {sights:?}");
 }

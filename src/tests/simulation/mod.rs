@@ -30,7 +30,7 @@ fn variable(name: &str) -> Option<u64> {
 }
 
 /// The first `count`, unless `SEEDS` asks for more or `SEED` for one.
-fn seeds(count: u64) -> std::ops::Range<u64> {
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
     variable("SEED").map_or(0..variable("SEEDS").unwrap_or(count), |seed| seed..seed + 1)
 }
 

@@ -60,8 +60,9 @@ pub struct Senders {
 }
 
 impl Senders {
-    pub fn define_machines(&mut self) {
-        self.post(SENDERS[0], MACHINES.map(machine).into());
+    pub fn equip(&mut self, dice: &mut Dice) {
+        let events = if dice.is_factory { dice.equipment() } else { MACHINES.map(machine).into() };
+        self.post(SENDERS[0], events);
     }
 
     pub fn send_news(&mut self, dice: &mut Dice, shop: &Shop) {

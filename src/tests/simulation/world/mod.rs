@@ -71,7 +71,8 @@ pub struct World {
 
 impl World {
     pub fn new(seed: u64, is_traced: bool) -> Self {
-        let (mut dice, folder) = (Dice { rng: Rng::with_seed(seed), now: START }, TempDir::new());
+        let dice = Dice { rng: Rng::with_seed(seed), now: START, is_factory: seed % 2 == 1 };
+        let (mut dice, folder) = (dice, TempDir::new());
         let toml = format!(
             "site = {{clock = '{}', timezone = 'Europe/Berlin'}}\nplanning.freeze = '{}'\nstore.keep_journal_days = {}",
             dice.pick(&["wall", "wall", "wall", "event"]),
@@ -100,7 +101,7 @@ impl World {
     }
 
     pub fn play(&mut self, steps: u64) -> Verdict {
-        self.senders.define_machines();
+        self.senders.equip(&mut self.dice);
         while self.tally["steps"] < steps {
             self.recover()?;
             let days = self.dice.pick(&[0, 1, 6, 20, 30]);

@@ -1,15 +1,19 @@
 //! Random events of every kind, for four machines.
 
+pub mod factory;
+
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::plant::with;
+use super::plant::{machine, with};
 
 pub const MACHINES: [&str; 4] = ["a", "b", "c", "d"];
 
 pub struct Dice {
     pub rng: Rng,
     pub now: i64,
+    /// If false, there are only machines.
+    pub is_factory: bool,
 }
 
 impl Dice {
@@ -42,7 +46,8 @@ impl Dice {
             "extra": [{"start": extra, "end": extra + 50_000}]});
         let calendar = with(json!({"shifts": [shift(self), shift(self)]}), self.some(more));
         let setups = json!([{"from": "x", "to": "y", "duration": self.pick(&[0, 7200])}, {"from": "*", "to": "*", "duration": 600}]);
-        self.some(json!({"calendar": calendar, "setups": setups, "power_kw": 3}))
+        let definition = self.some(json!({"calendar": calendar, "setups": setups, "power_kw": 3}));
+        if self.is_factory { with(definition, self.machine_extras()) } else { definition }
     }
 
     fn routing(&mut self) -> Value {
@@ -53,20 +58,29 @@ impl Dice {
             let options: Vec<Value> = (first..=first + id as usize % 3).map(option).collect();
             let more = json!({"after": self.pick(&[json!([]), json!([0]), json!([id.max(1) - 1, 0])]), "lag": 900, "pausable": false,
                 "family": self.pick(&["x", "y", "z"]), "on_interrupt": self.pick(&["stay", "restart"])});
-            with(json!({"id": id, "options": options}), self.some(more))
+            let mut step = with(json!({"id": id, "options": options}), self.some(more));
+            if self.is_factory {
+                self.extend_step(&mut step);
+            }
+            step
         };
         (first_id..4).map(step).collect()
     }
 
+    fn order(&mut self) -> u32 {
+        self.rng.u32(..6) + (self.now / 200_000) as u32
+    }
+
     pub fn event(&mut self) -> Value {
-        let (machine, order) =
-            (self.pick(&MACHINES), self.rng.u32(..6) + (self.now / 200_000) as u32);
+        let (machine, order) = (self.pick(&MACHINES), self.order());
         let subject = json!({"order": order, "operation": self.rng.u32(..4), "machine": machine});
         let (on_machine, of_order) = (json!({"machine": machine}), json!({"order": order}));
         let either = self.pick(&[subject.clone(), on_machine.clone()]);
         let (time, quantity) = (self.time(), self.pick(&[1, 7, 40]));
         let terms = self.some(json!({"quantity": quantity, "release": time, "due": time + 9000, "weight": quantity - 1}));
-        let (kind, fields) = match self.rng.u8(..30) {
+        let terms = if self.is_factory { with(terms, self.order_extras()) } else { terms };
+        let (kind, fields) = match self.rng.u8(..if self.is_factory { 42 } else { 30 }) {
+            30.. => self.factory_event(subject),
             0 => ("machine.defined", with(on_machine, self.definition())),
             1 if self.rng.u8(..4) == 0 => ("machine.removed", on_machine),
             1..=3 => ("machine.down", with(on_machine, self.some(json!({"until": time})))),
