@@ -41,7 +41,8 @@ impl Phase {
 impl<'a> Audit<'a> {
     pub(super) fn takes_its_course(&mut self, load: Load<'a, '_>, demands: &[Demand]) -> Verdict {
         let (first, span) = (&load.members[0], load.members[0].span());
-        let [setup, work] = self.course(load.machine(), demands, span, [load.setup, load.work]);
+        let [setup, work] =
+            self.course(Some(load.machine()), demands, span, [load.setup, load.work]);
         let is_served = setup.left + work.left == 0;
         first.require(
             is_served,
@@ -91,12 +92,10 @@ impl<'a> Audit<'a> {
         let (first, now, machine) = (&load.members[0], self.facts.now, load.machine());
         let (ahead, left) =
             (Span::new(now.max(reported), first.span().end), load.setup + load.work);
-        if !load.pausable {
-            let work = Span::new(reported + load.setup, reported + left);
-            self.note_work(load, vec![work]);
-            return Ok(());
-        }
-        let most = self.hours[machine.index()].open_within(Span::new(reported, now)).min(left);
+        // Unpausable work that has begun goes on while its machine is closed.
+        let (machine, since) = (Some(machine).filter(|_| load.pausable), Span::new(reported, now));
+        let most = machine.map_or(since.length(), |it| self.hours[it.index()].open_within(since));
+        let most = most.clamp(0, left);
         let mut after = |done: Seconds| {
             let setup = (load.setup - done).max(0);
             let phases = self.course(machine, demands, ahead, [setup, left - done - setup]);
@@ -132,7 +131,7 @@ impl<'a> Audit<'a> {
     /// A setup and work of these lengths, as early `within` a span as the uses allow.
     fn course(
         &mut self,
-        machine: MachineKey,
+        machine: Option<MachineKey>,
         demands: &[Demand],
         within: Span,
         lengths: [Seconds; 2],
@@ -146,7 +145,7 @@ impl<'a> Audit<'a> {
 
     fn phase(
         &mut self,
-        machine: MachineKey,
+        machine: Option<MachineKey>,
         demands: &[&Demand],
         within: Span,
         length: Seconds,
@@ -155,7 +154,8 @@ impl<'a> Audit<'a> {
         let mut coming: Vec<_> = demands.iter().map(|it| it.uses.iter().peekable()).collect();
         let (mut current, mut last_crew) = (Vec::<(usize, &Serving)>::new(), None::<Crew>);
         while phase.left > 0 && time < within.end {
-            let (is_open, until) = self.hours[machine.index()].at(time);
+            let (is_open, until) =
+                machine.map_or((true, within.end), |it| self.hours[it.index()].at(time));
             let mut next = until.min(within.end);
             for (need, uses) in coming.iter_mut().enumerate() {
                 current.extend(

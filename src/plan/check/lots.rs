@@ -1,4 +1,4 @@
-//! Rules 16 and 19: lots that overlap, and the material that work takes.
+//! Rules 16, 17 and 19: lots that overlap or must not wait, and the material that work takes.
 
 use std::collections::HashMap;
 
@@ -87,6 +87,16 @@ impl<'a> Audit<'a> {
             arrivals[..come].last().map(|arrival| arrival.0)
         };
         subject.operation.consumes(subject.order.quantity).filter_map(|(id, _)| last(id)).max()
+    }
+
+    /// How long after its longest lag it begins. That is past once it has begun.
+    pub(super) fn lag_excess(&self, subject: &Subject) -> Seconds {
+        let (order, operation) = (subject.order, subject.operation);
+        let Some(lag) = operation.step.max_lag().filter(|_| !operation.has_begun()) else {
+            return 0;
+        };
+        let ends = order.predecessors(operation).filter_map(|before| self.end_of(order, before));
+        ends.min().map_or(0, |end| (subject.span().start - end - lag).max(0))
     }
 
     pub(super) fn transfer(&self, subject: &Subject) -> Verdict {

@@ -168,10 +168,12 @@ impl<'a> Audit<'a> {
         let Some((_, by_machine, reported, setup, work)) = longest else { return Ok(()) };
         let (first, load) = (&members[0], Load { members, setup, work, pausable });
         let (end, demands) = (first.span().end, self.demands(members)?);
-        let not_before = members.iter().filter_map(|it| it.before.running_end).fold(now, Time::max);
+        // A batch has one time left, whatever its members come after.
+        let not_before = first.before.running_end.filter(|_| first.entry.batch.is_none());
+        let not_before = not_before.map_or(now, |end| end.max(now));
         let least = by_machine.unwrap_or(end).max(not_before);
         let may_be_starved = members.iter().any(|it| it.transfer_share().is_some());
-        let is_served = pausable && !demands.is_empty();
+        let is_served = !demands.is_empty();
         let is_right = end == least || end > least && (is_served || may_be_starved);
         first.require(is_right, 5, "its end does not follow from its last report")?;
         if by_machine.is_some() && (is_served || members.iter().any(|it| it.overlaps)) {

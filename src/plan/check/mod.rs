@@ -44,7 +44,7 @@ struct Facts<'a> {
 impl Plan {
     /// Checks what would be published against the facts that the plan was made for, once.
     pub fn check(&self) -> Verdict {
-        self.verdict.get_or_init(|| check(self.facts(), &self.contents())).clone()
+        self.verdict.get_or_init(|| self.check_by(self.facts())).clone()
     }
 
     /// Likewise, against facts that the caller has kept itself.
@@ -52,10 +52,11 @@ impl Plan {
     pub fn check_against(&self, shop: &crate::shop::Shop) -> Verdict {
         let orders: Vec<_> = shop.live_orders().cloned().collect();
         let (machines, resources, stock) = (shop.machines(), &**shop.resources(), shop.stock());
-        check(
-            Facts { machines, orders: &orders, resources, stock, ..self.facts() },
-            &self.contents(),
-        )
+        self.check_by(Facts { machines, orders: &orders, resources, stock, ..self.facts() })
+    }
+
+    fn check_by(&self, facts: Facts) -> Verdict {
+        check(facts, &self.contents(), self.schedule.lag_excess(&self.horizon.problem))
     }
 
     fn facts(&self) -> Facts<'_> {
@@ -72,8 +73,8 @@ impl Plan {
     }
 }
 
-/// The first rule that `contents` breaks.
-fn check<'a>(facts: Facts<'a>, contents: &'a Contents) -> Verdict {
+/// The first rule that a plan breaks, with these entries and this figure for its longest lags.
+fn check<'a>(facts: Facts<'a>, contents: &'a Contents, lag_excess: Seconds) -> Verdict {
     let mut audit = Audit::new(facts, contents);
     let (mut lists, mut unfinished) = (vec![Vec::new(); facts.machines.len()], 0);
     for (order, job) in facts.orders.iter().zip(0..) {
@@ -93,7 +94,13 @@ fn check<'a>(facts: Facts<'a>, contents: &'a Contents) -> Verdict {
     }
     audit.resources_suffice()?;
     lists.iter().flatten().try_for_each(|subject| audit.transfer(subject))?;
-    std::mem::take(&mut audit.waits).iter().try_for_each(|wait| audit.wait(wait))
+    std::mem::take(&mut audit.waits).iter().try_for_each(|wait| audit.wait(wait))?;
+    match lists.iter().flatten().map(|subject| audit.lag_excess(subject)).sum::<Seconds>() {
+        excess if excess == lag_excess => Ok(()),
+        excess => Err(format!(
+            "the plan breaks rule 17: longest lags are exceeded by {excess} s, not {lag_excess} s"
+        )),
+    }
 }
 
 struct Audit<'a> {

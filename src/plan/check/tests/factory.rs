@@ -82,6 +82,11 @@ impl Case {
             held: None,
             option: value("option=").map_or(0, |option| option.parse().unwrap()),
             uses: words.iter().filter_map(read_use).collect(),
+            latest_start: None,
+            ready_at: None,
+            waiting_for_orders: Vec::new(),
+            waiting_for_materials: Vec::new(),
+            materials_at: None,
             batch: value("batch=").map(Into::into),
         }
     }
@@ -340,11 +345,14 @@ fn rule_16_a_transfer_waits_for_its_share_and_is_not_starved() {
 }
 
 #[test]
-fn rule_17_only_work_before_a_longest_lag_is_held_back() {
+fn rule_17_only_work_before_a_longest_lag_is_held_back_and_an_excess_is_told() {
     let route = [step("10", "a", "1h"), with(step("20", "b", "1h"), json!({"max_lag": "30m"}))];
     Case::of("a", json!([with(machine("b"), shifts("12:00", "16:00")), order("A", route)])).expect(
         "a A/10 10:30 11:30; b A/20 12:00 13:00 waiting",
-        &[(4, "sooner", "12:00 13:00", "12:01 13:01")],
+        &[
+            (4, "sooner", "12:00 13:00", "12:01 13:01"),
+            (17, "by 60 s", "10:30 11:30", "10:29 11:29"),
+        ],
     );
 }
 

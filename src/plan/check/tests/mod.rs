@@ -49,11 +49,11 @@ fn move_to(contents: &mut Contents, name: &str, machine: &str) {
 /// The plan must pass, and fail with each fault for that rule and with those words.
 #[track_caller]
 fn expect_named_in(facts: Facts, good: &Contents, faults: &[Fault]) {
-    assert_eq!(check(facts, good), Ok(()));
+    assert_eq!(check(facts, good, 0), Ok(()));
     for (rule, words, plant_fault) in faults {
         let mut contents = good.clone();
         plant_fault(&mut contents);
-        let said = check(facts, &contents).err().unwrap_or_default();
+        let said = check(facts, &contents, 0).err().unwrap_or_default();
         let is_named = said.contains(&format!("breaks rule {rule}: ")) && said.contains(words);
         assert!(is_named, "rule {rule}, {words:?}: {said:?}");
     }
