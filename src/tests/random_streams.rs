@@ -13,7 +13,7 @@ use super::simulation::seeds;
 use crate::engine::Source;
 use crate::shop::{MachineKey, Shop};
 
-fn play(seed: u64, is_factory: bool, sights: &mut BTreeSet<&str>) -> usize {
+fn play(seed: u64, is_factory: bool, sights: &mut BTreeSet<&'static str>) -> usize {
     let clock = if seed.is_multiple_of(2) { "wall" } else { "event" };
     let freeze = if seed.is_multiple_of(3) { "1h" } else { "0" };
     let start = if is_factory && seed % 4 == 1 { "just_in_time" } else { "early" };

@@ -134,7 +134,7 @@ fn any_report_undone_at_once_leaves_the_work_as_it_was() {
     for seed in 0..30 {
         let mut plant = Plant::of(&MACHINES.join(" "));
         plant.holds_searches = true;
-        let mut dice = Dice { rng: Rng::with_seed(seed), now: 0 };
+        let mut dice = Dice { rng: Rng::with_seed(seed), now: 0, is_factory: false };
         for _ in 0..150 {
             plant.wait(Duration::from_secs(dice.pick(&[0, 40, 900])));
             dice.now = plant.moment.wall_time();

@@ -83,7 +83,7 @@ impl Dice {
         };
         step["options"].as_array_mut().unwrap().extend(another);
         let input = json!({"material": self.pick(&["bar", "bar", MATERIALS[1]]), "per_unit": 0.1, "quantity": 1});
-        let more = json!({"needs": self.needs(), "size": self.pick(&[0.5, 2.0, 3.0]), "consumes": [input],
+        let more = json!({"needs": self.needs(), "size": self.pick(&[0.5, 2.0, 3.0]), "consumes": [input], "size_per_unit": 0.05,
             "transfer": self.pick(&[json!(2), json!("25%")]), "max_lag": self.pick(&[900, 3600])});
         let more = if self.rng.bool() { self.some(more) } else { json!({}) };
         *step = with(step.take(), more);
@@ -100,7 +100,7 @@ impl Dice {
         let (id, time, quantity) = (self.pick(&RESOURCES), self.time(), self.pick(&[1, 3, 20]));
         let (resource, material) = (json!({"resource": id}), self.pick(&MATERIALS));
         let delivery = json!({"delivery": self.rng.u8(..3) as i64 + self.now / 200_000});
-        match self.rng.u8(..24) {
+        match self.rng.u8(..28) {
             0..2 => ("resource.defined", self.resource(id)),
             2 if self.rng.u8(..4) == 0 => ("resource.removed", resource),
             2..5 => {
@@ -135,6 +135,16 @@ impl Dice {
             19..22 => {
                 ("operation.started", json!({"machine": subject["machine"], "resources": [id]}))
             }
+            23..25 => {
+                let another = json!({"order": self.order(), "operation": self.rng.u32(..4)});
+                let more = json!({"option": 1, "with": [another], "resources": [id]});
+                ("operation.started", with(subject, self.some(more)))
+            }
+            25 => (
+                "operation.undone",
+                json!({"order": subject["order"], "operation": subject["operation"]}),
+            ),
+            26 => ("order.joined", json!({"order": subject["order"]})),
             22 => ("operation.pinned", with(subject, json!({"next": true}))),
             _ => {
                 let leader = json!({"order": self.order(), "operation": self.rng.u32(..4)});
