@@ -217,8 +217,11 @@ impl Families {
 
     fn table(&mut self, definition: &Definition) -> Setups {
         let mut number = |name: &Option<Name>| name.as_ref().map(|name| self.number(Some(name)));
-        let rows =
-            definition.setups.iter().map(|row| (number(&row.from), number(&row.to), row.duration));
+        let rows = definition
+            .setups
+            .iter()
+            .filter(|_| !definition.is_shared())
+            .map(|row| (number(&row.from), number(&row.to), row.duration));
         Setups::new(&rows.collect::<Vec<_>>())
     }
 }

@@ -42,7 +42,7 @@ impl<'a> Tooling<'a> {
 }
 
 impl<'a> Audit<'a> {
-    fn usable_from(&self, key: MachineKey) -> Option<Time> {
+    pub(super) fn usable_from(&self, key: MachineKey) -> Option<Time> {
         let (machine, now) = (&self.facts.machines[key.index()], self.facts.now);
         let from =
             machine.stop.as_ref().map_or(Some(now), |it| it.until.filter(|&until| until > now));
@@ -167,12 +167,18 @@ impl<'a> Audit<'a> {
         }
         let Some((_, by_machine, reported, setup, work)) = longest else { return Ok(()) };
         let (first, load) = (&members[0], Load { members, setup, work, pausable });
-        let (end, demands) = (first.span().end, self.demands(members)?);
+        let (end, mut demands) = (first.span().end, self.demands(members)?);
         // A batch has one time left, whatever its members come after.
         let not_before = first.before.running_end.filter(|_| first.entry.batch.is_none());
         let not_before = not_before.map_or(now, |end| end.max(now));
         let least = by_machine.unwrap_or(end).max(not_before);
         let may_be_starved = members.iter().any(|it| it.transfer_share().is_some());
+        // The floor may start what nobody can serve. That goes by its machine alone.
+        if members.iter().all(|it| it.entry.uses.is_empty())
+            && self.may_lack_resources(key, demands.iter().map(|it| it.need).collect(), true)
+        {
+            demands.clear();
+        }
         let is_served = !demands.is_empty();
         let is_right = end == least || end > least && (is_served || may_be_starved);
         first.require(is_right, 5, "its end does not follow from its last report")?;

@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use super::{Contents, Entry, Plan};
 use crate::shop::{
-    Machine, MachineKey, Operation, OperationKey, Order, Resources, Stock, Way, Zone,
+    Machine, MachineKey, Operation, OperationKey, Order, ResourceKey, Resources, Stock, Way, Zone,
 };
 use crate::timeline::{Seconds, Span, Time};
 use hours::Hours;
@@ -122,6 +122,8 @@ struct Audit<'a> {
     materials: lots::Materials<'a>,
     /// By resource.
     bookings: Vec<resources::Bookings<'a>>,
+    /// Whether a machine and a resource are ever open at once, as far as that was asked.
+    meetings: HashMap<(MachineKey, ResourceKey), bool>,
     /// When the work of an entry goes on, in orders with a transfer.
     work_spans: HashMap<OperationKey, Vec<Span>>,
     batches: HashSet<&'a str>,
@@ -146,6 +148,7 @@ impl<'a> Audit<'a> {
             completions: Vec::new(),
             subjects: vec![None; contents.operations.len()],
             materials: Default::default(),
+            meetings: HashMap::new(),
             work_spans: HashMap::new(),
             batches: HashSet::new(),
             waits: Vec::new(),

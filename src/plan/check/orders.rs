@@ -207,7 +207,7 @@ impl<'a> Audit<'a> {
     fn listed_or_blocked(
         &mut self,
         order: &Order,
-        operation: &Operation,
+        operation: &'a Operation,
         before: Before,
     ) -> Verdict {
         let key = order.key_of(operation);
@@ -231,7 +231,10 @@ impl<'a> Audit<'a> {
             || reason == NO_OPEN_TIME && operation.ways().any(has_calendar)
             || self.may_lack_material(order, operation)
             || operation.ways().all(|way| {
-                self.bar(order, operation, way).is_some() || self.may_lack_resources(operation, way)
+                self.bar(order, operation, way).is_some() || {
+                    let needs = way.needs(&machines[way.machine.index()].definition).collect();
+                    self.may_lack_resources(way.machine, needs, operation.step.pausable)
+                }
             });
         if is_pending && has_cause { Ok(()) } else { breaks(7, "nothing blocks it") }
     }

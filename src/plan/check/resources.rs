@@ -1,9 +1,9 @@
 //! Rule 11: who serves each need, and that nobody serves more than they can.
 
 use super::course::{Demand, Serving};
-use super::{Audit, Subject, Verdict, entry_breaks};
+use super::{Audit, Facts, Subject, Verdict, entry_breaks};
 use crate::plan::Entry;
-use crate::shop::{Hundredths, Need, Operation, ResourceKey, WHOLE, Way};
+use crate::shop::{DAY, Hundredths, MachineKey, Need, ResourceKey, WHOLE};
 use crate::timeline::{Span, Time};
 
 /// The uses of one resource.
@@ -106,20 +106,49 @@ impl<'a> Audit<'a> {
         Ok(())
     }
 
-    /// False only where it is plain that each need of the way can be served at once. Whether shifts
-    /// ever meet, or who can be spared for which need, is left to the planner.
-    pub(super) fn may_lack_resources(&self, operation: &Operation, way: Way) -> bool {
-        let (resources, now) = (self.facts.resources, self.facts.now);
-        let machine = &self.facts.machines[way.machine.index()].definition;
-        let in_all: u64 = way.needs(machine).map(|need| u64::from(need.amount.max(WHOLE))).sum();
-        let may_lack = |need: &Need| {
-            let qualified = resources.qualified(need).iter().map(|&key| resources.get(key));
-            let always_there = qualified.filter(|it| {
-                let may_close = !operation.step.pausable && !it.maintenance.is_empty();
-                it.usable_from(now).is_some() && it.definition.calendar.is_none() && !may_close
-            });
-            always_there.map(|it| u64::from(it.capacity())).sum::<u64>() < in_all
+    /// False where it is plain that all these needs can be served at once. Who can be spared for which
+    /// of several needs, and for how long, is left to the planner.
+    pub(super) fn may_lack_resources(
+        &mut self,
+        machine: MachineKey,
+        needs: Vec<&'a Need>,
+        pausable: bool,
+    ) -> bool {
+        let Facts { resources, now, .. } = self.facts;
+        let usable = |need| {
+            let keys = resources.qualified(need).iter().copied();
+            keys.filter(|&key| resources.get(key).usable_from(now).is_some())
         };
-        way.needs(machine).any(may_lack)
+        if let ([need], true) = (&needs[..], pausable) {
+            let mut enough =
+                usable(need).filter(|&key| resources.get(key).capacity() >= need.amount);
+            if enough.any(|key| self.ever_meet(machine, key)) {
+                return false;
+            }
+        }
+        let in_all: u64 = needs.iter().map(|need| u64::from(need.amount.max(WHOLE))).sum();
+        needs.iter().any(|need| {
+            let always_there = usable(need)
+                .map(|key| resources.get(key))
+                .filter(|it| it.definition.calendar.is_none());
+            always_there.map(|it| u64::from(it.capacity())).sum::<u64>() < in_all
+        })
+    }
+
+    /// Whether both are open at once, within a month of the machine's being usable.
+    fn ever_meet(&mut self, machine: MachineKey, resource: ResourceKey) -> bool {
+        let mut time = self.usable_from(machine).unwrap_or(self.facts.now);
+        let (end, Self { meetings, hours, shifts, .. }) = (time + 31 * DAY, self);
+        *meetings.entry((machine, resource)).or_insert_with(|| {
+            while time < end {
+                let (is_open, until) = hours[machine.index()].at(time);
+                if is_open && shifts[resource.index()].meets(Span::new(time, until.min(end)), true)
+                {
+                    return true;
+                }
+                time = until;
+            }
+            false
+        })
     }
 }

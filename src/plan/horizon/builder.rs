@@ -148,6 +148,7 @@ impl<'a> Builder<'a> {
             own.max_lag = step.max_lag().filter(|_| !operation.has_begun());
         }
         self.after.clear();
+        let mut indirect = Vec::new();
         for before in order.awaited_places(operation) {
             let (facts, is_direct) =
                 (&order.operations[before as usize], step.after.contains(&before));
@@ -155,6 +156,7 @@ impl<'a> Builder<'a> {
                 Some(Fate::Blocked(_)) => return Err(Blocker::Follows(before)),
                 Some(Fate::Planned(op)) => {
                     self.after.push(op);
+                    indirect.extend((own.max_lag.is_some() && !is_direct).then_some(op));
                     continue;
                 }
                 Some(Fate::Running(_)) => self.lots_of_run(order, facts, own.transfer),
@@ -173,6 +175,8 @@ impl<'a> Builder<'a> {
             release = release.max(self.allot(order, operation)?);
         }
         if let Some(side) = &mut self.side {
+            let op = OpId(self.horizon.problem.len() as u32);
+            side.indirect.extend(indirect.into_iter().map(|before| (before, op)));
             side.add_operation(own, &self.modes.sides, &self.materials.consumes);
         }
         let timing = solver::Operation {

@@ -90,6 +90,9 @@ pub struct SideConstraints {
     pub needs: Vec<Needs>,
     /// By material, each time at which more is there, with all that has come by then.
     pub supplies: Vec<Vec<(Time, Quantity)>>,
+    /// Pairs of a predecessor and an operation with a longest lag, between which lies a step that was
+    /// begun out of turn. The lag does not count from such a predecessor.
+    pub indirect: std::collections::BTreeSet<(OpId, OpId)>,
     pub(super) operations: Vec<OperationSide>,
     pub(super) modes: Lists<ModeSide>,
     pub(super) consumes: Lists<(u32, Quantity)>,
@@ -103,6 +106,7 @@ impl SideConstraints {
             machines,
             needs: vec![Needs::default()],
             supplies: Vec::new(),
+            indirect: Default::default(),
             operations: Vec::new(),
             modes: Lists::default(),
             consumes: Lists::default(),

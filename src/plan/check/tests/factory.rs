@@ -248,6 +248,7 @@ fn rule_12_running_work_that_loses_its_operator_waits_for_the_next() {
         &[
             (12, "less than", "12:00", "11:00"),
             (12, "less than", "0,q,1,09:00", "0,p,1,09:00"),
+            (12, "less than", "12:00 0,q,1,09:00,12:00", "11:00"),
             (12, "last second", "12:00", "13:00"),
         ],
     );

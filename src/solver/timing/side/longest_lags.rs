@@ -20,18 +20,24 @@ impl Problem {
         self.side().is_some_and(|side| side.operation(op).max_lag.is_some())
     }
 
+    #[inline]
+    fn is_direct(&self, before: OpId, op: OpId) -> bool {
+        self.job_of(before) == self.job_of(op)
+            && !self.side_constraints().indirect.contains(&(before, op))
+    }
+
     /// The predecessors that `op` should follow within its longest lag.
     #[inline]
     pub fn followed_closely(&self, op: OpId) -> impl Iterator<Item = OpId> {
         let before = if self.has_max_lag(op) { self.predecessors(op) } else { &[] };
-        before.iter().copied().filter(move |&before| self.job_of(before) == self.job_of(op))
+        before.iter().copied().filter(move |&before| self.is_direct(before, op))
     }
 
     /// The successors that should follow `op` within their longest lags.
     #[inline]
     pub fn close_followers(&self, op: OpId) -> impl Iterator<Item = OpId> {
         let next = self.successors(op).iter().copied();
-        next.filter(move |&next| self.has_max_lag(next) && self.job_of(next) == self.job_of(op))
+        next.filter(move |&next| self.has_max_lag(next) && self.is_direct(op, next))
     }
 
     /// The latest start of `op` that its longest lag allows.
