@@ -117,8 +117,8 @@ impl Bench {
         let options =
             ConnectOptions::new(&broker, &client_id, settings.mqtt.keep_alive).map_err(failed)?;
         let mut subscriber =
-            Subscriber::open(&options, &settings.connect.signals).await.map_err(failed)?;
-        self.reader.start_over(wall_clock());
+            Subscriber::open(&options, &settings.connect.signals, &[]).await.map_err(failed)?;
+        self.reader.start_over(&[], &[], wall_clock());
         loop {
             let was_subscribed = subscriber.is_subscribed();
             let wait = self
@@ -140,7 +140,7 @@ impl Bench {
                     self.reader.read(&message.as_signal(), wall_clock());
                 }
             }
-            subscriber.ask_for_rebirths(&mut self.reader).await;
+            subscriber.ask_for_rebirths(&mut self.reader, Duration::ZERO).await;
         }
     }
 

@@ -79,10 +79,8 @@ impl Daemon {
         let routes =
             routes.or(embedded.as_ref().map(|own| (own.public.clone(), own.private.clone())));
         let (broker, route) = routes.ok_or(NO_EMBEDDED_BROKER)?;
-        let options =
-            mqtt::ConnectOptions::new(&route, &settings.mqtt.client_id, settings.mqtt.keep_alive)?;
-
-        let connections = connect::Prepared::new(&settings, &route, &mut store)?;
+        let connections = connect::Prepared::new(&settings, &mut store)?;
+        let (events, signals) = mqtt::clients(&settings, &route, connections.ledger())?;
         let intake = ConnectionIntake::new(&settings, connections.ledger())?;
 
         let (shared, inputs) = Shared::new(settings, http_clients, broker_clients);
@@ -105,8 +103,8 @@ impl Daemon {
         tracing::info!(http = %format_args!("{scheme}://{http_address}"), store = %shared.settings.store.dir.display(), "started");
         Ok(Self {
             http_address,
-            connections: connections.start(&shared)?,
-            events: tokio::spawn(mqtt::stay_connected(shared.clone(), options, broker.to_string())),
+            connections: connections.start(&shared, signals)?,
+            events: tokio::spawn(events.stay_connected(shared.clone(), broker.to_string())),
             server: tokio::spawn(http::serve(shared.clone(), listener)),
             plan_check: tokio::spawn(plan_check::keep_checking(shared.clone())),
             broker,

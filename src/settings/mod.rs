@@ -34,6 +34,8 @@ pub struct Settings {
     pub mqtt: Mqtt,
     /// The embedded broker's, if it runs.
     pub broker: ListenerSettings,
+    /// Whether the embedded broker does, beside plain MQTT.
+    pub takes_websockets: bool,
     pub http: ListenerSettings,
     /// The names under which HTTP is reached.
     pub hosts: Vec<String>,
@@ -108,11 +110,18 @@ impl Settings {
         let (http, hosts) = section(root, "http", |fields| {
             Ok((listener(("http", 8080), fields)?, fields.optional("hosts", listener::hosts)?))
         })?;
+        let (broker, takes_websockets) = section(root, "broker", |fields| {
+            Ok((
+                listener(("broker", 1883), fields)?,
+                fields.optional("websocket", |value| value.flag())?,
+            ))
+        })?;
         Ok(Self {
             zone,
             clock,
             mqtt: section(root, "mqtt", |fields| Mqtt::read(fields, sources))?,
-            broker: section(root, "broker", |fields| listener(("broker", 1883), fields))?,
+            broker,
+            takes_websockets: takes_websockets.unwrap_or(false),
             http,
             hosts: hosts.unwrap_or_default(),
             tokens,

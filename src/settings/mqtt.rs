@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
-use url::{Host, Url};
+use url::{Host, Position, Url};
 
 use super::{ListenerSettings, Sources};
-use crate::wire::fields::{Fields, Read, Value};
+use crate::wire::fields::{Fields, Read, Value, parse_bytes};
 use crate::wire::topics::{Topics, breaks_a_topic};
 
 #[derive(Clone, Debug)]
@@ -18,6 +18,12 @@ pub struct Mqtt {
     pub topics: Topics,
     pub client_id: String,
     pub keep_alive: Duration,
+    /// The most publications in a second.
+    pub max_publish_rate: Option<f64>,
+    /// In bytes.
+    pub max_packet_size: Option<usize>,
+    /// Whether signals come over the connection for events.
+    pub is_single_connection: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -26,6 +32,8 @@ pub struct Remote {
     pub host: String,
     pub port: u16,
     pub is_tls: bool,
+    /// With its query, which may hold a signature. `None` is MQTT straight over TCP.
+    pub websocket_path: Option<Secret>,
     pub username: Option<String>,
     pub password: Option<Secret>,
     pub password_file: Option<PathBuf>,
@@ -61,7 +69,8 @@ impl std::fmt::Debug for Secret {
 
 impl std::fmt::Display for Remote {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{}://{}:{}", if self.is_tls { "mqtts" } else { "mqtt" }, self.host, self.port)
+        let scheme = if self.websocket_path.is_some() { "ws" } else { "mqtt" };
+        write!(f, "{scheme}{}://{}:{}", if self.is_tls { "s" } else { "" }, self.host, self.port)
     }
 }
 
@@ -76,8 +85,23 @@ impl Mqtt {
             seconds @ 1..=65_535 => Ok(Duration::from_secs(seconds as u64)),
             _ => Err(value.fault(r#"it must be from "1s" to "18h""#)),
         })?;
+        let remote = remote(fields, sources)?;
+        // Azure's broker allows each name one session, unless it is told otherwise.
+        let is_azure =
+            remote.as_ref().is_some_and(|remote| remote.host.ends_with(".eventgrid.azure.net"));
+        let max_packet_size = fields.optional("max_packet_size", |value| {
+            let size =
+                value.parsed("a size", |text| Ok(parse_bytes(text)))?.filter(|&size| size >= 1000);
+            size.ok_or_else(|| value.fault(r#"write a size from "1kB" up, such as "128kB""#))
+        })?;
+        let rate = fields.optional("max_publish_rate", |n| n.whole_number(1..=1_000_000))?;
         Ok(Self {
-            remote: remote(fields, sources)?,
+            remote,
+            max_publish_rate: rate.map(|rate| rate as f64),
+            max_packet_size: max_packet_size.map(|size| size as usize),
+            is_single_connection: fields
+                .optional("single_connection", |value| value.flag())?
+                .unwrap_or(is_azure),
             topics,
             client_id,
             keep_alive: keep_alive.unwrap_or(Duration::from_secs(20)),
@@ -111,7 +135,7 @@ fn remote(fields: &mut Fields, sources: &Sources) -> Read<Option<Remote>> {
         }
         None => return Ok(None),
         Some(url) if has_tls_files && !url.is_tls => {
-            "certificates are given, but `url` is not encrypted; begin it with mqtts://"
+            "certificates are given, but `url` is not encrypted; begin it with mqtts:// or wss://"
         }
         Some(_) if cert_file.is_some() != key_file.is_some() => {
             "`cert_file` and `key_file` go together; give both"
@@ -143,23 +167,31 @@ fn remote(fields: &mut Fields, sources: &Sources) -> Read<Option<Remote>> {
 fn parse_url(text: &str) -> Read<Remote> {
     const FORM: &str = r#"write it as "mqtt://broker:1883" or "mqtts://broker:8883""#;
     let url = Url::parse(text.trim()).map_err(|error| format!("{error}; {FORM}"))?;
-    let is_tls = match url.scheme() {
-        "mqtt" | "tcp" => false,
-        "mqtts" | "ssl" => true,
-        _ => return Err(format!("it does not begin with mqtt:// or mqtts://; {FORM}")),
+    let (is_tls, is_websocket) = match url.scheme() {
+        "mqtt" | "tcp" => (false, false),
+        "mqtts" | "ssl" => (true, false),
+        "ws" => (false, true),
+        "wss" => (true, true),
+        _ => {
+            return Err(format!(
+                "it does not begin with mqtt://, mqtts://, ws:// or wss://; {FORM}"
+            ));
+        }
     };
     let host = url
         .host()
         .filter(|host| *host != Host::Domain(""))
         .ok_or_else(|| format!("it names no host; {FORM}"))?;
-    if !matches!(url.path(), "" | "/") || url.query().is_some() || url.fragment().is_some() {
+    let has_path = !matches!(url.path(), "" | "/") || url.query().is_some();
+    if has_path && !is_websocket || url.fragment().is_some() {
         return Err("it must end after the port; topics begin with `prefix`, and a password is best given as `password`".into());
     }
     let decoded = |part: &str| percent_decode_str(part).decode_utf8_lossy().into_owned();
     Ok(Remote {
         host: host.to_string(),
-        port: url.port().unwrap_or(if is_tls { 8883 } else { 1883 }),
+        port: url.port_or_known_default().unwrap_or(if is_tls { 8883 } else { 1883 }),
         is_tls,
+        websocket_path: is_websocket.then(|| Secret(url[Position::BeforePath..].into())),
         username: Some(decoded(url.username())).filter(|name| !name.is_empty()),
         password: url.password().map(decoded).map(Secret),
         ..Remote::default()

@@ -99,6 +99,15 @@ impl Ledger {
         Ok(notes.collect::<Result<_, _>>()?)
     }
 
+    /// For a note that goes with no event.
+    pub fn set_note(&self, kind: &str, name: &str, value: &str) -> Result<(), Fault> {
+        self.write_lightly(|connection| {
+            Ok(connection
+                .execute("REPLACE INTO notes VALUES (?, ?, ?)", (kind, name, value))
+                .map(drop)?)
+        })
+    }
+
     pub fn first_post(&self, webhook: &str) -> Result<Option<Post>, Fault> {
         const FIRST: &str =
             "SELECT number, id, body FROM posts WHERE webhook = ? ORDER BY number LIMIT 1";

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const FOLDERS: [&str; 2] = ["daemon", "wire/signal"];
+const FOLDERS: [&str; 3] = ["daemon", "wire/signal", "wire/table"];
 
 /// Such as `["daemon", "http", "routes"]`.
 type ModulePath = Vec<String>;

@@ -24,6 +24,13 @@ impl Mosquitto {
         Self { port, folder, process: None }
     }
 
+    /// Adds lines to its settings.
+    pub fn configure(&mut self, lines: &str) -> &mut Self {
+        let file = self.folder.path().join("mosquitto.conf");
+        std::fs::write(&file, std::fs::read_to_string(&file).unwrap() + lines + "\n").unwrap();
+        self
+    }
+
     pub fn running() -> Self {
         let mut broker = Self::prepare();
         broker.start();

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod brokers;
 mod check;
 mod commands;
 mod connect;

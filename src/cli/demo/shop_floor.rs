@@ -153,7 +153,7 @@ impl ShopFloor {
     async fn listen(&mut self) -> Result<(), String> {
         let message = match self.heard.recv().await {
             Some(Heard::Message(message)) => message,
-            Some(Heard::Subscribed(_) | Heard::Confirmed) => return Ok(()),
+            Some(Heard::Subscribed(_) | Heard::Confirmed(_)) => return Ok(()),
             Some(Heard::Closed(_)) | None => {
                 return Err("the simulated shop has lost the broker".into());
             }

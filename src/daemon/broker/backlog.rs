@@ -1,13 +1,18 @@
 //! Bounds the bytes that wait for absent or slow clients. rmqtt only counts messages, and one
-//! forgotten subscriber to the plan would fill the memory within days.
+//! forgotten subscriber to the plan would fill the memory within days. The daemon must lose nothing,
+//! so when it is the one that is behind, senders are held back instead.
 
-use std::sync::Arc;
+use std::collections::HashMap;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use bytes::Bytes;
 use rmqtt::context::ServerContext;
 use rmqtt::hook::{Handler, HookResult, Parameter, ReturnType, Type};
+use rmqtt::session::Session;
+use rmqtt::types::{ClientId, PublishAclResult};
 use tokio::sync::Notify;
 
 use super::logins::{OWNER, proven};
@@ -18,6 +23,10 @@ use crate::settings::Settings;
 const MOST_BYTES: usize = 256 << 20;
 /// A client with a shorter queue is keeping up, however large the plan.
 const FAR_BEHIND: usize = 8;
+/// rmqtt drops messages beyond so many for one client.
+pub const MESSAGES_QUEUED: usize = 100_000;
+/// A sender whose message has found no room for so long is hung up on, and keeps its message.
+const LONGEST_HOLD: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
 struct HeldBytes {
@@ -57,9 +66,87 @@ impl Handler for PayloadCounter {
     }
 }
 
+#[derive(Clone)]
+struct Backpressure {
+    settings: Arc<Settings>,
+    held: Arc<HeldBytes>,
+    /// The daemon's.
+    sessions: Arc<Mutex<HashMap<ClientId, Session>>>,
+    log: Arc<Mutex<LogLimit>>,
+}
+
+impl Backpressure {
+    async fn is_daemon_behind(&self) -> bool {
+        let is_full = self.held.bytes.load(Relaxed) > MOST_BYTES;
+        let sessions = Vec::from_iter(
+            self.sessions.lock().unwrap_or_else(PoisonError::into_inner).values().cloned(),
+        );
+        for session in sessions {
+            if session.deliver_queue().len() > MESSAGES_QUEUED / 2
+                || is_full && waiting(&session).await > 0
+            {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+#[async_trait::async_trait]
+impl Handler for Backpressure {
+    async fn hook(&self, news: &Parameter, so_far: Option<HookResult>) -> ReturnType {
+        let is_own = |session: &Session| proven(&self.settings, &session.id) == Some(OWNER);
+        match news {
+            Parameter::ClientConnected(session) if is_own(session) => {
+                let mut sessions = self.sessions.lock().unwrap_or_else(PoisonError::into_inner);
+                sessions.insert(session.id.client_id.clone(), (*session).clone());
+            }
+            Parameter::MessagePublishCheckAcl(session, _) if !is_own(session) => {
+                let began = std::time::Instant::now();
+                while self.is_daemon_behind().await {
+                    if began.elapsed() > LONGEST_HOLD {
+                        if self
+                            .log
+                            .lock()
+                            .unwrap_or_else(PoisonError::into_inner)
+                            .allows("such clients")
+                        {
+                            let client = &*session.id.client_id;
+                            tracing::warn!(
+                                client,
+                                "too much waits for rejig, so the embedded broker hangs up on a sender"
+                            );
+                        }
+                        return (
+                            false,
+                            Some(HookResult::PublishAclResult(PublishAclResult::rejected(
+                                true, None,
+                            ))),
+                        );
+                    }
+                    tokio::time::sleep(Duration::from_millis(10)).await;
+                }
+            }
+            _ => {}
+        }
+        (true, so_far)
+    }
+}
+
+/// Messages that the client has not been sent, or has not acknowledged.
+async fn waiting(session: &Session) -> usize {
+    session.deliver_queue().len() + session.out_inflight().read().await.len()
+}
+
 pub async fn enforce(settings: Arc<Settings>, context: ServerContext) {
     let (held, hooks) = (Arc::new(HeldBytes::default()), context.extends.hook_mgr().register());
     hooks.add(Type::MessagePublish, Box::new(PayloadCounter(held.clone()))).await;
+    let (sessions, log) = Default::default();
+    let backpressure =
+        Backpressure { settings: settings.clone(), held: held.clone(), sessions, log };
+    for moment in [Type::ClientConnected, Type::MessagePublishCheckAcl] {
+        hooks.add_priority(moment, 1, Box::new(backpressure.clone())).await;
+    }
     hooks.start().await;
     tokio::spawn(async move {
         let mut log = LogLimit::default();
@@ -83,14 +170,17 @@ pub async fn enforce(settings: Arc<Settings>, context: ServerContext) {
 /// tell that single messages were dropped.
 async fn forget_furthest_behind(settings: &Settings, context: &ServerContext) -> Option<String> {
     let entries: Vec<_> = context.extends.shared().await.iter().collect();
-    let queues = entries.into_iter().filter_map(|entry| {
-        let queue = entry.session()?.deliver_queue().clone();
-        let is_own = proven(settings, &entry.id()) == Some(OWNER);
-        (queue.len() >= FAR_BEHIND && !is_own).then_some((queue, entry))
-    });
-    let (queue, entry) = queues.max_by_key(|(queue, _)| queue.len())?;
+    let mut behind = Vec::new();
+    for entry in entries.into_iter().filter(|entry| proven(settings, &entry.id()) != Some(OWNER)) {
+        if let Some(session) = entry.session() {
+            behind.push((waiting(&session).await, session, entry));
+        }
+    }
+    let (_, session, entry) =
+        behind.into_iter().filter(|each| each.0 >= FAR_BEHIND).max_by_key(|each| each.0)?;
     entry.try_lock().await.ok()?.kick(true, true, true).await.ok()?;
     // The session ends a little later, and another client must not go in its place meanwhile.
-    while queue.pop().is_some() {}
+    while session.deliver_queue().pop().is_some() {}
+    session.out_inflight().write().await.to_inflight_messages();
     Some(entry.id().client_id.to_string())
 }

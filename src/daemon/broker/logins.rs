@@ -7,11 +7,14 @@ use rmqtt::context::ServerContext;
 use rmqtt::hook::{Handler, HookResult, Parameter, ReturnType, Type};
 use rmqtt::types::{AuthResult, ConnectInfo, Id, LastWill, PublishAclResult};
 
-use super::proxy::Proxy;
+use super::callers::Callers;
+use crate::daemon::net::listener::Clients;
 use crate::settings::{Role, Settings, Tokens};
 use crate::wire::topics::fits_filter;
 use crate::words::quote;
 
+/// Before every other hook.
+const PRIORITY: u32 = 2;
 /// The daemon's own user name, which no token can have.
 pub const OWNER: &str = "rejig/";
 
@@ -25,7 +28,8 @@ pub struct Logins {
     pub settings: Arc<Settings>,
     /// The hash of the daemon's own password.
     pub owners: String,
-    pub proxy: Arc<Proxy>,
+    pub clients: Arc<Clients>,
+    pub callers: Arc<Callers>,
     pub context: ServerContext,
 }
 
@@ -33,7 +37,7 @@ impl Logins {
     pub async fn enforce(self) {
         let hooks = self.context.extends.hook_mgr().register();
         for moment in [Type::ClientAuthenticate, Type::MessagePublishCheckAcl] {
-            hooks.add(moment, Box::new(self.clone())).await;
+            hooks.add_priority(moment, PRIORITY, Box::new(self.clone())).await;
         }
         hooks.start().await;
     }
@@ -79,6 +83,10 @@ impl Logins {
             Some(OWNER) => return Ok(()),
             name => name.and_then(|name| tokens.named(name)),
         };
+        // A Mosquitto bridge says here whether it is connected, also in its will.
+        if topic == format!("$SYS/broker/connection/{}/state", id.client_id) {
+            return Ok(());
+        }
         let owner = mqtt.topics.sender(topic).and_then(|name| tokens.named(name));
         let role = holder.map(|holder| holder.role).or(broker.anonymous);
         let is_allowed = role > Some(Role::Viewer)
@@ -106,9 +114,7 @@ impl Logins {
     }
 
     fn is_granted(&self, id: &Id, verdict: Result<(), String>) -> bool {
-        let note = |reason: &String| {
-            self.proxy.clients.note_refusal(self.proxy.caller(id.remote_addr), reason)
-        };
+        let note = |reason: &String| self.clients.note_refusal(self.callers.address(id), reason);
         verdict.inspect_err(note).is_ok()
     }
 }
@@ -126,7 +132,7 @@ impl Handler for Logins {
             Parameter::MessagePublishCheckAcl(session, message) => {
                 HookResult::PublishAclResult(
                     match self.is_granted(&session.id, self.allow(&session.id, &message.topic)) {
-                        true => PublishAclResult::allow(),
+                        true => return (true, so_far),
                         // Hanging up would only have a client of MQTT 3 send it again, for ever.
                         false => PublishAclResult::rejected(false, None),
                     },

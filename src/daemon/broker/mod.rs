@@ -1,10 +1,15 @@
 //! The embedded broker, for a plant that has none. It keeps nothing over a restart.
 
 mod backlog;
+mod bridges;
+mod callers;
+mod delivery;
+mod exactly_once;
 mod logins;
 mod proxy;
 mod retained;
 mod sessions;
+mod websocket;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::num::NonZeroU16;
@@ -17,13 +22,13 @@ use rmqtt::server::MqttServer;
 use super::net::listener::{Clients, Listener};
 use super::system::new_token;
 use crate::settings::{ListenerSettings, Remote, Role, Secret, Settings, Tokens};
+use callers::Callers;
 use logins::{Logins, OWNER};
 use proxy::Proxy;
 use retained::Retained;
 use sessions::Sessions;
 
 const SESSION_EXPIRY: Duration = Duration::from_secs(7 * 86_400);
-const MESSAGES_QUEUED: usize = 100_000;
 
 pub struct Broker {
     /// As the plant finds it.
@@ -56,12 +61,12 @@ impl Broker {
             .nodelay(true)
             // Our own limit answers with a receipt; the broker's would only hang up.
             .max_packet_size(super::mqtt::LARGEST_PACKET as u32)
-            .max_mqueue_len(MESSAGES_QUEUED)
+            .max_mqueue_len(backlog::MESSAGES_QUEUED)
             .session_expiry_interval(SESSION_EXPIRY)
             .message_expiry_interval(Duration::ZERO)
             .message_retry_interval(Duration::ZERO)
-            // It would redeliver several unacknowledged messages in reverse order.
-            .max_inflight(NonZeroU16::MIN)
+            // What a client may have in flight. `delivery` has the window for the other direction.
+            .max_inflight(NonZeroU16::MAX)
             .bind()
             .and_then(|listener| listener.tcp())
             .and_then(|listener| Ok((listener.local_addr()?, listener)));
@@ -76,21 +81,32 @@ impl Broker {
             password: Some(Secret(password.clone())),
             ..Remote::default()
         };
-        let (proxy, settings) = (Proxy::new(address, clients.clone()), Arc::new(settings.clone()));
-        let (shared_context, for_clients) = (broker.context.clone(), proxy.clone());
+        let (settings, callers) = (Arc::new(settings.clone()), Arc::<Callers>::default());
+        let proxy = Arc::new(Proxy {
+            inner: address,
+            settings: settings.clone(),
+            clients: clients.clone(),
+            callers: callers.clone(),
+        });
         handle.spawn(
-            outer.serve(clients, |client| async move { drop(for_clients.pass(client).await) }),
+            outer.serve(clients.clone(), |client| async move { drop(proxy.pass(client).await) }),
         );
+        let shared_context = broker.context.clone();
         handle.spawn(async move {
             // The busy check would refuse connections whenever the solver uses the cores.
             let context = ServerContext::new().busy_check_enable(false).build().await;
             *context.extends.retain.write().await =
                 Box::new(Retained::new(settings.mqtt.topics.clone()));
             Sessions { settings: settings.clone(), context: context.clone() }.enforce().await;
+            delivery::set_up(&context).await;
+            exactly_once::enforce(callers.clone(), &context).await;
+            bridges::serve(callers.clone(), &context).await;
             backlog::enforce(settings.clone(), context.clone()).await;
             if !is_open_to_all {
                 let owners = Tokens::hash(&password);
-                Logins { settings, owners, proxy, context: context.clone() }.enforce().await;
+                Logins { settings, owners, clients, callers, context: context.clone() }
+                    .enforce()
+                    .await;
             }
             shared_context.get_or_init(|| context.clone());
             if let Err(error) = MqttServer::new(context)

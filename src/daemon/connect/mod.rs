@@ -1,6 +1,6 @@
 //! The connections to a plant: machines' signals, imports, polls, folders and webhooks.
 //!
-//! Signals have a thread and a connection to the broker of their own, and the ERP has another
+//! Signals have a thread of their own, and the ERP has another
 //! thread, so that neither can hold up an event.
 
 mod endpoint;
@@ -17,10 +17,10 @@ use futures_util::FutureExt;
 use futures_util::future::join_all;
 use tokio::sync::oneshot;
 
-use super::mqtt;
+use super::mqtt::SignalsClient;
 use super::shared::Shared;
 use super::system::on_own_thread;
-use crate::settings::{Connect, Remote, Settings};
+use crate::settings::{Connect, Settings};
 use crate::store::{Ledger, Store};
 pub(super) use importing::{Outcome, import};
 use stored::unreadable;
@@ -28,7 +28,6 @@ use stored::unreadable;
 /// The connections, checked and not yet running.
 pub(super) struct Prepared {
     ledger: Ledger,
-    signals: Option<mqtt::ConnectOptions>,
     polls: Vec<poll::Poller>,
     webhooks: Vec<webhook::Poster>,
 }
@@ -40,17 +39,14 @@ pub(super) struct Running {
 
 impl Prepared {
     /// A secret or certificate that cannot be read stops the start.
-    pub fn new(settings: &Settings, broker: &Remote, store: &mut Store) -> Result<Self, String> {
+    pub fn new(settings: &Settings, store: &mut Store) -> Result<Self, String> {
         let connect = &settings.connect;
         let names: Vec<&str> = connect.webhooks.iter().map(|hook| &*hook.endpoint.name).collect();
         let for_alerts = connect.webhooks.iter().filter(|hook| hook.wants_alerts);
         let queues = for_alerts.map(|hook| (hook.endpoint.name.clone(), hook.queue)).collect();
         let ledger = store.ledger(&names, queues).map_err(unreadable)?;
-        let client_id = format!("{}.signals", settings.mqtt.client_id);
-        let options = || mqtt::ConnectOptions::new(broker, &client_id, settings.mqtt.keep_alive);
         let poster = |hook| webhook::Poster::new(hook, ledger.clone());
         Ok(Self {
-            signals: (!connect.signals.is_empty()).then(options).transpose()?,
             polls: connect
                 .polls
                 .iter()
@@ -65,7 +61,11 @@ impl Prepared {
         &self.ledger
     }
 
-    pub fn start(self, shared: &Arc<Shared>) -> Result<Running, String> {
+    pub fn start(
+        self,
+        shared: &Arc<Shared>,
+        signals: Option<SignalsClient>,
+    ) -> Result<Running, String> {
         let mut tasks = Vec::new();
         tasks.extend(self.polls.into_iter().map(|poller| poller.run(shared.clone()).boxed()));
         tasks.extend(self.webhooks.into_iter().map(|poster| poster.run(shared.clone()).boxed()));
@@ -73,9 +73,8 @@ impl Prepared {
             tasks.push(folder::Watcher::new(folder, &self.ledger)?.run(shared.clone()).boxed());
         }
         let erp = (!tasks.is_empty()).then(|| on_own_thread("erp", join_all(tasks).map(drop)));
-        let hear = |options| on_own_thread("signals", mqtt::hear_signals(shared.clone(), options));
-        let stoppers =
-            erp.into_iter().chain(self.signals.map(hear)).collect::<std::io::Result<_>>();
+        let hear = |client: SignalsClient| on_own_thread("signals", client.run(shared.clone()));
+        let stoppers = erp.into_iter().chain(signals.map(hear)).collect::<std::io::Result<_>>();
         Ok(Running {
             _stoppers: stoppers.map_err(|error| format!("cannot start a thread: {error}"))?,
         })

@@ -20,6 +20,11 @@ pub async fn readiness(State(shared): Daemon) -> Result<impl IntoResponse, Probl
             "the broker is not connected; the log says why",
         ));
     }
+    if shared.is_publishing_stalled.load(std::sync::atomic::Ordering::Relaxed) {
+        let reason =
+            "the broker does not confirm what rejig publishes, so lists may be out of date";
+        return Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, reason));
+    }
     Ok(Json(json!({"ready": true})))
 }
 

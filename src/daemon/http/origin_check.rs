@@ -1,16 +1,14 @@
 //! Keeps other sites' pages from acting through a visitor's browser.
 
-use std::net::IpAddr;
-
 use axum::Extension;
 use axum::extract::{Request, State};
-use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use super::access::Address;
 use super::{Daemon, Problem, pages};
+use crate::daemon::net::hosts::is_own_name;
 use crate::settings::Settings;
 use crate::words::quote;
 
@@ -69,15 +67,4 @@ fn judge(settings: &Settings, request: &Request) -> Result<(), String> {
 
 fn text(headers: &HeaderMap, name: HeaderName) -> Option<String> {
     Some(String::from_utf8_lossy(headers.get(name)?.as_bytes()).to_ascii_lowercase())
-}
-
-/// Nobody else controls what an address or `localhost` leads to.
-fn is_own_name(host: &str, known: &[String]) -> bool {
-    let name_in =
-        |text: &str| Some(text.parse::<Authority>().ok()?.host().trim_end_matches('.').to_owned());
-    name_in(host).is_some_and(|name| {
-        name == "localhost"
-            || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
-            || known.iter().any(|known| name_in(known).as_ref() == Some(&name))
-    })
 }

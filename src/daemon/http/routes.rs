@@ -155,7 +155,10 @@ fn open_to_all() -> Vec<Route> {
         Route::get("/healthz", health::liveness, "Whether the program runs").gives_object(),
         Route::get("/readyz", health::readiness, "Whether it hears and stores events")
             .gives_object()
-            .fails(503, "The broker is not connected, or the store cannot be written."),
+            .fails(
+                503,
+                "The broker is not connected or confirms nothing, or the store cannot be written.",
+            ),
         Route::get("/api/v1/session", access::session, "Who the caller is")
             .gives::<access::Session>(),
         Route::post("/api/v1/session", access::sign_in, "Sign a browser in or out, with a cookie")

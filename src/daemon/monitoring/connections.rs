@@ -29,7 +29,7 @@ pub struct Overview {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Channel {
-    /// `signals`, `poll`, `folder` or `webhook`.
+    /// `signals`, `publishing`, `poll`, `folder` or `webhook`.
     pub kind: String,
     pub name: String,
     pub health: Health,

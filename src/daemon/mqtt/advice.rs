@@ -17,6 +17,9 @@ pub fn explain(error: &ConnectionError) -> String {
         ConnectionError::ConnectionRefused(BadClientId) => {
             "the broker refuses the client id; set `mqtt.client_id`".into()
         }
+        ConnectionError::Websocket(_) | ConnectionError::ResponseValidation(_) => {
+            "no MQTT over WebSocket answers there; check the scheme, port and path of `mqtt.url` (the path is often /mqtt)".into()
+        }
         ConnectionError::Tls(error) => {
             format!("{error}; check that the port is the broker's one for TLS")
         }
@@ -24,7 +27,7 @@ pub fn explain(error: &ConnectionError) -> String {
             "nothing listens at that port; is a broker running there?".into()
         }
         ConnectionError::MqttState(StateError::Io(_) | StateError::Deserialization(_) | StateError::ConnectionAborted) => {
-            "the broker hung up; if it always does, see its log, and whether its port needs mqtts://".into()
+            "the broker hung up; if it always does, see its log, and whether its port needs mqtts:// or wss://".into()
         }
         other => other.to_string(),
     }

@@ -1,6 +1,9 @@
 //! One connection to a broker. A new one is made each time, so that nothing of a dead connection,
 //! neither its messages nor its acknowledgements, can reach the next.
 
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Arc, Mutex, PoisonError};
+
 use bytes::Bytes;
 use rumqttc::{AsyncClient, Event, Outgoing, Packet, QoS, SubscribeReasonCode};
 use tokio::task::JoinHandle;
@@ -14,8 +17,8 @@ pub enum Heard {
     Message(Message),
     /// Whether it granted a subscription, at QoS 1.
     Subscribed(bool),
-    /// It has the oldest publication that it had not confirmed.
-    Confirmed,
+    /// It has a publication. Those of QoS 1 are numbered from 0, in the order of the calls.
+    Confirmed(u64),
     /// Nothing follows. The reason is `None` after our own goodbye.
     Closed(Option<String>),
 }
@@ -33,6 +36,10 @@ pub struct Message {
 pub struct Connection {
     client: AsyncClient,
     poller: JoinHandle<()>,
+    /// Packets in the order of their arrival, each with whether it may be acknowledged.
+    unacknowledged: Arc<Mutex<VecDeque<(u16, bool)>>>,
+    /// Held while acknowledgements are sent, so that two threads keep their order.
+    acknowledging: tokio::sync::Mutex<()>,
 }
 
 impl Connection {
@@ -47,10 +54,21 @@ impl Connection {
         events.network_options.set_connection_timeout(10);
         events.poll().await.map_err(|error| explain(&error))?;
         // This task only polls: publishing from it could fill the channel that only it empties.
+        let unacknowledged = Arc::<Mutex<VecDeque<_>>>::default();
+        let arrivals = options.0.manual_acks().then(|| unacknowledged.clone());
         let poller = tokio::spawn(async move {
+            let (mut numbers, mut published) = (HashMap::new(), 0..);
             let reason = loop {
                 match events.poll().await {
                     Ok(Event::Incoming(Packet::Publish(publish))) => {
+                        if let Some(arrivals) =
+                            arrivals.as_ref().filter(|_| publish.qos != QoS::AtMostOnce)
+                        {
+                            arrivals
+                                .lock()
+                                .unwrap_or_else(PoisonError::into_inner)
+                                .push_back((publish.pkid, false));
+                        }
                         listen(Heard::Message(Message {
                             packet: (publish.qos != QoS::AtMostOnce).then_some(publish.pkid),
                             is_replayed: publish.retain,
@@ -64,7 +82,14 @@ impl Connection {
                             answer.return_codes == [SubscribeReasonCode::Success(QoS::AtLeastOnce)],
                         ));
                     }
-                    Ok(Event::Incoming(Packet::PubAck(_))) => listen(Heard::Confirmed),
+                    Ok(Event::Outgoing(Outgoing::Publish(packet @ 1..))) => {
+                        numbers.extend(published.next().map(|number| (packet, number)));
+                    }
+                    Ok(Event::Incoming(Packet::PubAck(ack))) => {
+                        if let Some(number) = numbers.remove(&ack.pkid) {
+                            listen(Heard::Confirmed(number));
+                        }
+                    }
                     Ok(Event::Outgoing(Outgoing::Disconnect)) => break None,
                     Ok(_) => {}
                     Err(error) => break Some(explain(&error)),
@@ -72,7 +97,22 @@ impl Connection {
             };
             listen(Heard::Closed(reason));
         });
-        Ok(Self { client, poller })
+        Ok(Self { client, poller, unacknowledged, acknowledging: Default::default() })
+    }
+
+    /// Has the broker forget a session, with its subscriptions and all that waits in it.
+    pub(super) async fn end_session(options: &ConnectOptions) -> Result<(), String> {
+        let mut clean = options.clone();
+        clean.0.set_clean_session(true);
+        let (forward, mut heard) = tokio::sync::mpsc::unbounded_channel();
+        let connection = Self::open(&clean, move |news| drop(forward.send(news))).await?;
+        connection.say_goodbye().await;
+        while heard.recv().await.is_some() {}
+        Ok(())
+    }
+
+    pub(super) async fn unsubscribe(&self, filter: &str) {
+        let _ = self.client.unsubscribe(filter).await;
     }
 
     pub async fn subscribe(&self, filter: String) {
@@ -93,10 +133,29 @@ impl Connection {
         let _ = self.client.publish(topic, QoS::AtMostOnce, false, payload).await;
     }
 
+    /// MQTT wants acknowledgements in the order of arrival, so one waits for those before it. That
+    /// matters where events and signals share the connection.
     pub(super) async fn acknowledge(&self, packet: u16) {
-        let mut message = rumqttc::Publish::new("", QoS::AtLeastOnce, []);
-        message.pkid = packet;
-        let _ = self.client.ack(&message).await;
+        let _turn = self.acknowledging.lock().await;
+        let due: Vec<_> = {
+            let mut all = self.unacknowledged.lock().unwrap_or_else(PoisonError::into_inner);
+            all.iter_mut()
+                .find(|each| **each == (packet, false))
+                .into_iter()
+                .for_each(|each| each.1 = true);
+            let count = all.iter().take_while(|each| each.1).count();
+            all.drain(..count).collect()
+        };
+        for (packet, _) in due {
+            let mut message = rumqttc::Publish::new("", QoS::AtLeastOnce, []);
+            message.pkid = packet;
+            let _ = self.client.ack(&message).await;
+        }
+    }
+
+    /// Hangs up, and drops the listener.
+    pub(super) fn close(&self) {
+        self.poller.abort();
     }
 
     /// After this the broker does not publish the will.
@@ -107,6 +166,6 @@ impl Connection {
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        self.poller.abort();
+        self.close();
     }
 }

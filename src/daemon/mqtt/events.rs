@@ -1,20 +1,21 @@
 //! Keeps the daemon connected: hands events to the engine, and empties the publish queue.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
+use futures_util::future::OptionFuture;
 use tokio::sync::mpsc;
 
 use super::connection::Message;
+use super::limits::Limits;
+use super::publisher::{OFFLINE, Publisher};
+use super::remembered::Subscriptions;
+use super::subscriber::{self, Subscriber};
 use super::{ConnectOptions, Connection, Heard};
 use crate::backoff::Backoff;
-use crate::daemon::shared::{Ack, Envelope, Input, Outgoing, ReplyTo, Shared};
+use crate::daemon::shared::{Ack, Envelope, Input, ReplyTo, Shared};
 use crate::engine::{Delivery, Source};
 
-const ONLINE: &str = r#"{"online":true}"#;
-const OFFLINE: &str = r#"{"online":false}"#;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 const YIELDING_PAUSE: Duration = Duration::from_secs(60);
@@ -22,34 +23,129 @@ const YIELDING_PAUSE: Duration = Duration::from_secs(60);
 const RIVALRY: u32 = 3;
 /// A connection that ends sooner does not reset the pause.
 const STEADY: Duration = Duration::from_secs(10);
-/// While the broker has this many messages to confirm, lists wait in the publish queue, where newer ones
-/// replace them.
-const WINDOW: usize = 300;
 
-pub async fn stay_connected(shared: Arc<Shared>, options: ConnectOptions, broker: String) {
-    let options = options.lasting(shared.settings.mqtt.topics.named("status"), OFFLINE);
-    let (mut pacing, mut last_fault) = (Pacing::new(), None);
-    for number in 0.. {
-        let began = Instant::now();
-        let Err(fault) = Session::run(&shared, &options, number, &broker).await else { return };
-        let was_online = shared.is_online.send_replace(false);
-        let pause = pacing.pause_after(was_online.then(|| began.elapsed()));
-        if was_online {
-            last_fault = None;
-            tracing::warn!(broker, fault, "lost the broker");
-        } else if last_fault.replace(fault.clone()).as_ref() != Some(&fault) {
-            tracing::warn!(broker, fault, "waiting for the broker");
+/// The connection for events, before it is made.
+pub struct EventsClient {
+    pub(super) options: ConnectOptions,
+    pub(super) subscriptions: Subscriptions,
+    /// A session that signals once had, and have no more.
+    pub(super) unused_session: Option<(ConnectOptions, Subscriptions)>,
+    /// Where signals share this connection, their thread is handed each new one.
+    pub(super) signals: Option<mpsc::UnboundedSender<Subscriber>>,
+}
+
+impl EventsClient {
+    /// `broker` is its name in the log.
+    pub async fn stay_connected(mut self, shared: Arc<Shared>, broker: String) {
+        self.options = self.options.lasting(shared.settings.mqtt.topics.named("status"), OFFLINE);
+        self.subscriptions.note_wanted().await;
+        let (mut pacing, mut last_fault) = (Pacing::new(), None);
+        let mut limits = Limits::new(&shared.settings.mqtt);
+        for number in 0.. {
+            let began = Instant::now();
+            let Err((fault, is_for_a_limit)) =
+                self.connect(&shared, &mut limits, number, &broker).await
+            else {
+                return;
+            };
+            let was_online = shared.is_online.send_replace(false);
+            if !limits.findings().is_empty() {
+                shared.connections.report("publishing", "broker", limits.findings());
+            }
+            let pause = match is_for_a_limit {
+                true => SHORTEST_PAUSE,
+                false => pacing.pause_after(was_online.then(|| began.elapsed())),
+            };
+            if was_online {
+                last_fault = None;
+                tracing::warn!(broker, fault, "lost the broker");
+            } else if last_fault.replace(fault.clone()).as_ref() != Some(&fault) {
+                tracing::warn!(broker, fault, "waiting for the broker");
+            }
+            if !is_for_a_limit && (pacing.short_lived == RIVALRY || pause >= YIELDING_PAUSE / 2) {
+                tracing::error!(
+                    client_id = shared.settings.mqtt.client_id,
+                    "the broker keeps hanging up, as it does when a second rejig has the same client id; \
+                     stop one of them, or give each shop its own `mqtt.prefix` and `mqtt.client_id`"
+                );
+            }
+            if tokio::time::timeout(pause, closing(&shared)).await.is_ok() {
+                return;
+            }
         }
-        if pacing.short_lived == RIVALRY || pause >= YIELDING_PAUSE / 2 {
-            tracing::error!(
-                client_id = shared.settings.mqtt.client_id,
-                "the broker keeps hanging up, as it does when a second rejig has the same client id; \
-                 stop one of them, or give each shop its own `mqtt.prefix` and `mqtt.client_id`"
-            );
+    }
+
+    /// Ends well only when the publish queue has been closed. A fault comes with whether one of the
+    /// broker's limits is its likely cause.
+    async fn connect(
+        &mut self,
+        shared: &Arc<Shared>,
+        limits: &mut Limits,
+        number: u64,
+        broker: &str,
+    ) -> Result<(), (String, bool)> {
+        let ((forward, mut heard), (to_signals, signals)) =
+            (mpsc::unbounded_channel(), subscriber::channel());
+        let (listener, is_shared, mut is_subscribed) =
+            (shared.clone(), self.signals.is_some(), false);
+        let listen = move |heard| match heard {
+            Heard::Message(message)
+                if is_shared && !listener.settings.mqtt.topics.is_for_events(&message.topic) =>
+            {
+                to_signals.send(Heard::Message(message));
+            }
+            Heard::Message(message) => deliver(&listener, message, number),
+            Heard::Subscribed(_) if std::mem::replace(&mut is_subscribed, true) => {
+                to_signals.send(heard)
+            }
+            other => drop(forward.send(other)),
+        };
+        let open = async {
+            if let Some((options, subscriptions)) = &mut self.unused_session
+                && Connection::end_session(options).await.is_ok()
+            {
+                subscriptions.forget_obsolete().await;
+                self.unused_session = None;
+            }
+            let connection = Arc::new(Connection::open(&self.options, listen).await?);
+            self.unused_session = None;
+            self.subscribe(shared, &connection, &mut heard).await?;
+            if let Some(thread) = &self.signals {
+                let mappings = &shared.settings.connect.signals;
+                let _ = thread.send(Subscriber::on(connection.clone(), signals, mappings).await);
+            }
+            Ok(connection)
+        };
+        let connection = tokio::select! {
+            opened = open => opened.map_err(|fault: String| (fault, false))?,
+            () = closing(shared) => return Ok(()),
+        };
+        let mut publisher = Publisher::new(shared, &connection, number, limits);
+        let outcome = serve(shared, &connection, &mut publisher, &mut heard, broker).await;
+        let is_for_a_limit = publisher.finish();
+        connection.close();
+        outcome.map_err(|fault| (fault, is_for_a_limit))
+    }
+
+    async fn subscribe(
+        &mut self,
+        shared: &Shared,
+        connection: &Connection,
+        heard: &mut Hearing,
+    ) -> Result<(), String> {
+        for filter in self.subscriptions.obsolete() {
+            connection.unsubscribe(&filter).await;
         }
-        if tokio::time::timeout(pause, closing(&shared)).await.is_ok() {
-            return;
+        let filter = shared.settings.mqtt.topics.named("events/#");
+        connection.subscribe(filter.clone()).await;
+        // Nothing has been published, so the broker's first word is its answer to that.
+        if !matches!(check(heard.recv().await)?, Heard::Subscribed(true)) {
+            return Err(format!(
+                "the broker refuses a subscription to {filter} at QoS 1; check its access rules"
+            ));
         }
+        self.subscriptions.forget_obsolete().await;
+        Ok(())
     }
 }
 
@@ -88,131 +184,81 @@ async fn closing(shared: &Shared) {
     }
 }
 
-struct Session<'a> {
-    shared: &'a Shared,
-    connection: Connection,
-    number: u64,
-    heard: mpsc::UnboundedReceiver<Heard>,
-    /// In the order in which the broker will confirm them; `None` for what need not be sent again.
-    unconfirmed: VecDeque<Option<Outgoing>>,
+type Hearing = mpsc::UnboundedReceiver<Heard>;
+
+fn check(heard: Option<Heard>) -> Result<Heard, String> {
+    match heard {
+        Some(Heard::Closed(reason)) => Err(reason.unwrap_or_default()),
+        other => other.ok_or_else(|| "the connection has ended".into()),
+    }
 }
 
-impl Session<'_> {
-    /// Ends well only when the publish queue has been closed.
-    async fn run(
-        shared: &Arc<Shared>,
-        options: &ConnectOptions,
-        number: u64,
-        broker: &str,
-    ) -> Result<(), String> {
-        let (forward, heard) = mpsc::unbounded_channel();
-        let listener = shared.clone();
-        let listen = move |heard| match heard {
-            Heard::Message(message) => deliver(&listener, message, number),
-            other => drop(forward.send(other)),
-        };
-        let connection = tokio::select! {
-            opened = Connection::open(options, listen) => opened?,
-            () = closing(shared) => return Ok(()),
-        };
-        let mut session =
-            Session { shared, connection, number, heard, unconfirmed: VecDeque::new() };
-        let outcome = session.serve(broker).await;
-        shared.publish_queue.start_over(session.unconfirmed.into_iter().flatten());
-        outcome
+fn take(heard: Option<Heard>, publisher: &mut Publisher) -> Result<(), String> {
+    if let Heard::Confirmed(number) = check(heard)? {
+        publisher.confirm(number);
     }
+    Ok(())
+}
 
-    async fn serve(&mut self, broker: &str) -> Result<(), String> {
-        let (shared, filter) = (self.shared, self.shared.settings.mqtt.topics.named("events/#"));
-        self.connection.subscribe(filter.clone()).await;
-        // Nothing has been published, so the broker's first word is its answer to that.
-        if !matches!(self.hear().await?, Heard::Subscribed(true)) {
-            return Err(format!(
-                "the broker refuses a subscription to {filter} at QoS 1; check its access rules"
-            ));
+async fn serve(
+    shared: &Shared,
+    connection: &Connection,
+    publisher: &mut Publisher<'_>,
+    heard: &mut Hearing,
+    broker: &str,
+) -> Result<(), String> {
+    // The status follows the lists, so that whoever sees it finds them.
+    publisher.take_round();
+    let mut is_online = false;
+    loop {
+        while let Ok(news) = heard.try_recv() {
+            take(Some(news), publisher)?;
         }
-        self.send_round().await;
-        self.send_status(ONLINE).await;
-        shared.metrics.connections.inc();
-        shared.is_online.send_replace(true);
-        tracing::info!(broker, prefix = shared.settings.mqtt.topics.prefix(), "online");
-        loop {
-            let is_closed = shared.publish_queue.is_closed();
-            let has_room = self.unconfirmed.len() < WINDOW;
-            if has_room && self.send_round().await {
-                continue;
-            } else if has_room && is_closed {
-                return self.sign_off().await;
-            }
-            tokio::select! {
-                heard = self.hear() => drop(heard?),
-                () = shared.publish_queue.changed(), if has_room => {}
-            }
-        }
-    }
-
-    async fn hear(&mut self) -> Result<Heard, String> {
-        match self.heard.recv().await {
-            Some(Heard::Closed(reason)) => Err(reason.unwrap_or_default()),
-            Some(Heard::Confirmed) => {
-                self.unconfirmed.pop_front();
-                Ok(Heard::Confirmed)
-            }
-            other => other.ok_or_else(|| "the connection has ended".into()),
-        }
-    }
-
-    /// A clean disconnection suppresses the will, so its news is published first.
-    async fn sign_off(&mut self) -> Result<(), String> {
-        self.send_status(OFFLINE).await;
-        while !self.unconfirmed.is_empty() {
-            self.hear().await?;
-        }
-        self.connection.say_goodbye().await;
-        while self.hear().await.is_ok() {}
-        Ok(())
-    }
-
-    async fn send_status(&mut self, status: &'static str) {
-        self.connection
-            .publish(self.shared.settings.mqtt.topics.named("status"), true, status)
+        if let Err(fault) = publisher.check_confirmations().await {
+            // rejig is back at once, so the will would only alarm the terminals.
+            connection.say_goodbye().await;
+            let _ = tokio::time::timeout(SHORTEST_PAUSE, async {
+                while heard.recv().await.is_some() {}
+            })
             .await;
-        self.unconfirmed.push_back(None);
-    }
-
-    /// False if there was nothing to send.
-    async fn send_round(&mut self) -> bool {
-        let (topics, round) =
-            (&self.shared.settings.mqtt.topics, self.shared.publish_queue.next_round());
-        let is_any = !round.is_empty();
-        for outgoing in round {
-            let (topic, is_retained, payload) = match &outgoing {
-                Outgoing::Receipt(receipt) => (topics.named("receipts"), false, json(receipt)),
-                Outgoing::List(machine, list) => {
-                    (topics.dispatch(machine), true, list.as_ref().map(json).unwrap_or_default())
-                }
-                Outgoing::Summary(published) => {
-                    (topics.named("plan"), true, json(&published.summary))
-                }
-                Outgoing::Alert(alert) => (topics.named("alerts"), false, json(alert)),
-                &Outgoing::Ack(Ack { connection, packet }) => {
-                    if connection == self.number {
-                        self.connection.acknowledge(packet).await;
-                    }
-                    continue;
-                }
-            };
-            self.connection.publish(topic, is_retained, payload).await;
-            self.unconfirmed.push_back(Some(outgoing).filter(|_| !is_retained));
+            return Err(fault);
+        }
+        if publisher.is_round_sent() && !std::mem::replace(&mut is_online, true) {
+            publisher.send_status(true).await;
+            shared.metrics.connections.inc();
+            shared.is_online.send_replace(true);
+            tracing::info!(broker, prefix = shared.settings.mqtt.topics.prefix(), "online");
+        }
+        let (is_closed, has_room) = (shared.publish_queue.is_closed(), publisher.has_room());
+        if has_room && !publisher.take_round() && is_closed {
+            return sign_off(connection, publisher, heard).await;
+        } else if publisher.send_next().await {
             // The first lists can be on the wire while the rest are written.
             tokio::task::yield_now().await;
+            continue;
         }
-        is_any
+        let wake = publisher.next_wake();
+        tokio::select! {
+            news = heard.recv() => take(news, publisher)?,
+            () = shared.publish_queue.changed(), if publisher.has_room() => {}
+            Some(()) = OptionFuture::from(wake.map(tokio::time::sleep_until)) => {}
+        }
     }
 }
 
-fn json(value: &impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(value).unwrap_or_default()
+/// A clean disconnection suppresses the will, so its news is published first.
+async fn sign_off(
+    connection: &Connection,
+    publisher: &mut Publisher<'_>,
+    heard: &mut Hearing,
+) -> Result<(), String> {
+    publisher.send_status(false).await;
+    while !publisher.is_all_confirmed() {
+        take(heard.recv().await, publisher)?;
+    }
+    connection.say_goodbye().await;
+    while heard.recv().await.is_some() {}
+    Ok(())
 }
 
 fn deliver(shared: &Shared, message: Message, connection: u64) {

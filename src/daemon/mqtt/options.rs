@@ -20,8 +20,11 @@ pub struct ConnectOptions(pub(super) MqttOptions);
 impl ConnectOptions {
     /// For a session that the broker forgets, with messages acknowledged as they come.
     pub fn new(broker: &Remote, client_id: &str, keep_alive: Duration) -> Result<Self, String> {
-        let mut options =
-            MqttOptions::new(client_id, broker.host.trim_matches(['[', ']']), broker.port);
+        let address = match &broker.websocket_path {
+            Some(path) => format!("{broker}{}", path.0),
+            None => broker.host.trim_matches(['[', ']']).into(),
+        };
+        let mut options = MqttOptions::new(client_id, address, broker.port);
         options
             .set_keep_alive(keep_alive)
             .set_max_packet_size(LARGEST_PACKET, LARGEST_PACKET)
@@ -44,7 +47,11 @@ impl ConnectOptions {
                 (None, None) => Trust::System,
             };
             let config = tls::client(trust, broker.identity.as_ref())?;
-            options.set_transport(Transport::Tls(TlsConfiguration::Rustls(Arc::new(config))));
+            let transport =
+                if broker.websocket_path.is_some() { Transport::Wss } else { Transport::Tls };
+            options.set_transport(transport(TlsConfiguration::Rustls(Arc::new(config))));
+        } else if broker.websocket_path.is_some() {
+            options.set_transport(Transport::Ws);
         }
         Ok(Self(options))
     }

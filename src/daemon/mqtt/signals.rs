@@ -1,185 +1,231 @@
-//! Hears machines' signals, on a connection of their own so that no event queues behind them.
+//! Hears machines' signals, on a thread of their own so that no event queues behind them.
 
+use std::collections::HashMap;
+use std::convert::Infallible;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc;
 
 use super::connection::Message;
-use super::{ConnectOptions, Connection, Heard};
+use super::limits::Limits;
+use super::remembered::{Remembered, Subscriptions};
+use super::{ConnectOptions, Connection, Subscriber};
 use crate::backoff::Backoff;
 use crate::daemon::shared::{ConnectionInput, Shared};
 use crate::daemon::system::wall_clock;
-use crate::wire::signal::{Mappings, News, Reader, Signal};
+use crate::shop::Name;
+use crate::wire::signal::{MESSAGES_REMEMBERED, Meaning, News, Reader};
+use crate::wire::topics::fits_filter;
 
 const KIND: &str = "signals";
 const NAME: &str = "broker";
-/// Messages that are taken in one go, and so with one commit.
-const LARGEST_BATCH: usize = 500;
-/// Messages of QoS 0, which no broker holds back, are dropped while this many bytes wait.
-const LARGEST_BACKLOG: usize = 32 << 20;
-const OVERHEAD: usize = 256;
 /// A connection that ends sooner does not reset the pause.
 const STEADY: Duration = Duration::from_secs(10);
 /// A daemon that is stopping confirms nothing either, and is gone after this.
 const STOP_TAKES: Duration = Duration::from_secs(7);
+/// After this long with no message, the broker has none queued.
+const QUIET: Duration = Duration::from_secs(1);
 
-/// A connection that has asked for every mapping's topics.
-pub struct Subscriber {
-    connection: Connection,
-    heard: mpsc::UnboundedReceiver<Heard>,
-    backlog: Arc<AtomicUsize>,
-    /// Those that the broker has not answered, last first, each with whether it is for QoS 1.
-    unanswered: Vec<(String, bool)>,
-    /// What is wrong with the subscriptions.
-    pub refusals: Vec<String>,
+pub(super) enum SignalsConnection {
+    Own(Box<ConnectOptions>, Subscriptions),
+    /// Each new connection for events, subscribed to the signals too.
+    Shared(mpsc::UnboundedReceiver<Subscriber>),
 }
 
-impl Subscriber {
-    pub async fn open(options: &ConnectOptions, mappings: &Mappings) -> Result<Self, String> {
-        let ((forward, heard), backlog) =
-            (mpsc::unbounded_channel(), Arc::<AtomicUsize>::default());
-        let waiting = backlog.clone();
-        let listen = move |heard| {
-            if let Heard::Message(message) = &heard {
-                if message.packet.is_none() && waiting.load(Ordering::Relaxed) > LARGEST_BACKLOG {
-                    return;
+pub struct SignalsClient {
+    pub(super) connection: SignalsConnection,
+    /// The Sparkplug nodes that have been heard.
+    pub(super) nodes: Remembered,
+}
+
+/// Whether the session has subscriptions that the store does not list, as after a restore.
+#[derive(Clone, Copy, PartialEq)]
+enum Strays {
+    NoneSeen,
+    Seen,
+    /// The session has been started anew once, or cannot be.
+    Ignored,
+}
+
+impl SignalsClient {
+    pub async fn run(mut self, shared: Arc<Shared>) {
+        let settings = &shared.settings;
+        let mut reader = Reader::new(settings.connect.signals.clone(), settings.zone.clone());
+        let mut backoff = Backoff::new(Duration::from_millis(100), Duration::from_secs(5));
+        let is_own = matches!(self.connection, SignalsConnection::Own(..));
+        let mut strays = if is_own { Strays::NoneSeen } else { Strays::Ignored };
+        shared.connections.edit(KIND, NAME, |_| {});
+        loop {
+            let began = Instant::now();
+            let fault = match self.connect(&shared).await {
+                Ok(mut subscriber) => {
+                    let Err(fault) =
+                        self.listen(&shared, &mut subscriber, &mut reader, &mut strays).await;
+                    subscriber.connection.close();
+                    fault
                 }
-                waiting.fetch_add(OVERHEAD + message.payload.len(), Ordering::Relaxed);
+                Err(fault) if *shared.is_online.borrow() => format!(
+                    "{fault}; if the broker allows a name only one session, set `mqtt.single_connection = true`"
+                ),
+                Err(fault) => fault,
+            };
+            shared.connections.report(KIND, NAME, vec![fault]);
+            if began.elapsed() > STEADY {
+                backoff.reset();
             }
-            let _ = forward.send(heard);
+            if is_own {
+                tokio::time::sleep(backoff.next_pause()).await;
+            }
+        }
+    }
+
+    async fn connect(&mut self, shared: &Shared) -> Result<Subscriber, String> {
+        match &mut self.connection {
+            SignalsConnection::Own(options, subscriptions) => {
+                subscriptions.note_wanted().await;
+                let mappings = &shared.settings.connect.signals;
+                Subscriber::open(options, mappings, &subscriptions.obsolete()).await
+            }
+            SignalsConnection::Shared(connections) => match connections.recv().await {
+                Some(subscriber) => Ok(subscriber),
+                None => std::future::pending().await,
+            },
+        }
+    }
+
+    async fn listen(
+        &mut self,
+        shared: &Shared,
+        subscriber: &mut Subscriber,
+        reader: &mut Reader,
+        strays: &mut Strays,
+    ) -> Result<Infallible, String> {
+        let machines = shared.read_shop(|shop| {
+            Vec::from_iter(shop.machines().iter().map(|machine| machine.id.clone()))
+        });
+        reader.start_over(&self.nodes.items, &machines.await.unwrap_or_default(), wall_clock());
+        let (known, interval) =
+            (self.known_filters(shared), Limits::new(&shared.settings.mqtt).interval());
+        let mut node_count = 0;
+        loop {
+            let was_subscribed = subscriber.is_subscribed();
+            let wait = if *strays == Strays::Seen { QUIET } else { Duration::MAX };
+            let Ok(messages) = tokio::time::timeout(wait, subscriber.receive()).await else {
+                *strays = Strays::Ignored;
+                if let SignalsConnection::Own(options, _) = &self.connection {
+                    subscriber.connection.close();
+                    Connection::end_session(options).await?;
+                }
+                return Err(
+                    "the session had subscriptions of no mapping, and is started anew".into()
+                );
+            };
+            if subscriber.is_subscribed() && !was_subscribed {
+                if let SignalsConnection::Own(_, subscriptions) = &mut self.connection {
+                    subscriptions.forget_obsolete().await;
+                }
+                shared.connections.report(KIND, NAME, subscriber.refusals.clone());
+                tracing::info!("hearing signals");
+            }
+            let messages = messages?;
+            let mut rest = &messages[..];
+            while !rest.is_empty() {
+                let (news, count) = read(shared, reader, rest, |topic| {
+                    if *strays == Strays::NoneSeen
+                        && !known.iter().any(|filter| fits_filter(topic, filter))
+                    {
+                        *strays = Strays::Seen;
+                    }
+                });
+                pass_on(shared, news).await?;
+                for packet in rest[..count].iter().filter_map(|message| message.packet) {
+                    subscriber.connection.acknowledge(packet).await;
+                }
+                rest = &rest[count..];
+            }
+            // A birth that answers before the subscription stands would be missed.
+            if subscriber.is_subscribed() {
+                subscriber.ask_for_rebirths(reader, interval).await;
+            }
+            if let Some(nodes) = reader.sparkplug_nodes(node_count) {
+                node_count = nodes.len();
+                self.nodes.replace(nodes).await;
+            }
+            shared.connections.signals_heard.inc_by(messages.len() as u64);
+        }
+    }
+
+    /// All that can have brought a message, as its topic would fit them.
+    fn known_filters(&self, shared: &Shared) -> Vec<String> {
+        let mut all = Vec::from_iter(
+            shared.settings.connect.signals.filters().into_iter().map(|each| each.0),
+        );
+        if let SignalsConnection::Own(_, subscriptions) = &self.connection {
+            all.extend(subscriptions.obsolete());
+        }
+        let unshared = |filter: &String| {
+            let below_group = filter.strip_prefix("$share/").and_then(|rest| rest.split_once('/'));
+            below_group.map_or(&**filter, |(_, topic)| topic).to_owned()
         };
-        let (connection, mut unanswered) =
-            (Connection::open(options, listen).await?, mappings.filters());
-        for (filter, is_queued) in &unanswered {
-            connection.subscribe_to_signals(filter, *is_queued).await;
-        }
-        unanswered.reverse();
-        Ok(Self { connection, heard, backlog, unanswered, refusals: Vec::new() })
-    }
-
-    pub fn is_subscribed(&self) -> bool {
-        self.unanswered.is_empty()
-    }
-
-    /// Waits for the broker's next word, and gives all messages that have come.
-    pub async fn receive(&mut self) -> Result<Vec<Message>, String> {
-        let (mut heard, mut messages) = (Vec::new(), Vec::new());
-        if self.heard.recv_many(&mut heard, LARGEST_BATCH).await == 0 {
-            return Err("the connection has ended".into());
-        }
-        for heard in heard {
-            match heard {
-                Heard::Message(message) => {
-                    self.backlog.fetch_sub(OVERHEAD + message.payload.len(), Ordering::Relaxed);
-                    messages.push(message);
-                }
-                Heard::Subscribed(granted) => {
-                    let refused =
-                        self.unanswered.pop().filter(|(_, is_queued)| *is_queued && !granted);
-                    self.refusals.extend(refused.map(|(filter, _)| {
-                        format!(
-                            "the broker refuses a subscription to {filter}; check its access rules"
-                        )
-                    }));
-                }
-                // The last messages still count, and the end is heard again at the next call.
-                Heard::Closed(_) if !messages.is_empty() => {}
-                Heard::Closed(reason) => return Err(reason.unwrap_or_default()),
-                Heard::Confirmed => {}
-            }
-        }
-        Ok(messages)
-    }
-
-    /// Publishes the requests that the reader has made.
-    pub async fn ask_for_rebirths(&self, reader: &mut Reader) {
-        for rebirth in reader.take_rebirths() {
-            self.connection.publish_once(rebirth.topic, rebirth.payload).await;
-        }
+        all.iter().map(unshared).collect()
     }
 }
 
-impl Message {
-    pub fn as_signal(&self) -> Signal<'_> {
-        Signal {
-            topic: &self.topic,
-            payload: &self.payload,
-            packet: self.packet.unwrap_or(0),
-            is_replayed: self.is_replayed,
-            is_redelivered: self.is_redelivered,
-        }
-    }
-}
-
-pub async fn hear_signals(shared: Arc<Shared>, options: ConnectOptions) {
-    let (settings, options) = (&shared.settings, options.with_session());
-    let mut reader = Reader::new(settings.connect.signals.clone(), settings.zone.clone());
-    let mut backoff = Backoff::new(Duration::from_millis(100), Duration::from_secs(5));
-    shared.connections.edit(KIND, NAME, |_| {});
-    loop {
-        let began = Instant::now();
-        let Err(fault) = listen(&shared, &options, &mut reader).await;
-        shared.connections.report(KIND, NAME, vec![fault]);
-        if began.elapsed() > STEADY {
-            backoff.reset();
-        }
-        tokio::time::sleep(backoff.next_pause()).await;
-    }
-}
-
-async fn listen(
+/// Reads as many messages as can go in one commit, and says how many. After a crash the broker sends
+/// that commit's again, and perhaps those of the one before, and a machine's memory must know them all.
+fn read(
     shared: &Shared,
-    options: &ConnectOptions,
     reader: &mut Reader,
-) -> Result<std::convert::Infallible, String> {
-    let mut subscriber = Subscriber::open(options, &shared.settings.connect.signals).await?;
-    reader.start_over(wall_clock());
-    loop {
-        let was_subscribed = subscriber.is_subscribed();
-        let messages = subscriber.receive().await?;
-        if subscriber.is_subscribed() && !was_subscribed {
-            shared.connections.report(KIND, NAME, subscriber.refusals.clone());
-            tracing::info!("hearing signals");
+    messages: &[Message],
+    mut unmapped: impl FnMut(&str),
+) -> (News, usize) {
+    let (now, mut news, mut remembered) =
+        (wall_clock(), News::default(), HashMap::<Name, usize>::new());
+    for (message, count) in messages.iter().zip(1..) {
+        let (heard, before) = (reader.read(&message.as_signal(), now), news.readings.len());
+        if heard.is_empty() {
+            unmapped(&message.topic);
         }
-        let News { readings, links, faults } = filter(shared, reader, &messages);
-        for (machine, is_up) in links {
-            match is_up {
-                true => tracing::info!(machine = &*machine, "a machine's link is back"),
-                false => tracing::warn!(machine = &*machine, "a machine's link is lost"),
-            }
-        }
-        for (machine, fault) in faults {
-            tracing::warn!(machine = &*machine, fault, "a signal does not fit its mapping");
-        }
-        if !readings.is_empty()
-            && shared.submit(ConnectionInput::Readings(readings)).await.is_none()
-        {
-            // The engine holds them until the store works again.
-            drop(shared.store_fault.subscribe().wait_for(Option::is_none).await);
-            // Unacknowledged, they come again, and are then known as repeats.
-            tokio::time::sleep(STOP_TAKES).await;
-            return Err("the store has not confirmed the last signals".into());
-        }
-        for packet in messages.iter().filter_map(|message| message.packet) {
-            subscriber.connection.acknowledge(packet).await;
-        }
-        subscriber.ask_for_rebirths(reader).await;
-        shared.connections.signals_heard.inc_by(messages.len() as u64);
-    }
-}
-
-fn filter(shared: &Shared, reader: &mut Reader, messages: &[Message]) -> News {
-    let (now, mut news) = (wall_clock(), News::default());
-    for message in messages {
-        let heard = reader.read(&message.as_signal(), now);
         shared.connections.changes().filter(
             heard,
             now,
             |reading| reader.silence(reading),
             &mut news,
         );
+        let mut is_full = false;
+        for reading in news.readings[before..]
+            .iter()
+            .filter(|each| matches!(each.meaning, Meaning::Happened { .. }))
+        {
+            let count = remembered.entry(reading.machine.clone()).or_default();
+            *count += 1;
+            is_full |= *count >= MESSAGES_REMEMBERED / 2;
+        }
+        if is_full {
+            return (news, count);
+        }
     }
-    news
+    (news, messages.len())
+}
+
+/// Returns once what the readings change is on disk.
+async fn pass_on(shared: &Shared, News { readings, links, faults }: News) -> Result<(), String> {
+    for (machine, is_up) in links {
+        match is_up {
+            true => tracing::info!(machine = &*machine, "a machine's link is back"),
+            false => tracing::warn!(machine = &*machine, "a machine's link is lost"),
+        }
+    }
+    for (machine, fault) in faults {
+        tracing::warn!(machine = &*machine, fault, "a signal does not fit its mapping");
+    }
+    if !readings.is_empty() && shared.submit(ConnectionInput::Readings(readings)).await.is_none() {
+        // The engine holds them until the store works again.
+        drop(shared.store_fault.subscribe().wait_for(Option::is_none).await);
+        // Unacknowledged, they come again, and are then known as repeats.
+        tokio::time::sleep(STOP_TAKES).await;
+        return Err("the store has not confirmed the last signals".into());
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Listening ports and TLS.
 
+pub mod hosts;
 pub mod listener;
 pub mod tls;
 pub mod tls_faults;

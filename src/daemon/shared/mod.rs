@@ -4,6 +4,7 @@ mod inbox;
 mod publish_queue;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::Receiver;
 
 use tokio::sync::{broadcast, oneshot, watch};
@@ -30,6 +31,8 @@ pub struct Shared {
     /// Each once it is on disk.
     pub commits: broadcast::Sender<Arc<Commit>>,
     pub is_online: watch::Sender<bool>,
+    /// Whether the broker is late in confirming what it was sent.
+    pub is_publishing_stalled: AtomicBool,
     /// Why events are not being accepted, if they are not.
     pub store_fault: watch::Sender<Option<String>>,
     pub metrics: Metrics,
@@ -55,6 +58,7 @@ impl Shared {
             plan: watch::Sender::new(None),
             commits: broadcast::Sender::new(1024),
             is_online: watch::Sender::new(false),
+            is_publishing_stalled: AtomicBool::new(false),
             store_fault: watch::Sender::new(None),
             metrics: Metrics::default(),
             http_clients,

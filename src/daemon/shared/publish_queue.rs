@@ -108,11 +108,19 @@ impl PublishQueue {
         self.changed.notified().await;
     }
 
-    /// The next things to send. A summary follows the lists of its revision.
+    #[cfg(test)]
     pub fn next_round(&self) -> Vec<Outgoing> {
+        self.next_round_with(usize::MAX)
+    }
+
+    /// The next things to send, with so many receipts at most. A summary follows the lists of its
+    /// revision.
+    pub fn next_round_with(&self, receipts: usize) -> Vec<Outgoing> {
         let queues = &mut *self.queues();
-        let mut round: Vec<Outgoing> =
-            queues.answers.drain(..queues.answers.len().min(RECEIPTS_A_ROUND)).collect();
+        let mut round: Vec<Outgoing> = queues
+            .answers
+            .drain(..queues.answers.len().min(RECEIPTS_A_ROUND).min(receipts))
+            .collect();
         queues.answer_bytes -= round.iter().map(Outgoing::weight).sum::<usize>();
         for machine in std::mem::take(&mut queues.unsent_lists) {
             round.push(Outgoing::List(machine.clone(), queues.lists[&machine].clone()));

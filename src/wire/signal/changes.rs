@@ -128,12 +128,16 @@ impl Source {
                 self.is_lost = false;
                 return false;
             }
+            Meaning::Undecided => {
+                self.is_lost &= reading.delivery.is_replayed;
+                return false;
+            }
             Meaning::Linked(false) | Meaning::Unknown => {
                 // What comes after a gap is news, even if it is what came before.
                 self.last.clear();
                 return !std::mem::replace(&mut self.is_lost, true);
             }
-            Meaning::Stopped { .. } | Meaning::Well { .. } => {
+            Meaning::Stopped { .. } | Meaning::Well { .. } | Meaning::Active { .. } => {
                 self.is_lost &= reading.delivery.is_replayed;
                 if matches!(reading.meaning, Meaning::Stopped { .. }) {
                     // After a failure, working again is a new start.

@@ -101,20 +101,23 @@ impl Mappings {
 
     /// What to subscribe to, each with whether the broker is to queue its messages. No two overlap.
     pub fn filters(&self) -> Vec<(String, bool)> {
-        let mut filters: Vec<(String, bool)> = Vec::new();
+        let mut filters: Vec<(String, bool, &str)> = Vec::new();
         for rule in &self.rules {
             let filter = rule.topic.filter();
             let is_sparkplug = rule.options.is_sparkplug;
             let filter = if is_sparkplug { super::sparkplug::node_filter(&filter) } else { filter };
-            let mut new = (filter, rule.options.is_queued);
+            let mut new = (filter, rule.options.is_queued, rule.topic.share());
             while let Some((at, both)) = (filters.iter().enumerate())
                 .find_map(|(at, old)| Some((at, pattern::joined(&old.0, &new.0)?)))
             {
-                new = (both, filters.swap_remove(at).1 || new.1);
+                let (_, is_queued, share) = filters.swap_remove(at);
+                // A mapping that is not shared needs every message.
+                new = (both, is_queued || new.1, if share == new.2 { share } else { "" });
             }
             filters.push(new);
         }
-        filters
+        let whole = |(filter, is_queued, share)| (format!("{share}{filter}"), is_queued);
+        filters.into_iter().map(whole).collect()
     }
 
     /// Those that are named outright, and not by a topic.
@@ -128,6 +131,8 @@ impl Mappings {
             rule.topic.find(topic).and_then(|found| found.or(rule.machine.as_deref()))
                 == Some(machine)
         };
-        self.rules.iter().any(|rule| rule.item.0 == item && is_for_machine(rule))
+        let reads_item =
+            |rule: &Rule| rule.item.0 == item || matches!(rule.role, Role::Streams { .. });
+        self.rules.iter().any(|rule| reads_item(rule) && is_for_machine(rule))
     }
 }

@@ -15,7 +15,7 @@ use crate::timeline::Time;
 use crate::wire::instant;
 
 /// As many messages as a broker may send again after a crash.
-const MESSAGES_REMEMBERED: usize = 32;
+pub const MESSAGES_REMEMBERED: usize = 32;
 const MOST_STOPS: usize = 100;
 const MOST_COUNTERS: usize = 16;
 const REPEATED: &str = "it repeats what is known";
@@ -41,6 +41,15 @@ struct Tally {
     units: f64,
 }
 
+/// The job that a stop has interrupted. It runs on when the machine does.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Interrupted {
+    /// The order and the operation.
+    work: (Name, Name),
+    /// Counted since, as when one message has a new count and the end of the stop.
+    units: f64,
+}
+
 /// What is stored of one machine.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Memory {
@@ -50,6 +59,14 @@ pub struct Memory {
     is_working: Option<bool>,
     /// Empty for none, and `None` until it has been heard.
     order: Option<Name>,
+    /// The order whose start was the last report.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reported_order: Option<Name>,
+    /// `None` if no state tells.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    is_producing: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    interrupted: Option<Interrupted>,
     counters: BTreeMap<String, Counter>,
     tally: Option<Tally>,
     /// The digests and packets of the last messages that are news each time, newest first.
@@ -87,7 +104,7 @@ pub struct Made {
 /// One look at one machine.
 pub struct Evaluation<'a> {
     pub memory: &'a mut Memory,
-    pub place: MachineInShop<'a>,
+    pub machine: MachineInShop<'a>,
     pub now: Duration,
     pub dates_stops: bool,
     pub made: Vec<Made>,
@@ -135,7 +152,19 @@ impl Evaluation<'_> {
                     !is_own(stop) || code.as_ref().is_some_and(|code| *code != stop.code)
                 });
                 let verdict = self.end_stop(had_stop);
+                let is_back = verdict.is_ok();
                 self.tell(topic, verdict);
+                self.resume(topic, is_back);
+            }
+            Meaning::Active { codes } => {
+                memory.stops.retain(|stop| !is_own(stop) || codes.contains(&stop.code));
+            }
+            Meaning::Undecided => {
+                self.tell(topic, Err("the state is neither down nor up, so the machine's stays"));
+            }
+            Meaning::Producing(is_producing) => {
+                memory.is_producing = Some(*is_producing);
+                self.resume(topic, false);
             }
             Meaning::Unknown | Meaning::Linked(false) => {
                 // Whether a stop has lasted can no longer be told.
@@ -180,10 +209,30 @@ impl Evaluation<'_> {
                 false => "the machine is well, and no signal had marked it down",
             });
         }
-        match self.place.machine().is_some_and(|machine| machine.stop.is_none()) {
+        match self.machine.state().is_some_and(|machine| machine.stop.is_none()) {
             true => Err("the machine has been marked up already"),
-            false => Ok(json!({"type": "machine.up", "machine": self.place.id})),
+            false => Ok(json!({"type": "machine.up", "machine": self.machine.id})),
         }
+    }
+
+    /// Starts the interrupted job again, if the signals still show it and the machine is at work.
+    /// `is_back` says that an event which marks the machine up is on its way.
+    fn resume(&mut self, topic: &Name, is_back: bool) {
+        let memory = &mut *self.memory;
+        // An order's tag shows the job all along. A start that was reported once needs a state too.
+        let is_shown = memory.order.as_ref().is_some_and(|order| !order.is_empty());
+        let is_up = is_back || self.machine.state().is_some_and(|machine| machine.stop.is_none());
+        if memory.is_down || !is_up || !memory.is_producing.unwrap_or(is_shown) {
+            return;
+        }
+        let Some(Interrupted { work, units }) = memory.interrupted.take() else { return };
+        let verdict = self.machine.restart(&work);
+        if verdict.is_ok() && units > 0.0 {
+            memory.tally = Some(Tally { topic: topic.clone(), work, units });
+            // The start must have been applied first.
+            memory.next_progress = self.now + Duration::from_millis(1);
+        }
+        self.tell(topic, verdict);
     }
 
     fn change_order(&mut self, topic: &Name, order: Option<&str>, delivery: &Delivery) {
@@ -223,31 +272,34 @@ impl Evaluation<'_> {
         match what {
             Happening::Made(units) => self.add(topic, *units, Duration::ZERO),
             Happening::Reported { step, order } => {
-                self.report(topic, *step, order.as_deref(), time)
+                self.report(topic, *step, order.as_deref(), time);
+                self.memory.reported_order = order.clone().filter(|_| *step == Step::Started);
             }
             Happening::Ordered { order, product, quantity } => {
-                self.tell(topic, self.place.order(order, product, *quantity));
+                self.tell(topic, self.machine.order(order, product, *quantity));
             }
         }
     }
 
     fn report(&mut self, topic: &Name, step: Step, order: Option<&str>, time: Option<Time>) {
         self.report_progress();
-        self.memory.completed = 0.0;
-        self.tell(topic, self.place.report(step, order).map(|event| dated(event, time)));
+        (self.memory.completed, self.memory.interrupted) = (0.0, None);
+        self.memory.counters.values_mut().for_each(Counter::forget_peak);
+        self.tell(topic, self.machine.report(step, order).map(|event| dated(event, time)));
     }
 
     fn add(&mut self, topic: &Name, units: f64, every: Duration) {
         if units <= 0.0 {
             return self.tell(topic, Err("no good unit has been added"));
-        } else if self.place.shop.is_none() {
+        } else if self.machine.shop.is_none() {
             self.memory.completed += units;
-            let (machine, completed) = (self.place.id, Amount(self.memory.completed));
+            let (machine, completed) = (self.machine.id, Amount(self.memory.completed));
             let event =
                 json!({"type": "operation.progress", "machine": machine, "completed": completed});
             return self.tell(topic, Ok(event));
         }
-        let Some((order, operation)) = self.place.running() else {
+        let Some((order, operation)) = self.machine.running() else {
+            self.memory.interrupted.iter_mut().for_each(|job| job.units += units);
             return self.tell(topic, Err(IDLE));
         };
         let work = (order.id.clone(), operation.step.id.clone());
@@ -262,7 +314,7 @@ impl Evaluation<'_> {
 
     fn report_progress(&mut self) {
         if let Some(Tally { topic, work, units }) = self.memory.tally.take() {
-            self.tell(&topic, self.place.progress(&work, units));
+            self.tell(&topic, self.machine.progress(&work, units));
         }
     }
 
@@ -272,19 +324,23 @@ impl Evaluation<'_> {
             self.report_progress();
         }
         let counting = self.memory.stops.iter().find(|stop| stop.counts_at <= self.now);
-        let is_known = self.place.shop.is_none() || self.place.machine().is_some();
+        let is_known = self.machine.shop.is_none() || self.machine.state().is_some();
         let Some(stop) = counting.filter(|_| is_known && !self.memory.is_down).cloned() else {
             return;
         };
         self.report_progress();
+        let shown = self.memory.order.as_deref().filter(|order| !order.is_empty());
+        let job = shown.or(self.memory.reported_order.as_deref());
+        let work = job.and_then(|order| self.machine.work_of(order));
+        self.memory.interrupted = work.map(|work| Interrupted { work, units: 0.0 });
         // The failure interrupts the work, so working again is a new start.
         (self.memory.is_down, self.memory.is_working) =
             (true, self.memory.is_working.filter(|&is_working| !is_working));
         let event =
-            json!({"type": "machine.down", "machine": self.place.id, "reason": stop.reason});
+            json!({"type": "machine.down", "machine": self.machine.id, "reason": stop.reason});
         let event = dated(event, self.dates_stops.then_some(stop.since.as_secs() as Time));
         // A person's reason and estimate are worth more than a signal's.
-        let is_marked = self.place.machine().is_some_and(|machine| machine.stop.is_some());
+        let is_marked = self.machine.state().is_some_and(|machine| machine.stop.is_some());
         self.tell(
             &stop.topic,
             if is_marked { Err("the machine is down already") } else { Ok(event) },

@@ -22,7 +22,7 @@ mod values;
 
 pub use changes::{ChangeFilter, LinkState, News, SignalLink};
 pub use mapping::{Mappings, read_mappings};
-pub use memory::Made;
+pub use memory::{MESSAGES_REMEMBERED, Made};
 pub use reader::{Heard, Reader, Signal};
 use reading::{Delivery, Happening, Step};
 pub use reading::{Meaning, Reading};

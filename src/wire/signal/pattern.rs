@@ -7,10 +7,22 @@ const MACHINE: &str = "{machine}";
 const LONGEST: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Pattern(String);
+pub struct Pattern {
+    /// What the topics of its messages look like.
+    text: String,
+    /// Such as `$share/hall/`, which only the subscription has.
+    share: String,
+}
 
 impl Pattern {
     pub fn new(text: &str) -> Result<Self, String> {
+        let (share, text) = match text.strip_prefix("$share/").map(|rest| rest.split_once('/')) {
+            Some(Some((group, topic))) if is_group(group) => (format!("$share/{group}/"), topic),
+            Some(_) => {
+                return Err(format!(r#"write {} as "$share/GROUP/TOPIC""#, quote(text)));
+            }
+            None => (String::new(), text),
+        };
         let is_unfit = |level: &str| {
             let rest = level.replacen(MACHINE, "", 1);
             level.len() > 1 && rest.contains(['+', '#', '{', '}'])
@@ -28,32 +40,46 @@ impl Pattern {
                 quote(text)
             ));
         }
-        Ok(Self(text.into()))
+        Ok(Self { text: text.into(), share })
     }
 
     pub fn text(&self) -> &str {
-        &self.0
+        &self.text
     }
 
     pub fn names_machine(&self) -> bool {
-        self.0.contains(MACHINE)
+        self.text.contains(MACHINE)
     }
 
     pub fn below(&self, levels: &str) -> Result<Self, String> {
-        Self::new(&format!("{}/{levels}", self.0.trim_end_matches('/')))
+        Self::new(&format!("{}{}/{levels}", self.share, self.text.trim_end_matches('/')))
     }
 
-    /// What to subscribe to.
+    pub fn with_level(&self, level: usize, name: &str) -> Self {
+        Self { text: replace_level(&self.text, level, name), share: self.share.clone() }
+    }
+
+    pub fn share(&self) -> &str {
+        &self.share
+    }
+
+    /// With that id for `{machine}`, if it can stand in a level.
+    pub fn for_machine(&self, id: &str) -> Option<String> {
+        (!id.contains(['/', '+', '#']) && !id.contains(breaks_a_topic))
+            .then(|| self.text.replace(MACHINE, id))
+    }
+
+    /// What to subscribe to, after [`Self::share`].
     pub fn filter(&self) -> String {
         let levels =
-            self.0.split('/').map(|level| if level.contains(MACHINE) { "+" } else { level });
+            self.text.split('/').map(|level| if level.contains(MACHINE) { "+" } else { level });
         levels.collect::<Vec<_>>().join("/")
     }
 
     /// If the topic fits, what stands in it for `{machine}`, if anything.
     pub fn find<'t>(&self, topic: &'t str) -> Option<Option<&'t str>> {
         let (mut levels, mut machine) = (topic.split('/'), None);
-        for wanted in self.0.split('/') {
+        for wanted in self.text.split('/') {
             if wanted == "#" {
                 return Some(machine);
             }
@@ -67,6 +93,17 @@ impl Pattern {
         }
         levels.next().is_none().then_some(machine)
     }
+}
+
+fn is_group(name: &str) -> bool {
+    (1..=200).contains(&name.len())
+        && !name.contains(['+', '#', '{'])
+        && !name.contains(breaks_a_topic)
+}
+
+pub fn replace_level(topic: &str, level: usize, name: &str) -> String {
+    let levels = topic.split('/').enumerate().map(|(at, own)| if at == level { name } else { own });
+    levels.collect::<Vec<_>>().join("/")
 }
 
 /// One filter for all that either takes, if some topic fits both. A broker may send a message once

@@ -1,6 +1,7 @@
 //! The rules for the sources that plants commonly have.
 
 use super::Step;
+use super::mtconnect::DOCUMENTS;
 use super::pattern::Pattern;
 use super::rule::{Keys, Role};
 use super::sparkplug;
@@ -50,11 +51,21 @@ const PACKML_STATES: [&str; 18] = [
     "complete",
 ];
 /// The states on the way into or out of a stop are neither down nor up.
-const PACKML: [&str; 4] = [
+const PACKML: [&str; 5] = [
     "2 11 stopped held",
     "8 9 aborting aborted",
     "3..6 13 14 16 17 starting idle suspended execute suspending unsuspending completing complete completed",
     "0 undefined",
+    "6 execute",
+];
+/// A stop with no stated cause (40000 to 59999), or for want of an operator or a shift (140000 to
+/// 169999), does not show that a failure has been mended.
+const UMH: [&str; 5] = [
+    "180000..229999",
+    "",
+    "10000..29999 60000..139999 170000..179999",
+    "30000..39999",
+    "10000..29999",
 ];
 /// From 180000, in steps of 10000.
 const UMH_STOPS: [&str; 5] = [
@@ -65,7 +76,7 @@ const UMH_STOPS: [&str; 5] = [
     "technical stop",
 ];
 /// For sources whose standard leaves the states to the plant.
-const FAULT_WORDS: [&str; 4] = ["down fault faulted error failure alarm", "", "", ""];
+const FAULT_WORDS: [&str; 5] = ["down fault faulted error failure alarm", "", "", "", ""];
 
 /// A rule's topic, item and role.
 type Part = (Pattern, Path, Role);
@@ -82,10 +93,7 @@ impl Preset {
                 named(keys).into_iter().map(tag).collect()
             }
             Some(Self::PackMl) => packml(keys),
-            Some(Self::MtConnect) => {
-                let role = Role::Observation { counter: keys.counter.take() };
-                Ok(vec![(topic.below("Observations/#")?, Path::new("$"), role)])
-            }
+            Some(Self::MtConnect) => mtconnect(keys),
             Some(Self::Sparkplug) => {
                 sparkplug::check_pattern(&topic)?;
                 let metric = |(metric, role)| (topic.clone(), Path(metric), role);
@@ -93,8 +101,12 @@ impl Preset {
                     .filter(|parts| !parts.is_empty())
                     .ok_or_else(|| "name a metric as `state`, `counter` or `order`".into())
             }
-            Some(Self::Relay) => device(keys, [("input:", "state"), ("switch:", "output")], "true"),
-            Some(Self::Plug) => device(keys, [("SENSOR", "ENERGY.Power"), (":", "apower")], "<1"),
+            Some(Self::Relay) => {
+                device(keys, [("input:", "state"), ("switch:", "output")], "input:0.state", "true")
+            }
+            Some(Self::Plug) => {
+                device(keys, [("SENSOR", "ENERGY.Power"), (":", "apower")], "switch:0.apower", "<1")
+            }
         }
     }
 }
@@ -119,7 +131,7 @@ fn own(keys: &mut Keys) -> Read<Vec<Part>> {
     }
     if keys.has_states() {
         let state = path(&mut keys.state).unwrap_or(Path::new("$"));
-        parts.push((state, Role::State(keys.states([""; 4]))));
+        parts.push((state, Role::State(keys.states([""; 5]))));
     } else if keys.state.is_some() {
         return Err("`state` needs `down`, the values that mean a stop".into());
     }
@@ -135,7 +147,7 @@ fn named(keys: &mut Keys) -> Vec<(String, Role)> {
 }
 
 fn umh(keys: &mut Keys) -> Read<Vec<Part>> {
-    let mut states = keys.states(["180000..229999", "", "", "30000..39999"]);
+    let mut states = keys.states(UMH);
     states.name_of = Some(|state| {
         UMH_STOPS.get((state.parse::<usize>().ok()? / 10_000).checked_sub(18)?).copied()
     });
@@ -173,14 +185,42 @@ fn packml(keys: &mut Keys) -> Read<Vec<Part>> {
     tags.map(|(tag, role)| Ok((keys.topic.below(&tag)?, Path::new("$"), role))).collect()
 }
 
+/// An agent's documents if the topic is that of one of them, and else one data item a topic.
+fn mtconnect(keys: &mut Keys) -> Read<Vec<Part>> {
+    let (counter, levels) = (keys.counter.take(), Vec::from_iter(keys.topic.text().split('/')));
+    let names_document =
+        |&at: &usize| DOCUMENTS.contains(&levels[at]) && levels[..at].last() != Some(&"Devices");
+    let Some(level) = (0..levels.len()).find(names_document) else {
+        let role = Role::Observation { counter };
+        return Ok(vec![(keys.topic.below("Observations/#")?, Path::new("$"), role)]);
+    };
+    let role = Role::Streams { counter, level };
+    Ok(DOCUMENTS
+        .map(|name| (keys.topic.with_level(level, name), Path::new("$"), role.clone()))
+        .into())
+}
+
 /// A Shelly or Tasmota device. The last level of its topic shows which field holds the value.
-fn device(keys: &mut Keys, fields: [(&str, &str); 2], down: &str) -> Read<Vec<Part>> {
+/// `notified` is the one in a Shelly's notifications, which are about all of its components.
+fn device(
+    keys: &mut Keys,
+    fields: [(&str, &str); 2],
+    notified: &str,
+    down: &str,
+) -> Read<Vec<Part>> {
     let topic = keys.topic.clone();
     let levels: Vec<&str> = topic.text().split('/').collect();
     let field =
         fields.iter().find(|(mark, _)| levels.last().is_some_and(|last| last.contains(mark)));
-    let state = keys.state.take().unwrap_or_else(|| field.map_or("$", |field| field.1).into());
+    let state = match (keys.state.take(), &levels[..]) {
+        (Some(state), _) if state.contains("params") || state.starts_with('$') => state,
+        (state, [.., "events", "rpc"]) => {
+            format!("params.{}", state.as_deref().unwrap_or(notified))
+        }
+        (state, _) => state.unwrap_or_else(|| field.map_or("$", |field| field.1).into()),
+    };
     let link = match levels[..] {
+        [ref device @ .., "events", "rpc"] => Some(format!("{}/online", device.join("/"))),
         [ref device @ .., "status", last] if last.contains(':') => {
             Some(format!("{}/online", device.join("/")))
         }
@@ -189,5 +229,5 @@ fn device(keys: &mut Keys, fields: [(&str, &str); 2], down: &str) -> Read<Vec<Pa
         _ => None,
     };
     keys.link = keys.link.take().or(link.as_deref().map(Pattern::new).transpose()?);
-    Ok(vec![(topic, Path::new(&state), Role::State(keys.states([down, "", "", ""])))])
+    Ok(vec![(topic, Path::new(&state), Role::State(keys.states([down, "", "", "", ""])))])
 }

@@ -1,13 +1,14 @@
 //! Makes readings of a message, by the rules that fit its topic.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use serde_json::Value as Json;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::mapping::Mappings;
+use super::pattern::replace_level;
 use super::reading::{Meanings, Unused};
 use super::rule::{Role, Rule, States};
 use super::sparkplug::{self, Nodes, Rebirth, Update};
@@ -15,10 +16,14 @@ use super::values::{self, Path, Values, count, tidy};
 use super::{Delivery, Happening, Meaning, Reading, mtconnect};
 use crate::shop::{Name, Zone};
 use crate::wire::instant::{self, BareDate};
+use crate::wire::topics::fits_filter;
 use crate::words::{nearest, quote};
 
 const TOPICS_REMEMBERED: usize = 50_000;
 const LARGEST_PAYLOAD: usize = 4 << 20;
+/// States, in a plant's own words, in which a machine is well and does not work.
+static IDLE_WORDS: LazyLock<Values> =
+    LazyLock::new(|| Values::of("idle ready standby waiting stopped stop paused setup"));
 
 /// One message.
 #[derive(Default)]
@@ -54,22 +59,45 @@ pub struct Reader {
     zone: Zone,
     routes: HashMap<Name, Arc<[Route]>>,
     nodes: Nodes,
+    /// Of each MTConnect device: by topic, machine and the counter that is read.
+    positions: HashMap<(Name, Name, Option<String>), mtconnect::Position>,
 }
 
 impl Reader {
     pub fn new(mappings: Arc<Mappings>, zone: Zone) -> Self {
-        Self { mappings, zone, routes: HashMap::new(), nodes: Nodes::default() }
+        Self {
+            mappings,
+            zone,
+            routes: HashMap::new(),
+            nodes: Nodes::default(),
+            positions: HashMap::new(),
+        }
     }
 
-    /// For a new connection, before which births may have been missed.
-    pub fn start_over(&mut self, now: Duration) {
-        self.nodes = Nodes::default();
-        let asking = self
-            .mappings
-            .rules
-            .iter()
-            .filter(|rule| rule.options.is_sparkplug && rule.options.asks_for_rebirth);
-        asking.for_each(|rule| self.nodes.ask_for_birth_of(&rule.topic.filter(), now));
+    /// For a new connection, before which births may have been missed. A wildcard names no node, so
+    /// those of `machines` are asked too, and those that were heard before: since the last call, or
+    /// as `nodes`, which [`Reader::sparkplug_nodes`] gave in an earlier run.
+    pub fn start_over(&mut self, nodes: &[String], machines: &[Name], now: Duration) {
+        let mut topics = [self.nodes.start_over(), nodes.to_vec()].concat();
+        topics.retain(|topic| self.may_ask_for_birth(topic));
+        for rule in self.mappings.rules.iter().filter(|rule| rule.asks_for_rebirth()) {
+            topics.push(rule.topic.filter());
+            if rule.topic.text().split('/').take(4).any(|level| level.contains('{')) {
+                topics.extend(machines.iter().filter_map(|id| rule.topic.for_machine(id)));
+            }
+        }
+        topics.iter().for_each(|topic| self.nodes.ask_for_birth_of(topic, now));
+    }
+
+    /// The Sparkplug nodes that are known, unless there are just `known` of them.
+    pub fn sparkplug_nodes(&self, known: usize) -> Option<Vec<String>> {
+        (self.nodes.count() != known).then(|| self.nodes.heard().collect())
+    }
+
+    /// Whether a mapping that allows it is about the node in this topic.
+    fn may_ask_for_birth(&self, topic: &str) -> bool {
+        let mut asking = self.mappings.rules.iter().filter(|rule| rule.asks_for_rebirth());
+        asking.any(|rule| fits_filter(topic, &sparkplug::node_filter(&rule.topic.filter())))
     }
 
     /// The requests that are to be published.
@@ -94,16 +122,30 @@ impl Reader {
         let mut heard = Vec::new();
         if signal.topic.starts_with(sparkplug::NAMESPACE) {
             self.read_sparkplug(signal, delivery, now, &mut heard);
+            // A node that reports by exception may not send the metrics that matter for hours.
+            if self.nodes.has_missed_birth(signal.topic) && self.may_ask_for_birth(signal.topic) {
+                self.nodes.ask_for_birth_of(signal.topic, now);
+            }
         }
         let (topic, routes) = self.routes(signal.topic);
-        let mut payload = None;
+        let (mappings, mut payload) = (self.mappings.clone(), None);
         for (rule, machine) in routes.iter() {
-            let rule = &self.mappings.rules[*rule];
+            let rule = &mappings.rules[*rule];
             let meanings = match signal.payload.len() {
                 _ if rule.options.is_sparkplug => continue,
                 0 => Err(Unused::Idle("an empty message only clears a retained one".into())),
                 1..=LARGEST_PAYLOAD => {
                     match payload.get_or_insert_with(|| values::parse(signal.payload)) {
+                        Ok(payload) if matches!(rule.role, Role::Streams { .. }) => {
+                            self.read_streams(
+                                rule,
+                                payload,
+                                (machine, &topic),
+                                delivery,
+                                &mut heard,
+                            );
+                            continue;
+                        }
                         Ok(payload) => self.meanings(rule, payload),
                         // Anything may announce a report that takes nothing from its payload.
                         Err(_) if matches!(rule.role, Role::Report { has_order: false, .. }) => {
@@ -174,6 +216,7 @@ impl Reader {
                                 true => Err(Unused::Idle(
                                     "a historical value is not the present state".into(),
                                 )),
+                                false if metric.value.is_none() => unknown(rule),
                                 false => {
                                     level(rule, metric.value.clone(), metric.wrap, &Json::Null)
                                 }
@@ -190,6 +233,40 @@ impl Reader {
                     }
                 }
             }
+        }
+    }
+
+    fn read_streams(
+        &mut self,
+        rule: &Rule,
+        payload: &Json,
+        (machine, topic): (&Name, &Name),
+        delivery: Delivery,
+        heard: &mut Vec<Heard>,
+    ) {
+        let Role::Streams { counter, level } = &rule.role else { return };
+        let current = Name::from(replace_level(topic, *level, mtconnect::DOCUMENTS[0]));
+        let is_current = current == *topic;
+        if self.positions.len() >= TOPICS_REMEMBERED {
+            self.positions.clear();
+        }
+        let position = self.positions.entry((current.clone(), machine.clone(), counter.clone()));
+        let items = match delivery.is_replayed && !is_current {
+            true => Err(Unused::Idle("a retained `Sample` may be old".into())),
+            false => {
+                let (position, counter) = (position.or_default(), counter.as_deref());
+                mtconnect::read_document(payload, is_current, position, counter, &rule.options)
+            }
+        };
+        // A retained `Current` may be older than the last count, which is then no reset.
+        let is_redelivered = delivery.is_redelivered || delivery.is_replayed;
+        for (item, meanings) in items.unwrap_or_else(|why| vec![(String::new(), Err(why))]) {
+            tell(
+                meanings,
+                (machine, &current, &item),
+                Delivery { is_redelivered, ..delivery },
+                heard,
+            );
         }
     }
 
@@ -228,7 +305,13 @@ impl Reader {
                     &None,
                 )
             }
-            _ => level(rule, rule.item.find(payload)?, None, payload),
+            _ => match rule.item.find(payload) {
+                // A Shelly's notification holds only what has changed, in any of its components.
+                Err(_) if rule.item.0.starts_with("params.") && payload["method"].is_string() => {
+                    Err(Unused::Idle(format!("the notification has no `{}`", rule.item.0)))
+                }
+                value => level(rule, value?, None, payload),
+            },
         }
     }
 }
@@ -247,6 +330,14 @@ fn tell(
         })),
         Err(Unused::Idle(why)) => heard.push(Heard::Idle { machine, why }),
         Err(Unused::Fault(why)) => heard.push(Heard::Fault { machine, why }),
+    }
+}
+
+/// A Sparkplug metric with no value to trust. It does not say that no order is on the machine.
+fn unknown(rule: &Rule) -> Meanings {
+    match rule.role {
+        Role::State(_) => Ok(vec![Meaning::Unknown]),
+        _ => Err(Unused::Idle("the metric is null, or its quality is not good".into())),
     }
 }
 
@@ -301,13 +392,14 @@ fn state(rule: &Rule, states: &States, value: &str, payload: &Json) -> Meanings 
     };
     let phase =
         [(&states.started, true), (&states.finished, false)].into_iter().find(|p| p.0.hold(value));
-    let meanings: Vec<Meaning> =
-        health.into_iter().chain(phase.map(|p| Meaning::Working(p.1))).collect();
-    match meanings.is_empty() {
-        true => Err(Unused::Idle(format!(
-            "{} is neither down nor up, so the state stays",
-            quote(value)
-        ))),
-        false => Ok(meanings),
-    }
+    let is_well = matches!(health, Some(Meaning::Well { .. }));
+    let is_producing = match states.producing.is_empty() {
+        // A number or a contact says only that there is no fault.
+        true => (is_well && values::number(value).is_none()).then(|| !IDLE_WORDS.hold(value)),
+        false => is_well.then(|| states.producing.hold(value)),
+    };
+    let (producing, working) =
+        (is_producing.map(Meaning::Producing), phase.map(|p| Meaning::Working(p.1)));
+    let health = health.or(working.is_none().then_some(Meaning::Undecided));
+    Ok([producing, health, working].into_iter().flatten().collect())
 }

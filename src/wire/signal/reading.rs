@@ -38,6 +38,14 @@ pub enum Meaning {
     Well {
         code: Option<Name>,
     },
+    /// Of the item's alarms, all but these have ended.
+    Active {
+        codes: Vec<Name>,
+    },
+    /// The state is neither down nor up.
+    Undecided,
+    /// Whether a machine that is well produces, or stands idle.
+    Producing(bool),
     /// The source cannot tell how the machine is.
     Unknown,
     Linked(bool),

@@ -19,16 +19,18 @@ pub struct MachineInShop<'a> {
 }
 
 impl<'a> MachineInShop<'a> {
-    pub fn machine(self) -> Option<&'a Machine> {
+    pub fn state(self) -> Option<&'a Machine> {
         Some(self.shop?.machine(self.shop?.machine_in_use(self.id).ok()?))
     }
 
     pub fn running(self) -> Option<(&'a Order, &'a Operation)> {
-        self.shop?.operation(*self.machine()?.running.first()?)
+        self.shop?.operation(*self.state()?.running.first()?)
     }
 
     fn runs(self, order: Option<&str>) -> bool {
-        self.running().is_some_and(|(running, _)| order.is_none_or(|id| *running.id == *id))
+        let running = self.state().into_iter().flat_map(|machine| &machine.running);
+        let mut orders = running.filter_map(|&key| Some(self.shop?.operation(key)?.0));
+        orders.any(|running| order.is_none_or(|id| *running.id == *id))
     }
 
     pub fn report(self, step: Step, order: Option<&str>) -> Verdict {
@@ -62,6 +64,36 @@ impl<'a> MachineInShop<'a> {
         // If the first is done, the signal may well be about that one.
         let first = here.next().filter(|first| first.state == State::Pending)?;
         order.cancelled.is_none().then_some(&first.step.id)
+    }
+
+    /// The order's operation that runs here, or was interrupted here.
+    pub fn work_of(self, order: &str) -> Option<(Name, Name)> {
+        let (order, key) =
+            (self.shop?.order_named(order).ok()?, self.shop?.machine_in_use(self.id).ok()?);
+        let is_here = |operation: &&Operation| match &operation.state {
+            State::Running(run) => run.machine == key,
+            state => *state == State::Pending && operation.left_on() == Some(key),
+        };
+        Some((order.id.clone(), order.operations.iter().find(is_here)?.step.id.clone()))
+    }
+
+    /// For an interrupted operation, unless the floor has moved on meanwhile.
+    pub fn restart(self, (order, operation): &(Name, Name)) -> Verdict {
+        let order = self.shop.and_then(|shop| Some(&**shop.order_named(order).ok()?));
+        let is_waiting = |order: &&Order| {
+            let state = order.find(operation).map(|at| &order.operations[at].state);
+            order.cancelled.is_none() && state.is_ok_and(|state| *state == State::Pending)
+        };
+        match order.filter(is_waiting) {
+            None => Err("the interrupted job has ended, or runs elsewhere"),
+            Some(_) if self.running().is_some() => Err("other work has been started since"),
+            Some(order) => Ok(json!({
+                "type": "operation.started",
+                "machine": self.id,
+                "order": order.id,
+                "operation": operation,
+            })),
+        }
     }
 
     /// For `units` more of an operation than have been reported.

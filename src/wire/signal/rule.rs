@@ -18,6 +18,12 @@ pub(super) struct Rule {
     pub options: RuleOptions,
 }
 
+impl Rule {
+    pub fn asks_for_rebirth(&self) -> bool {
+        self.options.is_sparkplug && self.options.asks_for_rebirth
+    }
+}
+
 /// What all rules of one mapping share.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RuleOptions {
@@ -54,6 +60,12 @@ pub(super) enum Role {
     Observation {
         counter: Option<String>,
     },
+    /// All of them, in an agent's `Current` or `Sample` document.
+    Streams {
+        counter: Option<String>,
+        /// The level of the topic that says which of the two it is.
+        level: usize,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -66,6 +78,8 @@ pub(super) struct States {
     pub lost: Values,
     pub started: Values,
     pub finished: Values,
+    /// Those of `up` in which the machine is at work.
+    pub producing: Values,
     pub reason: Option<Path>,
     /// What a preset calls a value.
     pub name_of: Option<fn(&str) -> Option<&'static str>>,
@@ -88,17 +102,18 @@ pub(super) struct Keys {
 }
 
 impl Keys {
-    /// The states, with a preset's `down`, `at_once`, `up` and `lost` where none are given.
-    pub fn states(&mut self, usual: [&str; 4]) -> Box<States> {
+    /// The states, with a preset's `down`, `at_once`, `up`, `lost` and `producing` where none are given.
+    pub fn states(&mut self, usual: [&str; 5]) -> Box<States> {
         let [down, at_once, up, lost, started, finished] = std::mem::take(&mut self.values);
         // A plant that says what is down has numbered its states otherwise.
-        let usual = if down.is_some() { [""; 4] } else { usual }.map(Values::of);
-        let [usual_down, usual_at_once, usual_up, usual_lost] = usual;
+        let usual = if down.is_some() { [""; 5] } else { usual }.map(Values::of);
+        let [usual_down, usual_at_once, usual_up, usual_lost, producing] = usual;
         Box::new(States {
             down: down.unwrap_or(usual_down),
             at_once: at_once.unwrap_or(usual_at_once),
             up: up.unwrap_or(usual_up),
             lost: lost.unwrap_or(usual_lost),
+            producing: started.clone().unwrap_or(producing),
             started: started.unwrap_or_default(),
             finished: finished.unwrap_or_default(),
             reason: self.reason.take().as_deref().map(Path::new),

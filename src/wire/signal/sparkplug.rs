@@ -24,6 +24,7 @@ pub struct Rebirth {
 
 pub struct Metric {
     pub name: String,
+    /// `None` if it is null, or its quality is not good.
     pub value: Option<String>,
     /// Where its type wraps.
     pub wrap: Option<f64>,
@@ -93,6 +94,33 @@ pub fn absence(name: &str, metrics: &[Metric], is_birth: bool) -> Unused {
 }
 
 impl Nodes {
+    /// Forgets every birth, and gives a topic of each node that has been heard.
+    pub fn start_over(&mut self) -> Vec<String> {
+        let topics = self.heard().collect();
+        *self = Self::default();
+        topics
+    }
+
+    /// The topic of each one's own data.
+    pub fn heard(&self) -> impl Iterator<Item = String> {
+        self.nodes.keys().map(|(group, name)| format!("{NAMESPACE}{group}/NDATA/{name}"))
+    }
+
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Whether a message on this topic shows a node that is alive, and whose birth was missed.
+    pub fn has_missed_birth(&self, topic: &str) -> bool {
+        let [_, group, "NDATA" | "DDATA" | "DBIRTH" | "DDEATH", name, ..] =
+            topic.split('/').collect::<Vec<_>>()[..]
+        else {
+            return false;
+        };
+        let node = self.nodes.get(&(group.to_owned(), name.to_owned()));
+        node.is_some_and(|node| node.devices.get("").is_none_or(Option::is_none))
+    }
+
     /// For the node in a topic or filter, unless that has a wildcard there.
     pub fn ask_for_birth_of(&mut self, topic: &str, now: Duration) {
         let [_, group, _, name, ..] = topic.split('/').collect::<Vec<_>>()[..] else { return };
@@ -158,7 +186,7 @@ impl Node {
             *names = Some(Names::of(&payload.metrics));
         }
         let mut metrics = Vec::new();
-        let is_named = flatten(&payload.metrics, "", names.as_ref(), &mut metrics);
+        let is_named = flatten(&payload.metrics, ("", true), names.as_ref(), &mut metrics);
         let (is_born, own) = (names.is_some(), |update| vec![(device.to_owned(), update)]);
         let session = || metrics.iter().find(|metric| metric.name == "bdSeq")?.value.clone();
         let mut updates = match kind {
@@ -211,10 +239,10 @@ impl Names {
     }
 }
 
-/// A template's members get names such as `Motor/State`. False if an alias is unknown.
+/// A template's members get names such as `Motor/State`, and its quality. False if an alias is unknown.
 fn flatten(
     metrics: &[payload::Metric],
-    prefix: &str,
+    (prefix, is_whole_good): (&str, bool),
     names: Option<&Names>,
     all: &mut Vec<Metric>,
 ) -> bool {
@@ -226,14 +254,15 @@ fn flatten(
             continue;
         };
         let (name, is_historical) = (format!("{prefix}{name}"), metric.is_historical == Some(true));
+        let is_good = is_whole_good && metric.is_null != Some(true) && has_good_quality(metric);
         if let Some(Value::TemplateValue(template)) = &metric.value {
-            is_named &=
-                is_historical || flatten(&template.metrics, &format!("{name}/"), names, all);
+            is_named &= is_historical
+                || flatten(&template.metrics, (&format!("{name}/"), is_good), names, all);
             continue;
         }
         let datatype = metric.datatype.or_else(|| names?.types.get(&name).copied());
         let datatype = datatype.and_then(|number| DataType::try_from(number as i32).ok());
-        let value = metric.value.as_ref().filter(|_| metric.is_null != Some(true));
+        let value = metric.value.as_ref().filter(|_| is_good);
         let bits = match datatype {
             Some(DataType::Int8 | DataType::UInt8) => Some(8),
             Some(DataType::Int16 | DataType::UInt16) => Some(16),
@@ -244,6 +273,20 @@ fn flatten(
         all.push(Metric { name, value, wrap, is_historical });
     }
     is_named
+}
+
+/// The specification has 192 for good, 0 for bad and 500 for stale, and no property means good.
+/// Gateways also pass on OPC's codes, of which those from 192 to 255 are good.
+fn has_good_quality(metric: &payload::Metric) -> bool {
+    use payload::property_value::Value::{IntValue, LongValue, StringValue};
+    let Some(properties) = &metric.properties else { return true };
+    let mut all = properties.keys.iter().zip(&properties.values);
+    let quality = all.find(|(key, _)| key.eq_ignore_ascii_case("Quality"));
+    quality.is_none_or(|(_, quality)| match &quality.value {
+        Some(IntValue(192..=255) | LongValue(192..=255)) => true,
+        Some(StringValue(text)) => text == "192" || text.eq_ignore_ascii_case("good"),
+        _ => false,
+    })
 }
 
 /// Signed numbers travel in unsigned fields.

@@ -80,9 +80,9 @@ impl Tracker {
         act: impl FnOnce(&mut Evaluation),
     ) -> Vec<Made> {
         let memory = self.machines.entry(id.clone()).or_default();
-        let (before, place) = (memory.clone(), MachineInShop { shop, id });
+        let (before, machine) = (memory.clone(), MachineInShop { shop, id });
         let mut evaluation =
-            Evaluation { memory, place, now, dates_stops: self.dates_stops, made: Vec::new() };
+            Evaluation { memory, machine, now, dates_stops: self.dates_stops, made: Vec::new() };
         act(&mut evaluation);
         evaluation.catch_up();
         let Evaluation { memory, made, .. } = evaluation;

@@ -64,3 +64,27 @@ fn a_flood_of_useless_events_cannot_fill_it() {
     let plan = site.settled_plan(0);
     assert_eq!((&plan["seq"], &plan["operations"][0]["order"]), (&json!(3002), &json!("A")));
 }
+
+#[test]
+#[cfg(feature = "embedded-broker")]
+fn the_embedded_broker_holds_senders_back_while_the_disk_is_full() {
+    let site = Site::running("");
+    site.accept(machine("saw"));
+    limit(&site, libc::RLIMIT_FSIZE as i32, 1);
+    assert_eq!(site.post("/api/v1/events", &tick("refused")).0, 503);
+
+    let port =
+        site.logged("online")["broker"].as_str().unwrap().rsplit(':').next().unwrap().parse();
+    let mut sender = crate::brokers::Wire::connect(port.unwrap(), "sender");
+    let mut send = |id| {
+        let padded = tick(id).to_string() + &" ".repeat(16 << 20);
+        sender.publish("acme/hall/events", rumqttc::QoS::AtLeastOnce, 1, padded)?;
+        sender.next()
+    };
+    let confirmed = (0..30).take_while(|&id| send(id).is_some()).count();
+    assert!((10..=17).contains(&confirmed), "{confirmed} of 16 MiB each");
+    site.logged("too much waits for rejig, so the embedded broker hangs up on a sender");
+
+    limit(&site, libc::RLIMIT_FSIZE as i32, libc::RLIM_INFINITY);
+    site.settled_plan(2 + confirmed as u64);
+}

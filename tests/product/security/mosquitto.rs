@@ -23,7 +23,7 @@ impl Plant {
         authority.issue(site.path(), "broker", "localhost", 2100);
         std::fs::write(site.path().join("password"), format!("\u{FEFF}{PASSWORD}\r\n")).unwrap();
         std::fs::write(site.path().join("passwords"), "").unwrap();
-        for user in ["rejig", "plc-7", "mill-1"] {
+        for user in ["rejig", "plc-7", "mill-1", "edge-1"] {
             let mut add = Command::new("mosquitto_passwd");
             assert_eq!(
                 outcome(add.args(["-b", "passwords", user, PASSWORD]).current_dir(site.path())).0,
@@ -66,6 +66,8 @@ impl Plant {
 
     /// What `mosquitto_pub` or `mosquitto_sub` prints. MQTT 5 has it told of a refusal.
     fn client(&self, tool: &str, user: &str, topic: &str, more: &[&str]) -> String {
+        let whole =
+            if topic.starts_with("spBv1.0") { topic.into() } else { format!("{PREFIX}/{topic}") };
         let mut command = Command::new(tool);
         command.args([
             "-V",
@@ -79,7 +81,7 @@ impl Plant {
             "--cafile",
             "ca.pem",
         ]);
-        command.args(["-u", user, "-P", PASSWORD, "-t", &format!("{PREFIX}/{topic}")]).args(more);
+        command.args(["-u", user, "-P", PASSWORD, "-t", &whole]).args(more);
         let (_, stdout, stderr) = outcome(command.current_dir(self.site.path()));
         stdout + &stderr
     }
@@ -185,4 +187,20 @@ fn a_client_certificate_must_come_from_the_plants_authority() {
     plant.authority.issue(plant.site.path(), "rejig", "rejig", 2100);
     plant.site.start();
     assert_eq!(plant.site.get("/readyz").0, 200);
+}
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn the_shipped_rules_let_rejig_ask_a_sparkplug_node_for_a_rebirth_and_no_more() {
+    let mut plant = Plant::prepare();
+    plant.start_broker("");
+    let publish = |user, topic| plant.client("mosquitto_pub", user, topic, &["-r", "-m", "sent"]);
+    assert!(publish("rejig", "spBv1.0/hall/DCMD/edge-1/mill-1").contains("Not authorized"));
+    for (from, to, topic) in [
+        ("rejig", "edge-1", "spBv1.0/hall/NCMD/edge-1"),
+        ("edge-1", "rejig", "spBv1.0/hall/NBIRTH/edge-1"),
+    ] {
+        assert_eq!(publish(from, topic), "");
+        assert_eq!(plant.client("mosquitto_sub", to, topic, &["-C", "1", "-W", "60"]), "sent\n");
+    }
 }

@@ -1,10 +1,11 @@
 //! Signals against a shop, with time passed in.
 
+mod sources;
+
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde_json::{Value as Json, json};
-
-use std::time::Duration;
 
 use super::*;
 use crate::shop::{Event, Shop, Zone};
@@ -343,4 +344,67 @@ fn a_mapping_that_cannot_work_is_refused_with_the_fix() {
         let fault = mappings(&json!([mapping])).unwrap_err();
         assert!(fault.contains(fix), "{fault}");
     }
+}
+
+fn plc(more: Json) -> Plant {
+    let mut mapping = json!({"machine": "m", "topic": "plc", "order": "job", "counter": "count", "state": "state", "down": ["fault", 9], "after": 0, "progress_every": 0});
+    mapping.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    Plant::new(json!([mapping]))
+}
+
+impl Plant {
+    fn shows(&mut self, job: &str, count: u32, state: &str) -> Vec<String> {
+        self.hear("plc", &json!({"job": job, "count": count, "state": state}).to_string())
+    }
+}
+
+#[test]
+fn the_job_that_a_plc_still_shows_runs_on_after_a_stop() {
+    let mut plant = plc(json!({}));
+    assert_eq!(
+        [plant.shows("B", 0, "0"), plant.shows("B", 5, "9")].concat(),
+        ["started B", "progress 5", "down state is 9"]
+    );
+    plant.crash();
+    assert_eq!(
+        [plant.shows("B", 7, "0"), plant.wait(1)].concat(),
+        ["up", "started B", "progress 7"]
+    );
+
+    for mut plant in [plc(json!({})), plc(json!({"started": "running"}))] {
+        plant.shows("B", 0, "running");
+        assert_eq!(
+            [plant.shows("B", 0, "fault"), plant.shows("B", 0, "idle")].concat(),
+            ["down fault", "up"]
+        );
+        assert_eq!(plant.shows("B", 0, "running"), ["started B"]);
+    }
+}
+
+#[test]
+fn a_job_that_has_moved_on_during_the_stop_is_left_alone() {
+    let mut plant = plc(json!({}));
+    plant.shows("B", 0, "0");
+    plant.shows("B", 0, "9");
+    plant.event(json!({"type": "operation.finished", "order": "B", "operation": "10"}));
+    assert_eq!(plant.shows("B", 0, "0"), ["up"]);
+}
+
+#[test]
+fn a_counter_that_steps_back_and_returns_ends_where_it_stands() {
+    let mut plant = plc(json!({}));
+    let events = [100, 120, 110, 120, 121].map(|count| plant.shows("A", count, "0"));
+    assert_eq!(events.concat(), ["started A", "progress 20", "progress 21"]);
+    let events = [plant.shows("A", 111, "0"), plant.shows("B", 112, "0")];
+    assert_eq!(events.concat(), ["finished A", "started B", "progress 1"]);
+}
+
+#[test]
+fn a_shared_subscription_takes_the_topics_below_its_group() {
+    let mut plant =
+        Plant::new(json!([{"preset": "packml", "topic": "$share/hall/line/{machine}"}]));
+    assert_eq!(plant.hear(STATE, "9"), ["down aborted"]);
+    assert_eq!(plant.mappings.filters()[0].0, "$share/hall/line/+/Status/StateCurrent");
+    let fault = mappings(&json!([{"topic": "$share/{machine}", "down": 1}])).unwrap_err();
+    assert!(fault.contains("$share/GROUP/TOPIC"), "{fault}");
 }
