@@ -116,6 +116,9 @@ pub async fn examine(settings: &Settings) -> Vec<Finding> {
     for fault in connect::faults(&settings.connect) {
         findings.add("erp", Err(fault));
     }
+    for warning in connect::warnings(&settings.connect) {
+        findings.warn("erp", Some(warning));
+    }
     if settings.planning.remote.is_some() {
         let found = leap::Account::find(&settings.leap);
         findings.add("leap", found.map(|_| "there is a token, which was not tried".into()));

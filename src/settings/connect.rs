@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use url::Url;
-
-use super::mqtt::Secret;
+use super::endpoint::{Credential, Endpoint, credential, endpoint, period};
+use super::poll::{Poll, missing};
 use super::{Sources, section};
 use crate::wire::fields::{Fields, Read, Value};
 use crate::wire::signal::{Mappings, read_mappings};
@@ -23,34 +22,6 @@ pub struct Connect {
     pub polls: Vec<Poll>,
     pub folders: Vec<Folder>,
     pub webhooks: Vec<Webhook>,
-}
-
-/// Someone else's web service.
-#[derive(Clone, Debug)]
-pub struct Endpoint {
-    /// Stands for it wherever it is shown, since an address can hold a secret.
-    pub name: String,
-    pub url: Secret,
-    pub token: Option<Credential>,
-    /// The header that takes the token as it is. With none it is sent as a bearer token.
-    pub token_header: Option<String>,
-    pub ca_file: Option<PathBuf>,
-    pub timeout: Duration,
-}
-
-/// It is fetched only by the daemon, so that other commands need no access to it.
-#[derive(Clone, Debug)]
-pub enum Credential {
-    Given(Secret),
-    File(PathBuf),
-    Variable(String),
-}
-
-#[derive(Clone, Debug)]
-pub struct Poll {
-    pub endpoint: Endpoint,
-    pub every: Duration,
-    pub missing: Missing,
 }
 
 #[derive(Clone, Debug)]
@@ -74,10 +45,6 @@ pub struct Webhook {
 
 impl Connect {
     pub(super) fn read(root: &mut Fields, sources: &Sources) -> Read<Self> {
-        let poll = |fields: &mut Fields| {
-            let endpoint = endpoint(fields, sources, 30)?;
-            Ok(Poll { endpoint, every: period(fields, "every", 60)?, missing: missing(fields)? })
-        };
         let folder = |fields: &mut Fields| {
             let path = fields.required("path", |value| sources.path("folders.path", value))?;
             Ok(Folder { path, every: period(fields, "every", 5)?, missing: missing(fields)? })
@@ -85,7 +52,12 @@ impl Connect {
         Ok(Self {
             import: section(root, "import", import)?,
             signals: root.optional("signals", read_mappings)?.unwrap_or_default().into(),
-            polls: each(root, "polls", poll, |poll| poll.endpoint.name.clone())?,
+            polls: each(
+                root,
+                "polls",
+                |fields| Poll::read(fields, sources),
+                |poll| poll.endpoint.name.clone(),
+            )?,
             folders: each(root, "folders", folder, |folder| folder.path.display().to_string())?,
             webhooks: each(root, "webhooks", |f| webhook(f, sources), |w| w.endpoint.name.clone())?,
         })
@@ -131,59 +103,6 @@ fn import(fields: &mut Fields) -> Read<table::Options> {
     };
     fields.optional("columns", |value| value.object(columns))?;
     Ok(options)
-}
-
-fn period(fields: &mut Fields, key: &'static str, usual_seconds: u64) -> Read<Duration> {
-    let period = fields.optional(key, |value| match value.exact_duration()? {
-        seconds @ 0.01.. => Ok(Duration::from_secs_f64(seconds)),
-        _ => Err(value.fault(r#"it must be at least "10ms""#)),
-    })?;
-    Ok(period.unwrap_or(Duration::from_secs(usual_seconds)))
-}
-
-fn missing(fields: &mut Fields) -> Read<Missing> {
-    let cancels = fields.optional("cancel_missing", |value| value.flag())? == Some(true);
-    Ok(if cancels { Missing::Cancel } else { Missing::Keep })
-}
-
-fn endpoint(fields: &mut Fields, sources: &Sources, usual_timeout: u64) -> Read<Endpoint> {
-    // The text is never repeated in a fault.
-    let parse = |text: &str| {
-        let url =
-            Url::parse(text.trim()).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        url.ok_or_else(|| {
-            r#"it is no web address; write it as "https://erp.example/orders""#.into()
-        })
-    };
-    let url = fields.required("url", |value| value.parsed("a text", parse))?;
-    let host = url[url::Position::BeforeHost..url::Position::AfterPort].to_owned();
-    Ok(Endpoint {
-        name: fields.optional("name", |value| value.id())?.map_or(host, |name| name.to_string()),
-        url: Secret(url.into()),
-        token: credential(fields, ["token", "token_file", "token_env"], sources)?,
-        token_header: fields.text("token_header")?.map(|name| name.to_string()),
-        ca_file: fields.optional("ca_file", |value| sources.path("ca_file", value))?,
-        timeout: period(fields, "timeout", usual_timeout)?,
-    })
-}
-
-fn credential(
-    fields: &mut Fields,
-    [given, file, variable]: [&'static str; 3],
-    sources: &Sources,
-) -> Read<Option<Credential>> {
-    let ways = [
-        fields.text(given)?.map(|text| Credential::Given(Secret(text.to_string()))),
-        fields.optional(file, |value| sources.path(file, value))?.map(Credential::File),
-        fields.text(variable)?.map(|name| Credential::Variable(name.to_string())),
-    ];
-    let mut ways = ways.into_iter().flatten();
-    match (ways.next(), ways.next()) {
-        (only, None) => Ok(only),
-        _ => {
-            Err(fields.fault(format_args!("give only one of `{given}`, `{file}` and `{variable}`")))
-        }
-    }
 }
 
 fn webhook(fields: &mut Fields, sources: &Sources) -> Read<Webhook> {

@@ -1,10 +1,12 @@
 //! The configuration: a TOML file, and `REJIG_SECTION__KEY` variables over it.
 
 mod connect;
+mod endpoint;
 mod leap;
 mod listener;
 mod mqtt;
 mod planning;
+mod poll;
 mod sources;
 mod store;
 #[cfg(test)]
@@ -16,11 +18,13 @@ use crate::shop::{Change, Policy, Zone};
 use crate::wire::event::read_machine;
 use crate::wire::fields::{Context, Fields, Read, Value, parse_bytes};
 use crate::words::quote;
-pub use connect::{Connect, Credential, Endpoint, Folder, Poll, Webhook};
+pub use connect::{Connect, Folder, Webhook};
+pub use endpoint::{Credential, Endpoint, OAuth};
 pub use leap::*;
 pub use listener::ListenerSettings;
 pub use mqtt::{Mqtt, Remote, Secret};
 pub use planning::Planning;
+pub use poll::Poll;
 pub use sources::Sources;
 pub use store::*;
 pub use tokens::{Holder, Role, Tokens};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const FOLDERS: [&str; 3] = ["daemon", "wire/signal", "wire/table"];
+const FOLDERS: [&str; 4] = ["daemon", "wire/paging", "wire/signal", "wire/table"];
 
 /// Such as `["daemon", "http", "routes"]`.
 type ModulePath = Vec<String>;
@@ -144,7 +144,7 @@ fn no_modules_import_each_other_in_a_circle() {
     for folder in FOLDERS {
         let mut modules = Modules::default();
         modules.read(folder);
-        assert!(modules.0.len() > 5, "there is no {folder}");
+        assert!(modules.0.len() > 3, "there is no {folder}");
         assert_eq!(modules.circle(), None);
     }
 }

@@ -7,6 +7,7 @@ pub mod event;
 pub mod fields;
 pub mod instant;
 pub mod model;
+pub mod paging;
 pub mod signal;
 pub mod spreadsheet;
 pub mod table;

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use reqwest::header::{self, HeaderMap, HeaderName, HeaderValue};
+use reqwest::header;
 use reqwest::{Certificate, Client, Response, StatusCode, redirect};
 use url::{Host, Url};
 
@@ -49,7 +49,7 @@ impl CallError {
     pub fn of(response: &Response) -> Self {
         let status = response.status();
         let advice = match status.as_u16() {
-            401 | 403 => "; check the token",
+            401 | 403 => "; check the token or the login",
             404 | 405 => "; check `url`",
             300..=399 => "; set `url` to where that leads",
             _ => "",
@@ -84,9 +84,9 @@ pub fn reveal(credential: &Credential) -> Result<String, String> {
     Some(secret.trim().to_owned()).filter(|s| !s.is_empty()).ok_or("a secret is empty".into())
 }
 
-/// A redirected post would become a `GET`, so only a poll `follows_redirects`.
-pub fn client(endpoint: &Endpoint, follows_redirects: bool) -> Result<Client, String> {
-    let url = Url::parse(&endpoint.url.0).map_err(|error| error.to_string())?;
+/// A redirected post would become a `GET`, so only a `GET` `follows_redirects`.
+pub fn client(endpoint: &Endpoint, url: &str, follows_redirects: bool) -> Result<Client, String> {
+    let url = Url::parse(url).map_err(|error| error.to_string())?;
     let origin = url.origin();
     // The token must not go to another host.
     let redirects = redirect::Policy::custom(move |attempt| {
@@ -96,7 +96,6 @@ pub fn client(endpoint: &Endpoint, follows_redirects: bool) -> Result<Client, St
     });
     let mut builder = Client::builder()
         .user_agent(concat!("rejig/", env!("CARGO_PKG_VERSION")))
-        .default_headers(login(endpoint)?)
         .redirect(redirects)
         .timeout(endpoint.timeout);
     let is_local = match url.host() {
@@ -118,22 +117,6 @@ pub fn client(endpoint: &Endpoint, follows_redirects: bool) -> Result<Client, St
         builder = builder.tls_certs_only([]);
     }
     builder.build().map_err(|error| format!("{}; set `ca_file`", CallError::from(error).fault))
-}
-
-fn login(endpoint: &Endpoint) -> Result<HeaderMap, String> {
-    let Some(token) = endpoint.token.as_ref().map(reveal).transpose()? else {
-        return Ok(HeaderMap::new());
-    };
-    let (name, value) = match &endpoint.token_header {
-        Some(name) => {
-            (HeaderName::try_from(name).or(Err("`token_header` is no header's name"))?, token)
-        }
-        None => (header::AUTHORIZATION, format!("Bearer {token}")),
-    };
-    let mut value =
-        HeaderValue::try_from(value).or(Err("the token holds a line break or the like"))?;
-    value.set_sensitive(true);
-    Ok([(name, value)].into_iter().collect())
 }
 
 #[cfg(test)]

@@ -3,11 +3,13 @@
 //! Signals have a thread of their own, and the ERP has another
 //! thread, so that neither can hold up an event.
 
+mod download;
 mod endpoint;
 mod folder;
 mod importing;
 mod poll;
 mod promises;
+mod service;
 mod stored;
 mod webhook;
 
@@ -66,6 +68,9 @@ impl Prepared {
         shared: &Arc<Shared>,
         signals: Option<SignalsClient>,
     ) -> Result<Running, String> {
+        for warning in warnings(&shared.settings.connect) {
+            tracing::warn!(warning, "a connection may not work as expected");
+        }
         let mut tasks = Vec::new();
         tasks.extend(self.polls.into_iter().map(|poller| poller.run(shared.clone()).boxed()));
         tasks.extend(self.webhooks.into_iter().map(|poster| poster.run(shared.clone()).boxed()));
@@ -81,10 +86,15 @@ impl Prepared {
     }
 }
 
+/// What works, but not as its user is likely to expect.
+pub(super) fn warnings(connect: &Connect) -> Vec<String> {
+    connect.webhooks.iter().filter_map(webhook::warning).collect()
+}
+
 /// The secrets, certificates and folders that cannot be used.
 pub(super) fn faults(Connect { polls, folders, webhooks, .. }: &Connect) -> Vec<String> {
-    let polls = polls.iter().map(|poll| poll::client(poll).err());
-    let webhooks = webhooks.iter().map(|hook| webhook::client_and_key(hook).err());
+    let polls = polls.iter().map(|poll| poll::service(poll).err());
+    let webhooks = webhooks.iter().map(|hook| webhook::service_and_key(hook).err());
     let folders = folders.iter().map(|folder| {
         let error = folder.path.read_dir().err()?;
         Some(format!(

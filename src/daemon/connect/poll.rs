@@ -3,27 +3,27 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::{Bytes, BytesMut};
-use reqwest::{Client, StatusCode, header};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::endpoint::{self, CallError};
+use super::download::{List, Validators, download};
+use super::endpoint::CallError;
 use super::importing::{self, Seen};
+use super::service::Service;
 use super::stored::recall;
 use crate::backoff::Backoff;
 use crate::daemon::shared::Shared;
 use crate::engine::Note;
 use crate::settings::Poll;
 use crate::store::Ledger;
-use crate::wire::table::{self, File};
+use crate::wire::table::{self, File, Missing};
 
 const KIND: &str = "poll";
 
 /// Of the last answer that was applied.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 struct Memory {
-    /// A hash of the address.
+    /// A hash of the address, and of the settings by which its answer is read.
     address: u64,
     etag: Option<String>,
     modified: Option<String>,
@@ -33,26 +33,34 @@ struct Memory {
 
 pub struct Poller {
     settings: Poll,
-    client: Client,
+    service: Service,
     memory: Memory,
-    /// Events of the last answer that were rejected.
-    rejections: Vec<String>,
+    /// What is wrong with the last answer, though it was applied.
+    remarks: Vec<String>,
 }
 
-pub fn client(Poll { endpoint, .. }: &Poll) -> Result<Client, String> {
-    endpoint::client(endpoint, true).map_err(|fault| format!("poll {}: {fault}", endpoint.name))
+pub fn service(Poll { endpoint, body, .. }: &Poll) -> Result<Service, String> {
+    let service = Service::new(endpoint, body.is_none())
+        .map_err(|fault| format!("poll {}: {fault}", endpoint.name))?;
+    Ok(service.with_body(body.as_ref().map(|body| &*body.0)))
 }
 
 impl Poller {
     pub fn new(settings: &Poll, ledger: &Ledger) -> Result<Self, String> {
-        let (name, address) =
-            (&settings.endpoint.name, xxh3_64(settings.endpoint.url.0.as_bytes()));
-        let mut memory: Memory = recall(ledger, KIND, name)?;
+        let Poll { endpoint, missing, paging, columns, has_utc_times, .. } = settings;
+        let request =
+            format!("{} {missing:?} {paging:?} {columns:?} {has_utc_times}", endpoint.url.0);
+        let (address, mut memory) =
+            (xxh3_64(request.as_bytes()), recall::<Memory>(ledger, KIND, &endpoint.name)?);
         if memory.address != address {
             memory = Memory { address, events: memory.events, ..Memory::default() };
         }
-        let client = client(settings)?;
-        Ok(Self { settings: settings.clone(), client, memory, rejections: Vec::new() })
+        Ok(Self {
+            settings: settings.clone(),
+            service: service(settings)?,
+            memory,
+            remarks: Vec::new(),
+        })
     }
 
     pub async fn run(mut self, shared: Arc<Shared>) {
@@ -60,10 +68,10 @@ impl Poller {
         let mut backoff = Backoff::new(Duration::from_secs(5).min(every), every);
         shared.connections.edit(KIND, &name, |_| {});
         loop {
-            let (faults, pause) = match self.fetch(&shared).await {
-                Ok(answer) => {
+            let (faults, pause) = match self.poll(&shared).await {
+                Ok(faults) => {
                     backoff.reset();
-                    (self.take(&shared, answer).await, every)
+                    (faults, every)
                 }
                 Err(error) => (vec![error.fault], backoff.next_pause().max(error.retry_after)),
             };
@@ -72,77 +80,81 @@ impl Poller {
         }
     }
 
-    /// `None` if nothing has changed.
-    async fn fetch(&self, shared: &Shared) -> Result<Option<(Bytes, Memory)>, CallError> {
-        let mut request = self.client.get(&self.settings.endpoint.url.0);
-        request = request.header(header::ACCEPT, "application/json, text/csv, */*;q=0.5");
-        let Memory { etag, modified, .. } = &self.memory;
-        for (name, known) in [(header::IF_NONE_MATCH, etag), (header::IF_MODIFIED_SINCE, modified)]
-        {
-            if let Some(known) = known {
-                request = request.header(name, known);
-            }
-        }
-        let mut response = request.send().await?;
-        match response.status() {
-            StatusCode::OK => {}
-            StatusCode::NOT_MODIFIED | StatusCode::NO_CONTENT => return Ok(None),
-            _ => return Err(CallError::of(&response)),
-        }
-        let text = |name| Some(response.headers().get(name)?.to_str().ok()?.to_owned());
-        let (etag, modified) = (text(header::ETAG), text(header::LAST_MODIFIED));
-        if text(header::LINK).is_some_and(|links| links.replace('"', "").contains("rel=next")) {
-            return Err("it gives one page of a longer list; ask for a page that holds all"
-                .to_owned()
-                .into());
-        }
-        let mut body = BytesMut::new();
-        while let Some(chunk) = response.chunk().await? {
-            shared.check_size(body.len() + chunk.len())?;
-            body.extend_from_slice(&chunk);
-        }
-        let memory = Memory { etag, modified, digest: xxh3_64(&body), ..self.memory.clone() };
-        Ok(Some((body.freeze(), memory)))
-    }
-
-    /// Gives the faults. An answer with faults is not remembered, and so is tried again.
-    async fn take(&mut self, shared: &Shared, answer: Option<(Bytes, Memory)>) -> Vec<String> {
-        let (bytes, mut memory) = match answer {
-            Some((bytes, memory)) if memory.digest != self.memory.digest => (bytes, memory),
-            same => {
-                self.memory = same.map_or(self.memory.clone(), |(_, memory)| memory);
-                return self.rejections.clone();
-            }
+    /// Gives the answer's faults. One with faults is not remembered, and so is tried again.
+    async fn poll(&mut self, shared: &Shared) -> Result<Vec<String>, CallError> {
+        let known =
+            Validators { etag: self.memory.etag.clone(), modified: self.memory.modified.clone() };
+        let Some(list) = download(shared, &self.settings, &mut self.service, &known).await? else {
+            return Ok(self.remarks.clone());
         };
+        let Validators { etag, modified } = list.validators.clone();
+        let mut memory = Memory { etag, modified, digest: list.digest(), ..self.memory.clone() };
+        if memory.digest == self.memory.digest {
+            self.memory = memory;
+            return Ok(self.remarks.clone());
+        }
         let name = self.settings.endpoint.name.clone();
         let note = |memory: &Memory| -> Note {
             ((KIND, name.as_str().into()), serde_json::to_string(memory).unwrap_or_default())
         };
-        if let Some(events) = table::holds_events(&bytes) {
+        if let Some(events) = list.files.first().and_then(|bytes| table::holds_events(bytes)) {
             let new = memory.events.replace(events);
-            match importing::events(shared, &name, new, note(&memory)).await {
-                Ok(rejections) => self.rejections = rejections,
-                Err(fault) => return vec![fault],
-            }
+            self.remarks = importing::events(shared, &name, new, note(&memory)).await?;
         } else {
-            let (files, options) =
-                (vec![File { name: name.clone(), bytes }], shared.settings.connect.import.clone());
-            let missing = self.settings.missing;
-            let outcome = importing::import(
-                shared,
-                &self.settings.endpoint.name,
-                files,
-                options,
-                missing,
-                |_| Some(Some(note(&memory))),
-            )
+            let doubt = self.doubt(shared, &list).await?;
+            let missing = if doubt.is_some() { Missing::Keep } else { self.settings.missing };
+            if doubt.is_some() {
+                // The same list may yet prove whole.
+                (memory.etag, memory.modified, memory.digest) = (None, None, 0);
+            }
+            let file = |(bytes, page)| File {
+                name: if list.pages > 1 && page > 1 {
+                    format!("{name}, page {page}")
+                } else {
+                    name.clone()
+                },
+                bytes,
+            };
+            let files = list.files.iter().cloned().zip(1..).map(file).collect();
+            let options = shared.settings.connect.import.clone();
+            let outcome = importing::import(shared, &name, files, options, missing, |_| {
+                Some(Some(note(&memory)))
+            })
             .await;
             if !outcome.as_ref().is_ok_and(|report| report.applied) {
-                return importing::faults(&outcome);
+                return Ok(importing::faults(&outcome));
             }
-            (memory.events, self.rejections) = Default::default();
+            let live = shared
+                .plan
+                .borrow()
+                .as_ref()
+                .map_or(0, |published| published.plan.outlooks().count());
+            let matters = list.doubtful_length.is_none_or(|length| live > length);
+            (memory.events, self.remarks) =
+                (Seen::default(), Vec::from_iter(doubt.filter(|_| matters)));
         }
         self.memory = memory;
-        self.rejections.clone()
+        Ok(self.remarks.clone())
+    }
+
+    /// Why orders that the list lacks must not be cancelled, if the settings would have that.
+    async fn doubt(&mut self, shared: &Shared, list: &List) -> Result<Option<String>, CallError> {
+        if self.settings.missing == Missing::Keep {
+            return Ok(None);
+        } else if let Some(length) = list.doubtful_length {
+            return Ok(Some(format!(
+                "it gives exactly {length} records, which may be one page of more, so nothing is cancelled; \
+                 name its parameters in `paging`, or set `paging = false` if it always gives all"
+            )));
+        } else if list.pages <= 1 {
+            return Ok(None);
+        }
+        // When an order leaves an early page meanwhile, another slips from the next page onto it, unseen.
+        let again =
+            download(shared, &self.settings, &mut self.service, &Validators::default()).await?;
+        let has_changed = again.is_none_or(|again| again.digest() != list.digest());
+        Ok(has_changed.then(|| {
+            "the list changed while its pages were read, so nothing is cancelled this time".into()
+        }))
     }
 }

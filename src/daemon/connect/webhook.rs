@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use base64::Engine as _;
-use base64::engine::general_purpose::STANDARD as BASE64;
-use reqwest::{Client, header};
+use base64::engine::general_purpose::{STANDARD as BASE64, STANDARD_NO_PAD};
 use ring::hmac;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use super::endpoint::{self, CallError};
 use super::promises::{self, Promises};
+use super::service::Service;
 use super::stored::unreadable;
 use crate::backoff::Backoff;
 use crate::daemon::shared::Shared;
@@ -19,6 +19,7 @@ use crate::settings::Webhook;
 use crate::store::{Fault, Ledger, Post};
 
 const KIND: &str = "webhook";
+const PREFIX: &str = "whsec_";
 const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(300);
 /// A post that is refused for its content this often is dropped, or it would block all others.
@@ -30,7 +31,7 @@ const LONGEST_UNSTEADY: Duration = Duration::from_secs(60);
 
 pub struct Poster {
     settings: Webhook,
-    client: Client,
+    service: Service,
     key: hmac::Key,
     ledger: Ledger,
     promises: Promises,
@@ -39,20 +40,32 @@ pub struct Poster {
     refusals: (i64, u32),
 }
 
-pub fn client_and_key(settings: &Webhook) -> Result<(Client, hmac::Key), String> {
+pub fn service_and_key(settings: &Webhook) -> Result<(Service, hmac::Key), String> {
     let both = || {
-        let client = endpoint::client(&settings.endpoint, false)?;
-        Ok((client, key(&endpoint::reveal(&settings.secret)?)?))
+        let service = Service::new(&settings.endpoint, false)?;
+        Ok((service, key(&endpoint::reveal(&settings.secret)?)?))
     };
     both().map_err(|fault: String| format!("webhook {}: {fault}", settings.endpoint.name))
+}
+
+/// The Standard Webhooks libraries read every secret as Base64, with or without the prefix. A second
+/// signature for them would fail a receiver that compares the whole header.
+pub fn warning(Webhook { endpoint, secret, .. }: &Webhook) -> Option<String> {
+    (!endpoint::reveal(secret).ok()?.starts_with(PREFIX)).then(|| {
+        format!(
+            "webhook {}: the secret does not begin with {PREFIX}, so its text is the key, and a Standard \
+             Webhooks library will not verify the posts; for one, give both sides {PREFIX} and Base64",
+            endpoint.name
+        )
+    })
 }
 
 impl Poster {
     pub fn new(settings: &Webhook, ledger: Ledger) -> Result<Self, String> {
         let name = &settings.endpoint.name;
-        let (client, key) = client_and_key(settings)?;
+        let (service, key) = service_and_key(settings)?;
         Ok(Self {
-            client,
+            service,
             key,
             promises: Promises::new(
                 ledger.promises(name).map_err(unreadable)?,
@@ -128,8 +141,8 @@ impl Poster {
     }
 
     async fn attempt(&mut self, shared: &Shared, post: &Post) -> Result<(), Fault> {
-        let name = &self.settings.endpoint.name;
-        let Err(error) = self.send(post).await else {
+        let (outcome, name) = (self.send(post).await, &self.settings.endpoint.name);
+        let Err(error) = outcome else {
             self.backoff.reset();
             self.ledger.remove_post(name, post, true)?;
             shared.connections.report(KIND, name, Vec::new());
@@ -153,14 +166,16 @@ impl Poster {
         Ok(())
     }
 
-    async fn send(&self, post: &Post) -> Result<(), CallError> {
+    async fn send(&mut self, post: &Post) -> Result<(), CallError> {
         let timestamp = wall_clock().as_secs();
-        let request = (self.client.post(&self.settings.endpoint.url.0))
-            .header(header::CONTENT_TYPE, "application/json")
-            .header("webhook-id", &post.id)
-            .header("webhook-timestamp", timestamp)
-            .header("webhook-signature", signature(&self.key, &post.id, timestamp, &post.body));
-        let response = request.body(post.body.clone()).send().await?;
+        let headers = [
+            ("content-type", "application/json".into()),
+            ("webhook-id", post.id.clone()),
+            ("webhook-timestamp", timestamp.to_string()),
+            ("webhook-signature", signature(&self.key, &post.id, timestamp, &post.body)),
+        ];
+        let response =
+            self.service.call(&self.settings.endpoint.url.0, Some(&post.body), &headers).await?;
         if response.status().is_success() { Ok(()) } else { Err(CallError::of(&response)) }
     }
 }
@@ -173,10 +188,10 @@ fn show_size(shared: &Shared, name: &str, ledger: &Ledger) {
 }
 
 fn key(secret: &str) -> Result<hmac::Key, String> {
-    let bytes = match secret.strip_prefix("whsec_") {
-        Some(encoded) => {
-            BASE64.decode(encoded).or(Err("what follows whsec_ in the secret is not Base64"))?
-        }
+    let bytes = match secret.strip_prefix(PREFIX) {
+        Some(encoded) => STANDARD_NO_PAD
+            .decode(encoded.trim_end_matches('='))
+            .or(Err("what follows whsec_ in the secret is not Base64"))?,
         None => secret.into(),
     };
     Ok(hmac::Key::new(hmac::HMAC_SHA256, &bytes))

@@ -227,7 +227,9 @@ impl Evaluation<'_> {
         }
         let Some(Interrupted { work, units }) = memory.interrupted.take() else { return };
         let verdict = self.machine.restart(&work);
-        if verdict.is_ok() && units > 0.0 {
+        // After a short stop the shop has let it run on by itself.
+        let runs_on = self.machine.running().is_some_and(|(order, _)| order.id == work.0);
+        if (verdict.is_ok() || runs_on) && units > 0.0 {
             memory.tally = Some(Tally { topic: topic.clone(), work, units });
             // The start must have been applied first.
             memory.next_progress = self.now + Duration::from_millis(1);

@@ -85,7 +85,7 @@ impl<'a> MachineInShop<'a> {
             order.cancelled.is_none() && state.is_ok_and(|state| *state == State::Pending)
         };
         match order.filter(is_waiting) {
-            None => Err("the interrupted job has ended, or runs elsewhere"),
+            None => Err("the interrupted job has ended, or runs already"),
             Some(_) if self.running().is_some() => Err("other work has been started since"),
             Some(order) => Ok(json!({
                 "type": "operation.started",

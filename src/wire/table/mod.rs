@@ -19,7 +19,7 @@ use crate::timeline::Time;
 pub use columns::{Column, Kind};
 use events::changes::ChangeSet;
 use events::{machines, orders};
-pub use formats::json::holds_events;
+pub use formats::json::{holds_events, is_event, is_json, read_page};
 use formats::limits::Usage;
 pub use input::{File, Missing, Target};
 pub use options::Options;

@@ -52,7 +52,7 @@ fn many_messages_are_in_flight_and_come_again_in_order() {
     // Once over a connection that the broker still takes for alive, and then after a break.
     let mut again = Wire::connect(port(&site), "terminal");
     assert_eq!(again.texts(100), numbers(0..100));
-    again.send(Packet::Disconnect);
+    again.0.shutdown(std::net::Shutdown::Write).unwrap();
     assert!(again.next().is_none());
     numbers(100..120).into_iter().for_each(|text| peer.publish("n", text, false));
     assert_eq!(Wire::connect(port(&site), "terminal").texts(120), numbers(0..120));

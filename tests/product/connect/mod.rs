@@ -1,7 +1,9 @@
 //! Connecting a plant: its machines' signals, its tables, its ERP and the shell.
 
 mod erp;
+mod erp_systems;
 mod https;
+mod paging;
 mod server;
 mod shell;
 mod signals;

@@ -14,13 +14,23 @@ use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 use crate::common::Watched;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub enum Answer {
     /// It says nothing until the caller hangs up.
     Stall,
     HangUp,
     /// The status, more header lines, and the body.
     With(u16, String, String),
+    /// Whatever this makes of the request.
+    By(Arc<dyn Fn(&Request) -> Answer + Send + Sync>),
+}
+
+pub fn by(answer: impl Fn(&Request) -> Answer + Send + Sync + 'static) -> Answer {
+    Answer::By(Arc::new(answer))
+}
+
+pub fn ok(body: impl ToString) -> Answer {
+    Answer::With(200, String::new(), body.to_string())
 }
 
 pub fn status(status: u16, headers: &str) -> Answer {
@@ -29,11 +39,27 @@ pub fn status(status: u16, headers: &str) -> Answer {
 
 #[derive(Clone, Debug)]
 pub struct Request {
+    pub method: String,
+    pub url: url::Url,
     pub headers: HashMap<String, String>,
     pub body: String,
     pub at: Instant,
     /// What it was answered with.
     pub status: Option<u16>,
+}
+
+impl Request {
+    pub fn query(&self, name: &str) -> Option<String> {
+        self.url.query_pairs().find(|pair| pair.0 == name).map(|pair| pair.1.into())
+    }
+
+    pub fn number(&self, name: &str) -> Option<usize> {
+        self.query(name)?.parse().ok()
+    }
+
+    pub fn header(&self, name: &str) -> &str {
+        self.headers.get(name).map_or("", String::as_str)
+    }
 }
 
 #[derive(Clone)]
@@ -92,8 +118,10 @@ impl Server {
     fn serve(&self, stream: impl Read + Write) -> Option<()> {
         let mut reader = BufReader::new(stream);
         reader.fill_buf().ok().filter(|request| !request.is_empty())?;
-        let lines =
+        let mut lines =
             reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty());
+        let first = lines.next()?;
+        let (method, target) = first.rsplit_once(' ')?.0.split_once(' ')?;
         let header = |line: String| {
             line.split_once(": ").map(|(name, value)| (name.to_lowercase(), value.to_owned()))
         };
@@ -105,21 +133,27 @@ impl Server {
         let mut answer =
             if answers.len() > 1 { answers.pop_front() } else { answers.front().cloned() }?;
         drop(answers);
+        let mut request = Request {
+            method: method.into(),
+            url: format!("{}{target}", self.url).parse().unwrap(),
+            headers: headers.clone(),
+            body: String::from_utf8(body).unwrap(),
+            at: Instant::now(),
+            status: None,
+        };
+        if let Answer::By(function) = answer.clone() {
+            answer = function(&request);
+        }
         if let (Answer::With(200, more, _), Some(known)) = (&answer, headers.get("if-none-match"))
             && more.contains(known)
         {
             answer = status(304, "");
         }
-        let status = if let Answer::With(status, ..) = answer { Some(status) } else { None };
-        self.requests.push(Request {
-            headers,
-            body: String::from_utf8(body).unwrap(),
-            at: Instant::now(),
-            status,
-        });
+        request.status = if let Answer::With(status, ..) = answer { Some(status) } else { None };
+        self.requests.push(request);
         match answer {
             Answer::Stall => reader.read_to_end(&mut Vec::new()).map(drop).ok(),
-            Answer::HangUp => None,
+            Answer::HangUp | Answer::By(_) => None,
             Answer::With(status, more, body) => {
                 let head = format!(
                     "HTTP/1.1 {status} X\r\nconnection: close\r\ncontent-length: {}",

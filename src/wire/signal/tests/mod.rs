@@ -366,6 +366,7 @@ fn the_job_that_a_plc_still_shows_runs_on_after_a_stop() {
         ["started B", "progress 5", "down state is 9"]
     );
     plant.crash();
+    plant.wait(600);
     assert_eq!(
         [plant.shows("B", 7, "0"), plant.wait(1)].concat(),
         ["up", "started B", "progress 7"]
@@ -374,7 +375,7 @@ fn the_job_that_a_plc_still_shows_runs_on_after_a_stop() {
     for mut plant in [plc(json!({})), plc(json!({"started": "running"}))] {
         plant.shows("B", 0, "running");
         assert_eq!(
-            [plant.shows("B", 0, "fault"), plant.shows("B", 0, "idle")].concat(),
+            [plant.shows("B", 0, "fault"), plant.wait(600), plant.shows("B", 0, "idle")].concat(),
             ["down fault", "up"]
         );
         assert_eq!(plant.shows("B", 0, "running"), ["started B"]);

@@ -15,6 +15,9 @@ fn only_a_state_that_shows_a_repair_marks_a_umh_machine_up() {
         [30_000, 40_000, 40_200, 50_000, 150_000, 160_000].map(&mut state).concat(),
         NOTHING
     );
+    plant.wait(600);
+    let mut state =
+        |state: u32| plant.hear("u/m/_analytics/state/add", &json!({"state": state}).to_string());
     assert_eq!(state(110_000), ["up"]);
     assert_eq!(state(20_000), ["started B"]);
     state(30_000);

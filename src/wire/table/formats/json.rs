@@ -2,21 +2,16 @@
 
 use std::collections::HashMap;
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::limits::{MOST_CELLS, Usage};
 use crate::wire::event::is_about_a_subject;
 use crate::wire::fields::check_bulk;
+use crate::wire::paging::Page;
 use crate::wire::table::sheet::{Cell, Row, Sheet};
 use crate::wire::text;
-use crate::words::list;
 
 const MOST_OBJECTS: usize = 500_000;
-/// Under these, services keep their list when they wrap it.
-const WRAPPERS: [&str; 8] =
-    ["orders", "events", "value", "data", "items", "results", "records", "d"];
-/// Under these, they point to the next page.
-const NEXT_PAGE: [&str; 5] = ["@odata.nextLink", "__next", "next", "nextLink", "next_page"];
 
 pub fn is_json(text: &str) -> bool {
     match text.trim_start().split_at_checked(1) {
@@ -30,7 +25,6 @@ pub fn is_json(text: &str) -> bool {
 pub fn holds_events(bytes: &[u8]) -> Option<Vec<String>> {
     let text = text::decode(bytes).ok().filter(|text| is_json(text))?;
     let records = records(&text).ok()?;
-    let is_event = |record: &Value| record["type"].as_str().is_some_and(is_about_a_subject);
     records.iter().any(is_event).then(|| records.iter().map(Value::to_string).collect())
 }
 
@@ -80,47 +74,23 @@ fn cell(value: Value) -> Option<Cell> {
     }
 }
 
-/// A list, a wrapped list, or one record a line.
+/// One page taken for the whole would leave orders out, or even cancel them.
 fn records(text: &str) -> Result<Vec<Value>, String> {
-    check_bulk(text, MOST_OBJECTS, MOST_CELLS)?;
-    let mut records = Vec::new();
-    for document in serde_json::Deserializer::from_str(text).into_iter() {
-        records.extend(unwrapped(document.map_err(|error| format!("it is not JSON: {error}"))?)?);
+    let page = read_page(text, None)?;
+    match page.sign_of_more() {
+        Some(name) => Err(format!(
+            "it is one page of a longer list (it has `{name}`); export all, or let a poll follow the pages"
+        )),
+        None => Ok(page.records),
     }
-    Ok(records)
 }
 
-fn unwrapped(document: Value) -> Result<Vec<Value>, String> {
-    let mut fields = match document {
-        Value::Array(records) => return Ok(records),
-        Value::Object(fields) if !fields.contains_key("type") => fields,
-        record => return Ok(vec![record]),
-    };
-    let lists = |fields: &Map<String, Value>| -> Vec<String> {
-        let is_list =
-            |value: &Value| value.as_array().is_some_and(|l| l.iter().all(Value::is_object));
-        let all = fields.iter().filter(|(name, value)| is_list(value) && *name != "operations");
-        all.map(|(name, _)| name.clone()).collect()
-    };
-    let wraps = |name: &&str| fields.get(*name).is_some_and(|v| v.is_array() || v.is_object());
-    let wrapper = match (WRAPPERS.into_iter().find(wraps), &lists(&fields)[..]) {
-        (Some(usual), _) => usual.to_owned(),
-        (None, []) => return Ok(vec![fields.into()]),
-        (None, [only]) => only.clone(),
-        (None, several) => {
-            return Err(format!(
-                r#"it has the lists {}; name the right one "orders""#,
-                list(several)
-            ));
-        }
-    };
-    // One page taken for the whole would leave orders out, or even cancel them.
-    let goes_on =
-        |name: &&str| fields.get(*name).and_then(Value::as_str).is_some_and(|s| !s.is_empty());
-    if let Some(name) = NEXT_PAGE.into_iter().find(goes_on) {
-        return Err(format!(
-            "it is one page of a longer list (it has `{name}`); ask for a page that holds all"
-        ));
-    }
-    unwrapped(fields.remove(&wrapper).unwrap_or_default())
+/// `next` names the field that leads to the next page, if that is not a usual one.
+pub fn read_page(text: &str, next: Option<&str>) -> Result<Page, String> {
+    check_bulk(text, MOST_OBJECTS, MOST_CELLS)?;
+    Page::read(text, next)
+}
+
+pub fn is_event(record: &Value) -> bool {
+    record["type"].as_str().is_some_and(is_about_a_subject)
 }
