@@ -6,13 +6,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use serde::Serialize;
 
 use super::exports::Exports;
 use super::failure::Failure;
 use super::printing::{self, printable};
 use super::search_options::SearchOptions;
 use super::setup::{ConfigOption, name_of, read_text};
-use crate::daemon::wall_clock;
+use crate::daemon::{Account, Accounts, wall_clock};
 use crate::engine::{
     ClockKind, Config, Document, Engine, Message, Moment, OfflineEngine, Published, Receipt, Saved,
     SearchResult, Source, Status,
@@ -55,22 +56,46 @@ pub struct Plan {
     search: SearchOptions,
 }
 
+#[derive(Serialize)]
+struct Searched<'a> {
+    #[serde(flatten)]
+    plan: &'a Document,
+    methods: Vec<Account>,
+}
+
 impl Plan {
     pub fn run(self, began: Instant) -> Result<(), Failure> {
         let (settings, text) = (self.config.settings()?, read_text(&self.events)?);
         self.exports.check(&self.events)?;
         let search = self.search.or_settings(&settings.planning);
+        let mut methods = Vec::new();
         let published = Events::apply(&self.events, text, &settings)?.plan(|problem, start| {
             let size = problem.len();
             let reserve = AFTER_THE_SEARCH * size as u32 + self.exports.time_needed(size);
             let time = (began, reserve + Duration::from_millis(5));
-            search.solve((problem, Some(start)), time, &settings.leap, &|_| ())
+            let accounts = Accounts::open();
+            let found = search.solve(
+                (problem, Some(start)),
+                time,
+                &settings.leap,
+                (&|_| (), &|turn| accounts.note(turn)),
+            );
+            methods.extend(accounts.close());
+            found
         })?;
         let (plan, document) = (&published.plan, published.document());
         let exported = self.export(plan, &document);
         exported.and(match &self.why {
             Some(order) => self.explain(plan, order),
-            None => print(plan, &document, self.json),
+            None if self.json => {
+                for account in methods.iter_mut().filter(|_| search.work_limit.is_some()) {
+                    account.seconds = None;
+                }
+                let mut out = BufWriter::new(io::stdout().lock());
+                printing::json(&mut out, &Searched { plan: &document, methods })?;
+                Ok(out.flush()?)
+            }
+            None => print(plan, &document, false),
         })
     }
 

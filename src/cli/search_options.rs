@@ -11,7 +11,7 @@ use super::failure::Failure;
 use crate::leap::{Client, Request};
 use crate::settings::{Leap, Planning};
 use crate::solver::whole::{Kind, Size};
-use crate::solver::{self, Budget, Problem, SampleOrder, Schedule, Search, Solver};
+use crate::solver::{self, Budget, OnTurn, Problem, SampleOrder, Schedule, Search, Solver};
 use crate::wire::duration;
 
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(1);
@@ -73,7 +73,7 @@ impl SearchOptions {
         (problem, start): (&Problem, Option<&Schedule>),
         (began, reserve): (Instant, Duration),
         leap: &Leap,
-        watcher: &(dyn Fn(&Schedule) + Sync),
+        (watcher, on_turn): (&(dyn Fn(&Schedule) + Sync), OnTurn),
     ) -> Result<Schedule, Failure> {
         let (solver, remote) = self.solver.unwrap_or_default();
         let unordered =
@@ -82,7 +82,7 @@ impl SearchOptions {
         let solver = ordered.ok_or_else(unordered)?;
         let Some(kind) = remote.filter(|_| !problem.is_empty()) else {
             let found = self.run(began, reserve, |budget| {
-                solver::solve_watched(problem, &Search { solver, budget, start }, watcher)
+                solver::solve_in_turns(problem, &Search { solver, budget, start }, watcher, on_turn)
             });
             return found.map_err(Failure::Input);
         };

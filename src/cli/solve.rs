@@ -61,8 +61,12 @@ impl Solve {
 
         let display = LiveDisplay::new(began, bound);
         let watcher = |schedule: &Schedule| display.show(schedule);
-        let found =
-            self.search.solve((problem, None), (began, reserve), &Leap::default(), &watcher);
+        let found = self.search.solve(
+            (problem, None),
+            (began, reserve),
+            &Leap::default(),
+            (&watcher, &|_| ()),
+        );
         display.spinner.finish_and_clear();
         let schedule = found?;
         if was_interrupted() {

@@ -114,6 +114,7 @@ fn print(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
     }
     let groups = [
         ("becomes late", &comparison.become_late),
+        ("becomes later", &comparison.become_later),
         ("becomes blocked", &comparison.become_blocked),
         ("becomes on time", &comparison.become_on_time),
     ];

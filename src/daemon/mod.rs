@@ -29,6 +29,7 @@ use crate::engine::Commit;
 use crate::settings::{ListenerSettings, Remote, Settings};
 use crate::store::Store;
 use engine_thread::{ConnectionIntake, EngineThread};
+pub use monitoring::accounts::{Account, Accounts};
 pub use monitoring::connections::{Channel, Health, Overview};
 use monitoring::systemd;
 use net::listener::{self, Clients, Listener};

@@ -8,6 +8,7 @@ mod cause;
 mod clock;
 mod durable;
 mod history;
+mod idle;
 mod intake;
 mod message;
 mod offline;
@@ -211,10 +212,15 @@ impl Engine {
     pub fn next_wake(&self) -> Option<Duration> {
         match &self.writing {
             Some(writing) => writing.retry_at,
-            None => [self.revision_due(), self.tick_at, self.undated_expire_at]
-                .into_iter()
-                .flatten()
-                .min(),
+            None => [
+                self.revision_due(),
+                self.tick_at,
+                self.undated_expire_at,
+                self.searching.idle.next_wake(),
+            ]
+            .into_iter()
+            .flatten()
+            .min(),
         }
     }
 
@@ -255,6 +261,7 @@ impl Engine {
     fn advance(&mut self, moment: Moment) {
         self.clock.read(moment);
         self.notice_time(moment);
+        self.notice_idle_find(moment);
         let mut news = Vec::new();
         if self.revision_due().is_some_and(|due| due <= moment.uptime) {
             news.extend(self.revise(moment).map(Effect::Publish));

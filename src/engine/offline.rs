@@ -29,7 +29,7 @@ impl Engine {
     /// A copy to try events on. It shares what it does not change, so this is quick.
     pub fn offline_copy(&self, moment: Moment) -> OfflineEngine {
         let mut engine = self.clone();
-        engine.searching = self.searching.idle_copy();
+        engine.searching = self.searching.settled_copy();
         (engine.writing, engine.ready, engine.answers) = (None, VecDeque::new(), Vec::new());
         (engine.unwritten, engine.tick_at) = (Recent::default(), None);
         OfflineEngine { engine, moment }
@@ -107,6 +107,9 @@ pub struct Comparison {
     /// With the completions that can be promised.
     pub new_orders: Vec<OrderOutlook>,
     pub become_late: Vec<OrderShift>,
+    /// Those that are late already, and would be later still.
+    #[serde(default)]
+    pub become_later: Vec<OrderShift>,
     pub become_blocked: Vec<OrderShift>,
     pub become_on_time: Vec<OrderShift>,
     /// How many other orders would end later than they do now.
@@ -138,7 +141,10 @@ impl Published {
                 same if same == is_late(old) => {
                     comparison.delayed_orders += usize::from(new.completion > old.completion);
                     comparison.advanced_orders += usize::from(new.completion < old.completion);
-                    continue;
+                    if same != Some(true) || new.completion <= old.completion {
+                        continue;
+                    }
+                    &mut comparison.become_later
                 }
                 None => &mut comparison.become_blocked,
                 Some(true) => &mut comparison.become_late,
@@ -154,6 +160,7 @@ impl Published {
             });
         }
         comparison.become_late.sort_by_key(|shift| -shift.lateness);
+        comparison.become_later.sort_by_key(|shift| -shift.lateness);
         comparison
     }
 }

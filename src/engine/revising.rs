@@ -234,6 +234,7 @@ impl Engine {
     /// Brings the plan up to date with what is pending, and gives the lists that have changed.
     pub(super) fn revise(&mut self, moment: Moment) -> Option<Publication> {
         self.catch_up();
+        self.pending.is_from_search |= self.adopt_idle_find(moment);
         let Pending { cause, may_have_drifted, is_from_search, .. } =
             std::mem::take(&mut self.pending);
         self.forget_old_lists();

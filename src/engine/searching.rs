@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::*;
+use crate::plan::Sequences;
 use crate::shop::{Impact, OrderKey};
-use crate::solver::{Budget, PerTerm, Solver, Term};
+use crate::solver::{self, Budget, PerTerm, Problem, Schedule, Search, Solver, Term};
 
 /// A search that a newer disturbance overtakes is given this share of the time limit to finish.
 /// Stopping it dead would let a steady stream of events starve every search.
@@ -24,6 +25,8 @@ pub struct SearchJob {
     pub plan: Arc<Plan>,
     pub seen: Arc<Plan>,
     pub preferences: Preferences,
+    /// What an idle search had found before the disturbance.
+    pub rival: Option<Arc<Sequences>>,
 }
 
 #[derive(Debug)]
@@ -34,7 +37,18 @@ pub struct SearchResult {
 
 impl SearchJob {
     pub fn run(&self, solver: Solver, budget: Budget) -> SearchResult {
-        SearchResult { found: self.plan.search(&self.seen, &self.preferences, solver, budget) }
+        self.run_with(|problem, start| {
+            solver::solve_watched(problem, &Search { solver, budget, start: Some(start) }, &|_| ())
+        })
+    }
+
+    /// Likewise, with whatever `solve` makes of the problem and the schedule to start from.
+    pub fn run_with(
+        &self,
+        solve: impl FnOnce(&Problem, &Schedule) -> Result<Schedule, String>,
+    ) -> SearchResult {
+        let earlier = (&*self.seen, self.rival.as_deref());
+        SearchResult { found: self.plan.search_keeping_promises(earlier, &self.preferences, solve) }
     }
 
     /// The result of a search that did not return.
@@ -72,18 +86,25 @@ pub(super) struct Searching {
     time_limit: Duration,
     due: Option<Due>,
     running: Option<Running>,
+    pub idle: super::idle::Idle,
     /// Each order's completion when the last search ended, to measure drift by. Sorted.
     promised: Arc<[(OrderKey, Time)]>,
 }
 
 impl Searching {
     pub fn new(time_limit: Duration, plan: &Plan) -> Self {
-        Self { time_limit, due: None, running: None, promised: promises(plan) }
+        Self {
+            time_limit,
+            due: None,
+            running: None,
+            idle: Default::default(),
+            promised: promises(plan),
+        }
     }
 
     /// For a copy of the engine: no search is under way, and none is due.
-    pub fn idle_copy(&self) -> Self {
-        Self { due: None, running: None, ..self.clone() }
+    pub fn settled_copy(&self) -> Self {
+        Self { due: None, running: None, idle: Default::default(), ..self.clone() }
     }
 
     pub fn is_settled(&self) -> bool {
@@ -126,12 +147,24 @@ impl Searching {
         }
     }
 
+    /// Has drift measured from `plan`.
+    pub fn note_promises(&mut self, plan: &Plan) {
+        self.promised = promises(plan);
+    }
+
     /// Has the coming search count its moves from `plan`.
     pub fn regard_as_seen(&mut self, plan: &Arc<Plan>) {
         match &mut self.due {
             Some(due) => due.seen = plan.clone(),
             None => self.promised = promises(plan),
         }
+    }
+
+    /// Whether an order book is coming in: the plan grew during the search that has just ended, and
+    /// most of it is new since lists were last settled. Nobody can have counted on its lists yet.
+    fn is_loading(&self, plan: &Plan, ended: &SearchJob) -> bool {
+        plan.size() > ended.size()
+            && self.due.as_ref().is_some_and(|due| plan.size() > 2 * due.seen.size())
     }
 
     /// Calls for a search if times have slipped by more than a move would cost.
@@ -184,8 +217,8 @@ impl Searching {
     ) -> Option<SearchJob> {
         let Due { deadline, least, cause, seen } = self.due.take_if(|_| self.running.is_none())?;
         let time_limit = deadline.saturating_sub(moment.uptime).max(least);
-        let job =
-            SearchJob { time_limit, plan: plan.clone(), seen, preferences: preferences.clone() };
+        let (plan, preferences, rival) = (plan.clone(), preferences.clone(), self.idle.yield_up());
+        let job = SearchJob { time_limit, plan, seen, preferences, rival };
         self.running =
             Some(Running { job: job.clone(), cause, is_hurried: false, is_wanted: true });
         Some(job)
@@ -209,14 +242,17 @@ impl Engine {
             && let Some(plan) = self.fit_to_present(found, &job)
         {
             self.set_plan(plan, true);
-            self.searching.regard_as_seen(&self.plan);
+            if !self.searching.is_loading(&self.plan, &job) {
+                self.searching.regard_as_seen(&self.plan);
+            }
             self.pending.is_from_search =
                 self.pending.cause.as_ref().is_none_or(|cause| cause.0 != Impact::Disturbance);
             if self.pending.is_from_search {
                 self.pending.cause = Some((Impact::Disturbance, cause));
             }
         }
-        self.searching.promised = promises(&self.plan);
+        self.searching.note_promises(&self.plan);
+        self.searching.idle.begin(moment);
     }
 
     fn fit_to_present(&mut self, found: Plan, job: &SearchJob) -> Option<Plan> {

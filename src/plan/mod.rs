@@ -13,6 +13,7 @@ mod lists;
 mod loads;
 mod moves;
 mod planner;
+mod promise;
 mod repair;
 mod resource_lists;
 mod search;
@@ -20,6 +21,7 @@ mod sequences;
 mod terminal;
 mod view;
 mod waiting;
+mod what_if;
 
 use std::sync::{Arc, OnceLock};
 

@@ -2,29 +2,15 @@
 
 use super::{Plan, Preferences, half_done};
 use crate::shop::MachineKey;
-use crate::solver::{
-    self, Budget, COUNTED_ON, OpId, Problem, Rule, Schedule, Search, Solver, Stability,
-};
+use crate::solver::{self, COUNTED_ON, OpId, Problem, Rule, Schedule, Stability};
 
 /// The search only needs to know where a disturbance begins.
 const DISTURBED_NAMED: usize = 8;
 
 impl Plan {
-    /// A better plan for the same facts, if the budget finds one. `seen` is the plan that
+    /// A better plan for the same facts, if `solve` finds one for the problem and this plan's
+    /// schedule. `seen` is the plan that
     /// operators were going by. An error means that the solver refused, or broke a rule.
-    pub fn search(
-        &self,
-        seen: &Plan,
-        preferences: &Preferences,
-        solver: Solver,
-        budget: Budget,
-    ) -> Result<Option<Plan>, String> {
-        self.search_with(seen, preferences, |problem, start| {
-            solver::solve_watched(problem, &Search { solver, budget, start: Some(start) }, &|_| ())
-        })
-    }
-
-    /// Likewise, with whatever `solve` makes of the problem and this plan's schedule.
     pub fn search_with(
         &self,
         seen: &Plan,

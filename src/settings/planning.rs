@@ -30,6 +30,9 @@ pub struct Planning {
     pub remote: Option<Kind>,
     pub time_limit: Duration,
     pub threads: usize,
+    /// How long to search on after a plan has settled, and on how many threads.
+    pub idle_time: Duration,
+    pub idle_threads: usize,
     pub short_stop: Seconds,
     pub close_skipped: bool,
     pub preferences: Preferences,
@@ -60,6 +63,9 @@ impl Planning {
         let time_limit = fields
             .optional("time_limit", |value| value.parsed("a duration", duration::parse_exact))?;
         let threads = fields.optional("threads", |value| value.whole_number(1..=1024))?;
+        let idle_time = fields
+            .optional("idle_time", |value| value.parsed("a duration", duration::parse_exact))?;
+        let idle_threads = fields.optional("idle_threads", |value| value.whole_number(1..=1024))?;
         let (solver, remote) =
             fields.optional("solver", |value| value.one_of(&Self::solvers()))?.unwrap_or_default();
         let ordered = fields.optional("sample_order", |value| {
@@ -74,6 +80,8 @@ impl Planning {
                 || std::thread::available_parallelism().map_or(1, usize::from),
                 |n| n as usize,
             ),
+            idle_time: idle_time.unwrap_or(Duration::from_secs(600)),
+            idle_threads: idle_threads.map_or(1, |n| n as usize),
             short_stop: fields
                 .optional("short_stop", |value| value.duration())?
                 .unwrap_or(policy.short_stop),

@@ -13,6 +13,7 @@ mod random_streams;
 mod recovery;
 mod reports;
 mod rules;
+mod searches;
 mod simulation;
 mod stability;
 mod started;

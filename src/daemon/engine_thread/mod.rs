@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
 
-use super::search_thread::SearchThread;
+use super::search_thread::{Kind, SearchThread};
 use super::shared::{Envelope, Input, ReplyTo, Shared};
 use super::system::wall_clock;
 use crate::engine::*;
@@ -29,6 +29,7 @@ pub struct EngineThread {
     engine: Engine,
     store: Store,
     search: SearchThread,
+    idle_search: SearchThread,
     output: Output,
     intake: ConnectionIntake,
     began: Instant,
@@ -53,7 +54,8 @@ impl EngineThread {
         }
         let (done, ended) = oneshot::channel();
         let cannot_spawn = |error| format!("cannot start a thread: {error}");
-        let search = SearchThread::spawn(shared.clone()).map_err(cannot_spawn)?;
+        let search = SearchThread::spawn(shared.clone(), Kind::Live).map_err(cannot_spawn)?;
+        let idle_search = SearchThread::spawn(shared.clone(), Kind::Idle).map_err(cannot_spawn)?;
         let run = move || {
             let engine = Engine::new(
                 shared.settings.engine(),
@@ -66,6 +68,7 @@ impl EngineThread {
                 engine,
                 store,
                 search,
+                idle_search,
                 output,
                 intake,
                 began: Instant::now(),
@@ -90,6 +93,7 @@ impl EngineThread {
         let mut is_running = true;
         while is_running {
             self.carry_out_effects();
+            self.search_idly();
             let wakes =
                 [self.engine.next_wake(), self.intake.next_wake(&self.engine, self.moment())];
             let first = match wakes.into_iter().flatten().min() {
@@ -130,6 +134,13 @@ impl EngineThread {
                 }
                 self.engine.handle_search_result(result, self.moment());
             }
+            Input::SearchedIdly(result) => {
+                if let Err(fault) = &result.found {
+                    tracing::error!(%fault, "an idle search failed, so the plan stands");
+                    self.shared.metrics.failed_searches.inc();
+                }
+                self.engine.handle_idle_result(result, self.moment());
+            }
             Input::BrokenPlan => {
                 if self.engine.handle_broken_plan(self.moment()) {
                     tracing::warn!("the plan was made again from scratch");
@@ -161,6 +172,15 @@ impl EngineThread {
         self.engine.handle_message(ticket, message, &self.store, self.moment());
     }
 
+    fn search_idly(&mut self) {
+        let planning = &self.shared.settings.planning;
+        if let Some(job) =
+            self.engine.idle_search(planning.time_limit, planning.idle_time, self.moment())
+        {
+            self.idle_search.search(job);
+        }
+    }
+
     fn carry_out_effects(&mut self) {
         loop {
             match self.engine.poll(self.moment()) {
@@ -168,7 +188,10 @@ impl EngineThread {
                 Some(Effect::Receipts { ticket, receipts }) => self.output.answer(ticket, receipts),
                 Some(Effect::Publish(publication)) => self.output.publish(publication),
                 Some(Effect::Alerts(alerts)) => self.output.alert(alerts),
-                Some(Effect::Search(job)) => self.search.search(job),
+                Some(Effect::Search(job)) => {
+                    self.idle_search.hurry(Duration::ZERO);
+                    self.search.search(job);
+                }
                 Some(Effect::HurrySearch(within)) => self.search.hurry(within),
                 None if self.engine.is_accepting() && !self.waiting.is_empty() => {
                     std::mem::take(&mut self.waiting)

@@ -15,7 +15,7 @@ use utoipa::ToSchema;
 use super::board::{self, BoardDocument};
 use super::events::read_body;
 use super::{Daemon, Problem};
-use crate::daemon::search_thread::{Stopwatch, WHAT_IF_NICENESS};
+use crate::daemon::search_thread::{LOWEST_NICENESS, search_what_if};
 use crate::daemon::shared::{Input, Shared};
 use crate::daemon::system::lower_priority;
 use crate::engine::{Comparison, Document, Message, OfflineEngine, Receipt, Source, Status};
@@ -98,7 +98,7 @@ pub async fn post(
     let (reply, answer) = oneshot::channel();
     // Not a pooled thread: a priority cannot be raised again.
     let thread = std::thread::Builder::new().name("what-if".into()).spawn(move || {
-        lower_priority(WHAT_IF_NICENESS);
+        lower_priority(LOWEST_NICENESS);
         let response = try_out(&shared, offline, &payload, time_limit, options.plan, past);
         drop(turn);
         let _ = reply.send(response);
@@ -131,8 +131,7 @@ fn try_out(
         };
         return (StatusCode::UNPROCESSABLE_ENTITY, Json(refused)).into_response();
     }
-    let verdict = offline
-        .finish(|job| Stopwatch::start(time_limit).run(job, planning.solver, planning.threads, 1));
+    let verdict = offline.finish(|job| search_what_if(job, planning, time_limit));
     let answer = Answer {
         receipts: verdict.receipts.concat(),
         revision,

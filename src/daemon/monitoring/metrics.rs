@@ -1,19 +1,27 @@
 //! The counters and histograms of `/metrics`.
 
+use std::sync::atomic::AtomicU64;
+
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
+use super::accounts::Account;
 use crate::engine::{Maker, Status, Summary};
 
 pub type Labelled = Family<[(&'static str, &'static str); 1], Counter>;
+
+/// By the kind of search and the method.
+type ByMethod = Family<[(&'static str, &'static str); 2], Counter<f64, AtomicU64>>;
 
 pub struct Metrics {
     events: Labelled,
     revisions: Labelled,
     moves: Counter,
     tardiness_saved: Counter,
+    method_seconds: ByMethod,
+    method_gain: ByMethod,
     pub failed_searches: Counter,
     pub broken_plans: Counter,
     pub connections: Counter,
@@ -31,6 +39,8 @@ impl Default for Metrics {
             revisions: Labelled::default(),
             moves: Counter::default(),
             tardiness_saved: Counter::default(),
+            method_seconds: ByMethod::default(),
+            method_gain: ByMethod::default(),
             failed_searches: Counter::default(),
             broken_plans: Counter::default(),
             connections: Counter::default(),
@@ -63,9 +73,28 @@ impl Metrics {
         }
     }
 
+    /// `search` is `live` or `idle`.
+    pub fn count_methods(&self, search: &'static str, accounts: &[Account]) {
+        for account in accounts {
+            let labels = [("search", search), ("method", account.method)];
+            self.method_seconds.get_or_create(&labels).inc_by(account.seconds.unwrap_or(0.0));
+            self.method_gain.get_or_create(&labels).inc_by(account.gain);
+        }
+    }
+
     pub fn register(&self, registry: &mut Registry) {
         registry.register("events", "Events answered", self.events.clone());
         registry.register("revisions", "Revisions of the plan", self.revisions.clone());
+        registry.register(
+            "method_seconds",
+            "Time that searches gave each method",
+            self.method_seconds.clone(),
+        );
+        registry.register(
+            "method_gain",
+            "Shares of a plan's cost that each method saved, summed",
+            self.method_gain.clone(),
+        );
         let counters = [
             ("moves", "Entries of published lists that were moved", &self.moves),
             (

@@ -1,5 +1,6 @@
 //! How the daemon stands, for those who watch it.
 
+pub mod accounts;
 pub mod connections;
 pub mod feed;
 pub mod log_limit;

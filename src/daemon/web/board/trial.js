@@ -141,6 +141,7 @@ export function trialDetails({ proposals, answer, schedule }, live, clock, isBus
         .map((warning) => h("p.callout.warn", {}, say("Warning: {warning}", { warning }))),
       comparison(answer),
       group(say("Would become late"), answer.become_late),
+      group(say("Would become even later"), answer.become_later),
       group(say("Would become blocked"), answer.become_blocked),
       group(say("Would be on time again"), answer.become_on_time),
       h(

@@ -94,8 +94,8 @@
  * @typedef {{order: string, lateness: number}} OrderShift
  * @typedef {{receipts: Receipt[], revision: number, before: Kpis, after: Kpis, board: Board,
  *   new_orders: {order: string, completion: string | null, due: string | null}[],
- *   become_late: OrderShift[], become_blocked: OrderShift[], become_on_time: OrderShift[],
- *   delayed_orders: number, advanced_orders: number}} WhatIf
+ *   become_late: OrderShift[], become_later: OrderShift[], become_blocked: OrderShift[],
+ *   become_on_time: OrderShift[], delayed_orders: number, advanced_orders: number}} WhatIf
  */
 
 /**

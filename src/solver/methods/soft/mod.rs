@@ -81,7 +81,7 @@ const PARAMETERS: Parameters = Parameters {
     fewest_sweeps: 8.0,
     ample_sweeps: 200.0,
     caution: 3.0,
-    caution_if_critical: 1.3,
+    caution_if_critical: 2.5,
     overlap: 0.85,
 };
 

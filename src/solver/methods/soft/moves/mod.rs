@@ -15,6 +15,7 @@ use super::PARAMETERS;
 use super::paths::{NodeId, Paths};
 use super::wide::{Frame, factor, logarithm};
 use crate::solver::problem::{Family, MachineId, Mode, OpId, STILL_NEXT};
+use crate::timeline::Seconds;
 
 /// The most operations in a stretch.
 const LONGEST: usize = 8;
@@ -52,6 +53,20 @@ pub struct Mover<'m, 'a> {
     /// The labels from before the move on trial.
     relabelled: Vec<(NodeId, i64)>,
     steps: usize,
+}
+
+/// What it costs, for each softness, that the flow out of a stretch changes from `old` to `new`.
+///
+/// The flow grows with the exponential of a delay, and the cost with it only until the delay is
+/// critical for the jobs behind, of this `weight`. From there on it grows with the delay itself.
+/// Unless it `is_bold`, it goes by the exponential throughout, which never promises too much.
+#[inline(always)]
+fn rise([old, new]: [f64; 2], weight: f32, is_bold: bool) -> f64 {
+    if !is_bold {
+        return new - old;
+    }
+    let weight = (PARAMETERS.caution * f64::from(weight)).max(PARAMETERS.caution_if_critical * old);
+    weight * logarithm(1.0 + (new - old) / weight)
 }
 
 impl<'m, 'a> Mover<'m, 'a> {
@@ -96,6 +111,23 @@ impl<'m, 'a> Mover<'m, 'a> {
         Step { op, index, mode: node.mode, work: node.work }
     }
 
+    /// Changes `family` over to `next`, adds that to `setups`, and gives it as a factor on a path.
+    #[inline(always)]
+    fn set_up(
+        &self,
+        machine: MachineId,
+        family: &mut Family,
+        next: Family,
+        setups: &mut Seconds,
+    ) -> f64 {
+        if !self.paths.has_setups {
+            return 1.0;
+        }
+        let setup = self.paths.problem.machines[machine].changeover(*family, next);
+        (*family, *setups) = (family.then(next), *setups + setup);
+        factor(setup as f64 * self.paths.rates[machine])
+    }
+
     /// The flow through the node after a stretch, and what the stretch's machine time costs.
     /// `leave` is given each step's head.
     #[inline(always)]
@@ -109,23 +141,16 @@ impl<'m, 'a> Mover<'m, 'a> {
         let first = paths.node(stretch.previous);
         let (machine, mut family) = (first.mode.machine, first.leaves);
         let (mut head, mut setups, mut work) = (frame.plain(first.head), 0, 0);
-        let mut set_up = |next: Family| {
-            let setup = paths.problem.machines[machine].changeover(family, next);
-            (family, setups) = (family.then(next), setups + setup);
-            factor(setup as f64 * paths.rates[machine])
-        };
         for step in stretch.steps {
             let node = paths.node(step.op);
-            let length = if paths.has_setups { set_up(node.family) * step.work } else { step.work };
+            let length = step.work * self.set_up(machine, &mut family, node.family, &mut setups);
             head = (head + paths.ready(step.op, frame)) * length;
             leave(step, head);
             work += step.mode.work;
         }
         let last = paths.node(stretch.next);
         head += paths.ready(stretch.next, frame);
-        if paths.has_setups {
-            head *= set_up(last.family);
-        }
+        head *= self.set_up(machine, &mut family, last.family, &mut setups);
         let flow = head * frame.inverse().plain(last.tail);
         let time_price = self.time_price + paths.stakes.energy[machine];
         (flow, time_price * (work + setups) as f64 + paths.stakes.setup * setups as f64)
@@ -138,23 +163,37 @@ impl<'m, 'a> Mover<'m, 'a> {
         let frame = node.head.frame();
         // Gains earlier in the sweep shrink the heads, and must not make later moves look free.
         let shrinkage = (frame.plain(node.first_head) / frame.plain(node.head)).max(1.0);
-        let (mut change, mut heads) = (0.0, [0.0; LONGEST]);
-        let before = old.map(|old| self.price(old, frame, |step, head| heads[step.index] = head));
-        let paths = &*self.paths;
-        // A delay costs by its exponential until it is critical for the jobs behind it, and from
-        // there on by their weight.
-        let exit = |old: f64, new: f64, weight: f32| {
-            let weight = (PARAMETERS.caution * f64::from(weight))
-                .max(PARAMETERS.caution_if_critical * shrinkage * old);
-            paths.softness * weight * logarithm(1.0 + shrinkage * (new - old) / weight)
-        };
+        let (paths, mut change, mut heads) = (&*self.paths, 0.0, [0.0; LONGEST]);
+        let mut before = [(0.0, 0.0); N];
+        for (before, old) in before.iter_mut().zip(old) {
+            *before = self.price(
+                old,
+                frame,
+                #[inline(always)]
+                |step, head| heads[step.index] = head,
+            );
+        }
+        // Bold transfers all rush to the same machine in one sweep.
+        let is_bold = N == 1;
         for (new, before) in new.into_iter().zip(before) {
-            let after = self.price(new, frame, |step, head| {
-                let node = paths.node(step.op);
-                let onward = frame.inverse().plain(node.onward);
-                change += exit(heads[step.index] * onward, head * onward, node.onward_weight);
-            });
-            change += exit(before.0, after.0, paths.node(new.next).weight) + (after.1 - before.1);
+            let after = self.price(
+                new,
+                frame,
+                #[inline(always)]
+                |step, head| {
+                    let node = paths.node(step.op);
+                    let onward = shrinkage * frame.inverse().plain(node.onward);
+                    change += paths.softness
+                        * rise(
+                            [heads[step.index] * onward, head * onward],
+                            node.onward_weight,
+                            is_bold,
+                        );
+                },
+            );
+            let flows = [shrinkage * before.0, shrinkage * after.0];
+            change += paths.softness * rise(flows, paths.node(new.next).weight, is_bold)
+                + (after.1 - before.1);
             self.steps += (1 + new.steps.len()) << u8::from(paths.has_setups);
         }
         if change < allowance {
