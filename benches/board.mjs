@@ -1,5 +1,5 @@
-// The board's load time and frame time at 10,000 operations, beside a chart that gives each
-// operation an element of its own. Run `npm ci --prefix tests/browser` first, and then
+// The board's load time and frame time with 600 orders on 60 machines and at ten times that, beside a
+// chart that gives each operation an element of its own. Run `npm ci --prefix tests/browser`, and then
 //
 //     REJIG=target/release/rejig node benches/board.mjs
 
@@ -7,10 +7,11 @@ import { DESKTOP, launch, newPage } from "../tests/browser/browser.js";
 import { Daemon } from "../tests/browser/daemon.js";
 import { inHours, machine, step } from "../tests/browser/shop.js";
 
-const [MACHINES, ORDERS, STEPS] = [20, 2000, 5];
-const [LOADS, FRAMES] = [5, 120];
+const [MACHINES, STEPS, IN_GROUP] = [60, 5, 6];
+const [LOADS, FRAMES] = [3, 40];
 
-function shop() {
+/** @param {number} count Of orders. */
+function shop(count) {
   let state = 1;
   const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
   const calendar = {
@@ -18,9 +19,9 @@ function shop() {
   };
   const setups = [{ from: "*", to: "*", duration: "5m" }];
   const machines = Array.from({ length: MACHINES }, (_, index) =>
-    machine(`m-${index}`, { calendar, setups }),
+    machine(`m-${index}`, { calendar, setups, groups: [`g-${Math.floor(index / IN_GROUP)}`] }),
   );
-  const orders = Array.from({ length: ORDERS }, (_, index) => {
+  const orders = Array.from({ length: count }, (_, index) => {
     const family = `f-${Math.floor(4 * random())}`;
     const operations = Array.from({ length: STEPS }, (_, place) => {
       const first = Math.floor(MACHINES * random());
@@ -33,7 +34,7 @@ function shop() {
     return {
       type: "order.created",
       order: `WO-${1000 + index}`,
-      due: inHours(24 + 520 * random()),
+      due: inHours(24 + 0.1 * count * random()),
       operations,
     };
   });
@@ -109,9 +110,9 @@ async function showPeer() {
 const quantile = (values, share) =>
   Number(values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))].toFixed(1));
 
-const [daemon, browser] = await Promise.all([Daemon.create(), launch()]);
-try {
-  const { operations } = await daemon.send(...shop());
+/** @param {Awaited<ReturnType<typeof launch>>} browser @param {Daemon} daemon @param {number} count */
+async function bench(browser, daemon, count) {
+  const { operations } = await daemon.send(...shop(count));
   const loads = [];
   for (let run = 0; run < LOADS; run++) {
     // A new revision and a new profile, so that neither the daemon nor the browser has it at hand.
@@ -141,7 +142,7 @@ try {
     await page.context().close();
   }
   console.log(
-    `${operations.length} operations on ${MACHINES} machines, Chromium ${browser.version()}`,
+    `${count} orders, ${operations.length} operations on ${MACHINES} machines, Chromium ${browser.version()}`,
   );
   console.log(
     `Load to first frame: median ${quantile(loads, 0.5)} ms, worst ${quantile(loads, 1)} ms`,
@@ -165,15 +166,30 @@ try {
       "frames a second": perSecond,
     };
   };
+  /** @param {string} name */
+  const press = (name) => page.getByRole("button", { name, exact: true }).click();
   for (const reach of ["Day", "Week", "All"]) {
-    await page.getByRole("button", { name: reach, exact: true }).click();
-    for (const gesture of ["pan", "zoom"]) await measure(`${reach}: ${gesture}`, gesture);
+    await press(reach);
+    await measure(`${reach}: pan`, "pan");
   }
-  await measure("All: search", "search");
+  for (const gesture of ["zoom", "search"]) await measure(`All: ${gesture}`, gesture);
+  await page.locator("#search").clear();
+  for (const view of ["Fold", "By order"]) {
+    for (const name of [view, "Week"]) await press(name);
+    await measure(`${view}, week: pan`, "pan");
+  }
   await page.evaluate(showPeer);
-  await measure("All: zoom, an element each", "zoom", 20);
+  await measure("All: zoom, an element each", "zoom", 6);
   console.table(table);
+  await page.context().close();
+}
+
+const browser = await launch();
+try {
+  for (const count of [600, 6000]) {
+    const daemon = await Daemon.create();
+    await bench(browser, daemon, count).finally(() => daemon.remove());
+  }
 } finally {
   await browser.close();
-  await daemon.remove();
 }

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::Plan;
 use super::lists::{LIST_LENGTH, Listed, unfinished_before};
 use super::view::*;
-use crate::shop::{MachineKey, Operation, Order, Resource, ResourceKind};
+use crate::shop::{MachineKey, Operation, Order, Rate, Resource, ResourceKind};
 use crate::timeline::{Seconds, Span};
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -192,8 +192,10 @@ impl Plan {
 
     fn card<'a>(&'a self, host: MachineKey, listed: Listed<'a>) -> Card<'a> {
         let (order, operation, entry) = (listed.order, listed.operation, &listed.entry);
-        let rate = operation.step.options.iter().find(|rate| rate.machine == host);
-        let in_full = rate.map_or(0, |rate| rate.work(order.quantity));
+        let is_chosen = |rate: &&Rate| (rate.machine, rate.option) == (host, entry.option);
+        let rate = operation.step.options.iter().find(is_chosen);
+        let in_full = rate.map_or(0, |rate| rate.work(operation.units(order.quantity)));
+        let way = operation.ways().find(|way| (way.machine, way.option) == (host, entry.option));
         let ahead = Span::new(entry.start.0.max(self.now()), entry.end.0);
         let awaited = unfinished_before(order, operation).into_iter();
         let awaited = awaited.take(LIST_LENGTH).map(|before| Awaited {
@@ -204,11 +206,14 @@ impl Plan {
         });
         Card {
             whole: entry.setup + in_full,
-            left: match operation.step.pausable {
-                true => self.horizon.problem.machines[host.index()].timeline.open_within(ahead),
-                false => ahead.length(),
+            // Work that needs people also pauses while the machine is open.
+            left: match (self.horizon.run_of(host, entry.key), way) {
+                (Some(running), _) if !running.uses.is_empty() => running.left,
+                (None, Some(way)) if !entry.uses.is_empty() => entry.setup + way.work,
+                _ if !operation.step.pausable => ahead.length(),
+                _ => self.horizon.problem.machines[host.index()].timeline.open_within(ahead),
             },
-            resumed: operation.work_on(host) < Some(in_full) || operation.clamped_on().is_some(),
+            resumed: way.is_some_and(|way| way.work < in_full) || operation.clamped_on().is_some(),
             awaits: awaited.collect(),
             scrap: Some(Amount(operation.scrap())).filter(|scrap| scrap.0 > 0.0),
             crew: self.crew(entry),

@@ -9,7 +9,8 @@ import { MACHINES, inHours, job, machine, step } from "./shop.js";
 
 const EVENTS = [
   ...MACHINES,
-  { type: "resource.defined", resource: "ann" },
+  { type: "resource.defined", resource: "ann", skills: ["bake"] },
+  { type: "delivery.expected", delivery: "D", material: "gas", quantity: 1, arrival: inHours(2) },
   machine("oven", {
     name: "Oven",
     calendar: {
@@ -22,7 +23,12 @@ const EVENTS = [
     product: "hub",
     operations: [
       step("10", "Mill", { "mill-1": 1 }),
-      step("20", "Bake", { oven: 1 }, { family: "hot" }),
+      step(
+        "20",
+        "Bake",
+        { oven: 1 },
+        { family: "hot", needs: [{ skill: "bake" }], consumes: [{ material: "gas", quantity: 1 }] },
+      ),
     ],
   },
   {
@@ -34,7 +40,7 @@ const EVENTS = [
     release: null,
   },
   job("A-2", { "mill-2": 1, saw: 2 }),
-  job("A-3", { saw: 1 }),
+  job("A-3", { saw: 1 }, { after: ["A-2"], customer: "Acme", rush: true }),
   { type: "order.held", order: "A-3" },
   {
     type: "maintenance.planned",

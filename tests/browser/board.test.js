@@ -114,7 +114,7 @@ scenario(
     await sees(board, "#side", /Why it is blocked\s*The order is held: No castings/);
     for (const [action, outcome] of [
       ["Resume", "late"],
-      ["Cancel order", "Cancelled"],
+      ["Cancel", "Cancelled"],
     ]) {
       await press(board, action);
       await submit(board);

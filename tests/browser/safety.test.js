@@ -6,17 +6,26 @@ import { MACHINES, inHours, job, machine, step } from "./shop.js";
 /** @import { Page } from "playwright-core" */
 
 const MARKUP = "<img src=x onerror=alert(1)>";
+const VIEWS = ["Order table", "Materials", "Look ahead", "Look back", "Plant"];
 
 scenario("an order named like markup shows as text", async ({ daemon, open }) => {
-  const operations = [step(MARKUP, MARKUP, { [MARKUP]: 1 })];
+  const takes = { needs: [{ skill: MARKUP }], consumes: [{ material: MARKUP, quantity: 1 }] };
+  const operations = [step(MARKUP, MARKUP, { [MARKUP]: 1 }, takes)];
+  const done = { order: "done", operation: MARKUP };
   await daemon.send(
-    machine(MARKUP, { name: MARKUP }),
-    job(MARKUP, {}, { operations, note: MARKUP, due: inHours(0.5) }),
+    machine(MARKUP, { name: MARKUP, groups: [MARKUP] }),
+    { type: "resource.defined", resource: MARKUP, name: MARKUP, skills: [MARKUP] },
+    { type: "material.counted", material: MARKUP, quantity: 5, unit: MARKUP },
+    { type: "product.defined", product: MARKUP, operations },
+    { type: "order.created", order: "done", product: MARKUP, quantity: 2 },
+    { type: "operation.finished", ...done, scrap: 1 },
+    job(MARKUP, {}, { operations, note: MARKUP, customer: MARKUP, due: inHours(0.5) }),
   );
+  const id = encodeURIComponent(MARKUP);
   const pages = await Promise.all(
-    ["/", `/terminal/${encodeURIComponent(MARKUP)}`, "/print"].map((path) => open(path)),
+    ["/", `/terminal/${id}`, "/print", `/resource/${id}`].map((path) => open(path)),
   );
-  const [board, terminal, print] = pages;
+  const [board, terminal, print, person] = pages;
   /** @param {Page} page @param {string} selector */
   const isText = async (page, selector) => {
     await sees(page, selector, MARKUP);
@@ -24,6 +33,7 @@ scenario("an order named like markup shows as text", async ({ daemon, open }) =>
   };
   await isText(terminal, ".order");
   await isText(print, "td");
+  await isText(person, ".card");
   for (const tab of ["Alerts", "Feed", "Load", "Orders"]) {
     await press(board, tab);
     await isText(board, "#side .item");
@@ -32,6 +42,12 @@ scenario("an order named like markup shows as text", async ({ daemon, open }) =>
   await isText(board, "#side .callout");
   await press(board, "Hold");
   await isText(board, "dialog");
+  await press(board, "Close");
+  for (const view of VIEWS) {
+    await press(board, view);
+    if (view === "Look back") await press(board, "7 days");
+    await isText(board, "#view");
+  }
   for (const page of pages) {
     const policy = (await page.request.get(page.url())).headers()["content-security-policy"];
     assert.match(
@@ -68,6 +84,7 @@ const BUSY_SHOP = [
     { operations: [step("10", "Cut", { saw: 1 }), step("20", "Mill", { "mill-1": 2 })] },
   ),
   job("A-3", { "mill-2": 1 }),
+  { type: "material.counted", material: "bar", quantity: 5 },
   { type: "order.held", order: "A-3" },
   { type: "operation.started", machine: "mill-1", order: "A-1" },
 ];
@@ -104,4 +121,13 @@ scenario("an accessibility check finds nothing on the board", async ({ daemon, o
   await press(board, "Try first");
   await sees(board, "#side", "Not applied yet");
   await audit(board, "a what-if");
+  await press(board, "Drop");
+  for (const view of VIEWS) {
+    await press(board, view);
+    await board.locator("#view :is(table, .card)").first().waitFor();
+    await audit(board, view);
+  }
+  await press(board, "Add a product");
+  await sees(board, "dialog[open]", "Minutes a piece");
+  await audit(board, "a routing");
 });

@@ -6,8 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::materials::MaterialQuantity;
-use crate::plan::lists::Listed;
-use crate::plan::{Amount, EntryState, ListEntry, Plan};
+use crate::plan::{Amount, Entry, EntryState, Plan};
 use crate::shop::{MachineKey, Name, Operation, OperationKey, Order, Pin, Place, State};
 use crate::timeline::{Seconds, Time};
 
@@ -113,6 +112,15 @@ pub struct Bar<'a> {
     pub batch: Option<Name>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ready_at: Option<Time>,
+    /// Given if its order has a due date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latest_start: Option<Time>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Vec<String>, required = false)]
+    pub waiting_for_orders: Vec<Name>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(value_type = Vec<String>, required = false)]
+    pub waiting_for_materials: Vec<Name>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -156,7 +164,7 @@ pub(super) struct Drawing<'a> {
     /// The place of each resource in use.
     resources: HashMap<&'a str, usize>,
     /// Those that are not drawn yet.
-    entries: HashMap<OperationKey, (MachineKey, Listed<'a>)>,
+    entries: HashMap<OperationKey, (MachineKey, Entry)>,
 }
 
 impl<'a> Drawing<'a> {
@@ -167,7 +175,7 @@ impl<'a> Drawing<'a> {
     ) -> Self {
         let mut entries = HashMap::with_capacity(plan.size());
         for key in (0..machines.len() as u32).map(MachineKey) {
-            entries.extend(plan.entries(key.index()).map(|it| (it.entry.key, (key, it))));
+            entries.extend(plan.entries(key.index()).map(|it| (it.entry.key, (key, it.entry))));
         }
         Self { plan, machines, resources, entries }
     }
@@ -224,8 +232,7 @@ impl<'a> Drawing<'a> {
     fn bar(&mut self, order: &Order, operation: &'a Operation, index: u32) -> Bar<'a> {
         let (plan, step, key) = (self.plan, &operation.step, order.key_of(operation));
         let (host, listed) = self.entries.remove(&key).unzip();
-        let listed = listed.map(Listed::with_details);
-        let entry = listed.as_ref().map(|listed| &listed.entry);
+        let entry = listed.as_ref();
         let (state, placed) = match (&operation.state, host.zip(entry)) {
             (State::Finished { run, .. }, _) => {
                 (BarState::Finished, run.as_ref().map(|run| (run.machine, run.started, run.setup)))
@@ -276,6 +283,11 @@ impl<'a> Drawing<'a> {
             uses: uses.collect(),
             batch: entry.and_then(|entry| entry.batch.clone()),
             ready_at: entry.and_then(|it| it.ready_at).map(|time| time.0),
+            latest_start: order.due.and(entry).and_then(|it| it.latest_start).map(|time| time.0),
+            waiting_for_orders: entry.map(|it| it.waiting_for_orders.clone()).unwrap_or_default(),
+            waiting_for_materials: entry
+                .map(|it| it.waiting_for_materials.clone())
+                .unwrap_or_default(),
         }
     }
 

@@ -311,7 +311,7 @@ export class Board {
       layout,
       order: schedule.orders.get(selection.order ?? ""),
       operation: selection.operation,
-      lit: lit && new Set(lit.map(({ order }) => order)),
+      lit: this.viewName === "orders" ? undefined : lit && new Set(lit.map(({ order }) => order)),
     });
     this.view.rows = layouts[0].lines.length;
     byId("fold").hidden = !layouts[0].lines[0]?.section;
@@ -340,6 +340,9 @@ export class Board {
     show(side, content);
     if (name === this.#side) return;
     this.#side = name;
+    // On a small screen the panel covers the lower half, so the chart moves to the upper one.
+    if (getComputedStyle(side).position === "fixed" && document.activeElement?.id !== "search")
+      byId(byId("view").hidden ? "gantt" : "view").scrollIntoView();
     side.querySelector(".body")?.scrollTo(0, 0);
     side.querySelectorAll("details").forEach((each) => (each.open = false));
     if (hadFocus)

@@ -176,7 +176,7 @@ export function orderDetails(order, operation, why, schedule, clock) {
         ["held", "cancelled"].includes(order.state)
           ? button(say("Resume"), "resume")
           : button(say("Hold"), "hold"),
-        isLive(order) && button(say("Cancel order"), "cancel", undefined, "danger"),
+        isLive(order) && button(say("Cancel"), "cancel", undefined, "danger"),
       ),
   ];
 }

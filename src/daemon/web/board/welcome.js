@@ -45,6 +45,12 @@ export function welcome(machines) {
         say("Machines, routings and orders from CSV or Excel files."),
         button(say("Import files"), "upload"),
       ),
+      step(
+        say("or"),
+        say("Set up the plant first"),
+        say("People, tools, products and their hours."),
+        button(say("Plant"), "view", "plant"),
+      ),
     ),
     h(
       "p.muted",

@@ -9,6 +9,7 @@ import { say } from "../../shared/words.js";
 /**
  * @typedef {{bars: Bar[], reach: number[]}} Track By start, and for each bar the latest end so far.
  * @typedef {{key: string, title: string, rows: Row[], isFolded: boolean, stripes: Track[]}} Section
+ *   Folded, it has a stripe for each row.
  * @typedef {{track: Track, isLast: boolean, level?: number, row?: Row, order?: Order,
  *   section?: Section}} Line A row whose bars overlap has a line for each level.
  * @typedef {{title: string, lines: Line[], lineOf: (order: Order, step: Step) => number | undefined}} Layout
@@ -88,7 +89,9 @@ export function byMachine(schedules, folded) {
     for (const [key, members] of sections) {
       const isFolded = hasHeadings && folded.has(key);
       const rows = members.map(([id, row]) => own.get(id) ?? row);
-      const stripes = isFolded ? members.flatMap(([id]) => tracks[side].get(id)?.[0] ?? []) : [];
+      const stripes = isFolded
+        ? members.map(([id]) => tracks[side].get(id)?.[0] ?? trackOf([]))
+        : [];
       const section = { key, title: titleOf(key), rows, isFolded, stripes };
       if (hasHeadings) lines.push({ section, track: trackOf([]), isLast: true });
       members.forEach(([id], member) => {

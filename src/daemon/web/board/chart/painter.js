@@ -85,14 +85,16 @@ export class Painter {
     if (line.section) {
       brush.box("raised", 0, y, view.width, view.rowHeight);
       const height = barHeight / line.section.stripes.length;
-      line.section.stripes.forEach((track, place) =>
-        this.#bars(track, line, y + inset + place * height, height),
-      );
+      const { stripes, rows } = line.section;
+      stripes.forEach((track, place) => {
+        this.#bars(track, line, y + inset + place * height, height);
+        this.#shade(rows[place].closed, y + inset + place * height, height);
+      });
     }
     if (line.row) this.#stops(line.row, y, line.level === 0);
     this.#bars(line.track, line, y + inset, barHeight);
     if (line.order?.due)
-      brush.box("bad", Math.round(view.x(line.order.due)) - 1, y, 3, view.rowHeight);
+      brush.box("bad", Math.round(view.x(line.order.due)) - 1, y + inset, 3, barHeight);
     if (line.isLast) brush.box("line", 0, y + view.rowHeight - 1, view.width, 1);
   }
 
@@ -213,18 +215,21 @@ export class Painter {
     } else brush.caption(step, isLate, widest, bar.order.order, bar.amount ? machine : name);
   }
 
+  /** @param {[number, number][]} closed @param {number} y @param {number} height */
+  #shade(closed, y, height) {
+    const { start, length } = this.view;
+    const first = firstPlace(closed.length, (each) => closed[each][1] > start);
+    for (let place = first; closed[place]?.[0] < start + length; place++) {
+      const [x, width] = this.#across(...closed[place]);
+      this.brush.box("closed", x, y, width, height);
+    }
+  }
+
   /** When it cannot work. @param {Row} row @param {number} y @param {boolean} hasLabels */
   #stops({ lane }, y, hasLabels) {
     const { brush, view } = this;
-    const [until, off] = [view.start + view.length, lane.off_shift];
-    for (
-      let place = firstPlace(off.length, (each) => off[each][1] > view.start);
-      off[place]?.[0] < until;
-      place++
-    ) {
-      const [x, width] = this.#across(...off[place]);
-      brush.box("closed", x, y, width, view.rowHeight);
-    }
+    const until = view.start + view.length;
+    this.#shade(lane.off_shift, y, view.rowHeight);
     /** @param {"maintenance" | "failure"} kind @param {number} start @param {number} end @param {string} label */
     const draw = (kind, start, end, label) => {
       const [x, width] = this.#across(start, end);
