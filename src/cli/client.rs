@@ -90,6 +90,22 @@ impl Client {
         self.get_with(path, &[])
     }
 
+    /// Whether the id is that of a person or a tool, and of no machine.
+    pub fn is_resource(&self, id: &str) -> bool {
+        self.get(&["resources", id]).is_ok() && self.get(&["dispatch", id]).is_err()
+    }
+
+    /// The list of a machine, a person or a tool.
+    pub fn list_of(&self, id: &str) -> Result<Response, Failure> {
+        self.get(&["dispatch", id]).or_else(|fault| self.get(&["resources", id]).or(Err(fault)))
+    }
+
+    /// `machine.down` or `resource.up`, say, whichever the id calls for.
+    pub fn event_about(&self, id: &str, verb: &str) -> serde_json::Value {
+        let subject = if self.is_resource(id) { "resource" } else { "machine" };
+        serde_json::json!({"type": format!("{subject}.{verb}"), subject: id})
+    }
+
     pub fn get_with(&self, path: &[&str], query: &[(&str, String)]) -> Result<Response, Failure> {
         self.send(self.http.get(self.url(path, query)), None)
     }

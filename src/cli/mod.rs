@@ -62,15 +62,15 @@ enum Command {
     Signal(signal::Signal),
     /// Show how a running daemon, its machines and its connections stand
     Status(status::Status),
-    /// Show a machine's dispatch list
+    /// Show the list of a machine, a person or a tool
     List(status::List),
     /// Show events, alerts and changes of the plan as they happen
     Follow(follow::Follow),
     /// Send events to a running daemon
     Send(send::Send),
-    /// Mark a machine down
+    /// Mark a machine or a tool down, or a person absent
     Down(send::Down),
-    /// Mark a machine up
+    /// Mark a machine or a tool up, or a person back
     Up(send::Up),
     /// Apply a file of events as the daemon would, search once, and print the plan
     Plan(plan::Plan),

@@ -22,7 +22,7 @@ use crate::plan::Plan as Made;
 use crate::settings::Settings;
 use crate::shop::Shop;
 use crate::solver::{Problem, Schedule};
-use crate::wire::chart::{Axis, Bar, Chart};
+use crate::wire::chart::{Axis, Bar, Chart, Extras};
 use crate::wire::{event, instant};
 use crate::words::count;
 
@@ -113,7 +113,7 @@ impl Plan {
         let (zone, now) = (plan.zone(), plan.now());
         let in_brief = |time| zone.show(time);
         self.exports.write(|| {
-            let lanes: Vec<String> = document
+            let mut lanes: Vec<String> = document
                 .summary
                 .figures
                 .machines
@@ -133,10 +133,13 @@ impl Plan {
                     end: entry.end.0,
                 }
             });
+            let bars = bars.collect();
+            let extras = chart_extras(document, &mut lanes);
             Chart {
                 title: format!("Plan of {} ({})", zone.show(now), zone.name()),
                 headings: ["machine", "order", "operation"],
-                bars: bars.collect(),
+                bars,
+                extras,
                 lanes,
                 axis: Axis::Calendar {
                     in_full: &instant::format,
@@ -146,6 +149,30 @@ impl Plan {
             }
         })
     }
+}
+
+/// Adds a lane for each person and tool, and columns for them and for batches, if there are any.
+fn chart_extras(
+    Document { summary, contents }: &Document,
+    lanes: &mut Vec<String>,
+) -> Extras<'static> {
+    let (entries, resources) = (&contents.operations, &summary.figures.resources);
+    let ids = || resources.iter().map(|each| &each.resource);
+    let lane_of: std::collections::HashMap<_, _> = ids().zip(lanes.len()..).collect();
+    lanes.extend(ids().map(|id| id.to_string()));
+    let uses = entries.iter().flat_map(|entry| entry.uses.iter().map(move |each| (entry, each)));
+    let bars = uses.filter_map(|(entry, each)| {
+        let (group, label) = (entry.order.to_string(), entry.operation.to_string());
+        let lane = *lane_of.get(&each.resource)?;
+        Some(Bar { lane, group, label, start: each.start.0, setup: 0, end: each.end.0 })
+    });
+    let batches = entries.iter().map(|entry| entry.batch.as_deref().unwrap_or_default().into());
+    let mut columns: Vec<(_, Vec<String>)> = vec![
+        ("resources", entries.iter().map(printing::served_by).collect()),
+        ("batch", batches.collect()),
+    ];
+    columns.retain(|column| column.1.iter().any(|cell| !cell.is_empty()));
+    Extras { columns, bars: bars.collect() }
 }
 
 pub fn print(plan: &Made, document: &Document, as_json: bool) -> Result<(), Failure> {

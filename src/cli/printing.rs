@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use crate::engine::{Document, Receipt, Status};
-use crate::plan::{EntryState, Explanation, Kpis};
+use crate::plan::{BottleneckKind, Entry, EntryState, Explanation, Kpis};
 use crate::shop::Zone;
 use crate::words::span;
 
@@ -37,6 +37,17 @@ pub fn table<const N: usize>(
     Ok(())
 }
 
+/// With commas between.
+pub fn once_each(names: impl IntoIterator<Item = String>) -> String {
+    let mut seen = std::collections::HashSet::new();
+    names.into_iter().filter(|name| seen.insert(name.clone())).collect::<Vec<_>>().join(", ")
+}
+
+/// Who and what serves an entry.
+pub fn served_by(entry: &Entry) -> String {
+    once_each(entry.uses.iter().map(|each| each.resource.to_string()))
+}
+
 /// What a sender should know beyond that its event was accepted.
 pub fn remarks(receipt: &Receipt) -> impl Iterator<Item = String> {
     let verdict = match (receipt.status, &receipt.reason) {
@@ -46,6 +57,9 @@ pub fn remarks(receipt: &Receipt) -> impl Iterator<Item = String> {
     };
     verdict.into_iter().chain(receipt.warnings.iter().map(|warning| format!("warning: {warning}")))
 }
+
+/// A figure that is shown only where it is not zero.
+pub const LAG_EXCESS: &str = "longest lags exceeded by";
 
 /// Each figure's name and value.
 pub fn figures(kpis: &Kpis) -> [(&'static str, String); 8] {
@@ -89,9 +103,19 @@ pub fn plan(
             operation,
             state.into(),
             setup,
+            served_by(entry),
+            entry.batch.as_deref().unwrap_or_default().into(),
         ]
     });
-    table(out, ["machine", "start", "end", "order", "operation", "state", "setup"], entries)?;
+    let any =
+        |has: fn(&Entry) -> bool, name| if contents.operations.iter().any(has) { name } else { "" };
+    let (with, batch) =
+        (any(|it| !it.uses.is_empty(), "with"), any(|it| it.batch.is_some(), "batch"));
+    table(
+        out,
+        ["machine", "start", "end", "order", "operation", "state", "setup", with, batch],
+        entries,
+    )?;
     if !contents.blocked.is_empty() {
         writeln!(out)?;
         let blocked = contents
@@ -110,15 +134,19 @@ pub fn plan(
         table(out, ["late order", "due", "complete", "late by"], late)?;
     }
     writeln!(out)?;
-    let bottleneck = summary
-        .figures
-        .machines
-        .iter()
-        .find(|each| Some(&each.machine) == summary.figures.bottleneck.as_ref());
-    let bottleneck = bottleneck.map(|each| {
-        ("bottleneck", format!("{}, {:.0}% busy", each.machine, 100.0 * each.utilisation.0))
+    let all = &summary.figures;
+    let bottleneck = all.bottleneck.as_ref().map(|id| {
+        let share = match all.bottleneck_kind {
+            Some(BottleneckKind::Skill) => return ("bottleneck", format!("the skill {id}")),
+            Some(BottleneckKind::Resource) => {
+                all.resources.iter().find(|it| it.resource == *id).map(|it| it.utilisation)
+            }
+            _ => all.machines.iter().find(|it| it.machine == *id).map(|it| it.utilisation),
+        };
+        ("bottleneck", format!("{id}, {:.0}% busy", 100.0 * share.unwrap_or_default().0))
     });
-    let rows = figures(&summary.figures.kpis).into_iter().chain(bottleneck);
+    let excess = (all.kpis.lag_excess > 0).then(|| (LAG_EXCESS, span(all.kpis.lag_excess)));
+    let rows = figures(&all.kpis).into_iter().chain(excess).chain(bottleneck);
     table(out, ["figure", "value"], rows.map(|(name, value)| [name.into(), value]))
 }
 

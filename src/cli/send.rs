@@ -46,16 +46,17 @@ pub struct Send {
 #[derive(Args)]
 #[command(after_help = r#"Examples:
   rejig down mill-1
-  rejig down mill-1 "spindle bearing" --for 4h"#)]
+  rejig down mill-1 "spindle bearing" --for 4h
+  rejig down turner-1 sick --until 2027-03-24"#)]
 pub struct Down {
-    /// The machine's id
+    /// The id of a machine, a person or a tool
     machine: String,
     /// What has happened, for the operators
     reason: Option<String>,
-    /// When it will be repaired, in the site's time [default: not known]
+    /// When it will be repaired or back, in the site's time [default: not known]
     #[arg(long, value_name = "TIME")]
     until: Option<String>,
-    /// How long the repair will take
+    /// How long that will take
     #[arg(long = "for", value_name = "DURATION", conflicts_with = "until", value_parser = duration::parse_seconds)]
     length: Option<f64>,
     #[command(flatten)]
@@ -64,7 +65,7 @@ pub struct Down {
 
 #[derive(Args)]
 pub struct Up {
-    /// The machine's id
+    /// The id of a machine, a person or a tool
     machine: String,
     #[command(flatten)]
     delivery: Delivery,
@@ -123,7 +124,8 @@ impl Down {
             Some(length) => json!(Stamp(self.now()? + whole_seconds(length))),
             None => json!(self.until),
         };
-        let event = json!({"type": "machine.down", "machine": self.machine, "until": until, "reason": self.reason});
+        let mut event = self.delivery.daemon.client()?.event_about(&self.machine, "down");
+        (event["until"], event["reason"]) = (until, json!(self.reason));
         self.delivery.send(&[event.to_string()])
     }
 
@@ -132,13 +134,14 @@ impl Down {
         if read_body(client.get(&["site"])?)?["clock"] == "wall" {
             return Ok(wall_clock().as_secs() as Time);
         }
-        Ok(read_value::<Stamp>(&read_body(client.get(&["dispatch", &self.machine])?)?["time"])?.0)
+        Ok(read_value::<Stamp>(&read_body(client.list_of(&self.machine)?)?["time"])?.0)
     }
 }
 
 impl Up {
     pub fn run(self) -> Result<(), Failure> {
-        self.delivery.send(&[json!({"type": "machine.up", "machine": self.machine}).to_string()])
+        let event = self.delivery.daemon.client()?.event_about(&self.machine, "up");
+        self.delivery.send(&[event.to_string()])
     }
 }
 

@@ -29,6 +29,7 @@ const GENERATED_DAYS: u32 = 5;
 #[derive(Args)]
 #[command(after_help = "Examples:
   rejig simulate
+  rejig simulate --factory
   rejig simulate last-month.jsonl --config rejig.toml --runs 10
   rejig simulate --move-price 0s,20m,1h,4h
 
@@ -37,6 +38,9 @@ figures, whatever the threads.")]
 pub struct Simulate {
     /// A plant's own events, as for `rejig plan` [default: a generated machine shop]
     events: Option<PathBuf>,
+    /// Give the generated shop operators, a batch furnace, bar stock and assemblies
+    #[arg(long, conflicts_with = "events")]
+    factory: bool,
     #[command(flatten)]
     config: ConfigOption,
     /// Days in which orders arrive and machines fail; work goes on until it is done
@@ -86,14 +90,17 @@ impl Simulate {
     pub fn run(self) -> Result<(), Failure> {
         let settings = self.config.settings()?;
         let monday = sim::first_shift_after(SOME_SATURDAY, &settings.zone);
-        let own = self.events.as_deref().map(|path| read(path, &settings, monday)).transpose()?;
+        let mut own =
+            self.events.as_deref().map(|path| read(path, &settings, monday)).transpose()?;
         let days = self.days.or(own.as_ref().map(Scenario::days)).unwrap_or(GENERATED_DAYS);
+        own.iter_mut().for_each(Scenario::receive_deliveries);
         let upsets = Upsets { failures: self.failures, uncertainty: self.uncertainty / 100.0 };
         let mut contenders = self.contenders(&settings);
         let outcomes = self.side_by_side(contenders.len() * self.runs as usize, |task| {
             let (method, config) = contenders[task % contenders.len()].plays_as.clone();
             let seed = self.seed.wrapping_add((task / contenders.len()) as u64);
-            let generated = || sim::workshop(settings.policy(), monday, days, seed);
+            let generate = if self.factory { sim::factory } else { sim::workshop };
+            let generated = || generate(settings.policy(), monday, days, seed);
             let scenario = own.clone().unwrap_or_else(generated).with_failures(upsets, days, seed);
             let (solver, uncertainty) = (settings.planning.solver, upsets.uncertainty);
             sim::play(scenario, method, &Setup { config, solver, uncertainty, seed })
@@ -106,7 +113,9 @@ impl Simulate {
         if self.json {
             printing::json(&mut out, &contenders)?;
         } else {
-            let shop = self.events.as_deref().map_or("a generated machine shop".into(), name_of);
+            let kind =
+                if self.factory { "a generated factory" } else { "a generated machine shop" };
+            let shop = self.events.as_deref().map_or(kind.into(), name_of);
             let (days, runs) = (count(days as usize, "day"), count(self.runs as usize, "run"));
             writeln!(out, "{days} of {}, mean of {runs}\n", printable(&shop))?;
             print_table(&mut out, &contenders)?;

@@ -98,6 +98,7 @@ impl Solve {
             lanes: numbers.iter().map(u32::to_string).collect(),
             bars: bars.collect(),
             axis: Axis::Plain,
+            extras: Default::default(),
         }
     }
 }

@@ -23,7 +23,7 @@ const BETWEEN_TRIES: Duration = Duration::from_millis(50);
   rejig status
   rejig run & rejig status --wait 10s
 
-It shows the plan's figures, each machine and its signals, and each connection.")]
+It shows the plan's figures, each machine and its signals, each person and tool, and each connection.")]
 pub struct Status {
     /// Wait up to this long for the daemon to answer, and its plan to settle
     #[arg(long, value_name = "DURATION", value_parser = duration::parse_exact)]
@@ -37,7 +37,7 @@ pub struct Status {
 
 #[derive(Args)]
 pub struct List {
-    /// The machine's id
+    /// The id of a machine, a person or a tool
     machine: String,
     /// Print JSON
     #[arg(long)]
@@ -98,17 +98,17 @@ fn gather(client: &Client) -> Result<Value, Failure> {
     let [site, plan, connections] =
         ["site", "plan", "connections"].map(|route| read_body(client.get(&[route])?));
     let (site, plan) = (site?, plan?);
-    let machine = |machine: &Value| {
-        let list =
-            read_body(client.get(&["dispatch", machine["machine"].as_str().unwrap_or_default()])?)?;
-        let fields = ["machine", "state", "until", "reason", "total"];
-        let mut summary: Value =
-            fields.into_iter().map(|field| (field, list[field].clone())).collect();
-        summary["first"] = list["entries"][0].clone();
-        Ok(summary)
+    let summaries = |all: &Value, route: &str, kind: &str| -> Result<Vec<Value>, Failure> {
+        let summary = |each: &Value| {
+            let list = read_body(client.get(&[route, each[kind].as_str().unwrap_or_default()])?)?;
+            let fields = [kind, "state", "until", "reason", "total"];
+            let mut summary: Value =
+                fields.into_iter().map(|field| (field, list[field].clone())).collect();
+            summary["first"] = list["entries"][0].clone();
+            Ok(summary)
+        };
+        items(all).iter().map(summary).collect()
     };
-    let machines: Result<Vec<Value>, Failure> =
-        items(&site["machines"]).iter().map(machine).collect();
     let fault = client.readiness().err().map(|fault| fault.to_string());
     let mut status = json!({
         "version": site["version"],
@@ -116,7 +116,8 @@ fn gather(client: &Client) -> Result<Value, Failure> {
         "ready": fault.is_none(),
         "fault": fault,
         "orders": items(&plan["orders"]).len(),
-        "machines": machines?,
+        "machines": summaries(&site["machines"], "dispatch", "machine")?,
+        "resources": summaries(&plan["resources"], "resources", "resource")?,
         "connections": connections?,
     });
     for field in ["revision", "seq", "time", "settled", "kpis"] {
@@ -162,6 +163,16 @@ fn print(out: &mut impl Write, status: &Value) -> Result<(), Failure> {
     });
     writeln!(out)?;
     table(out, ["machine", "state", "signals", "entries", "first"], known.chain(unknown))?;
+    if let resources @ [_, ..] = items(&status["resources"]) {
+        let row = |resource: &Value| {
+            let first =
+                ["order", "operation", "machine"].map(|field| text(&resource["first"][field]));
+            let [id, total] = ["resource", "total"].map(|field| text(&resource[field]));
+            [id, state(resource, &zone), total, first.join(" ")]
+        };
+        writeln!(out)?;
+        table(out, ["resource", "state", "entries", "first"], resources.iter().map(row))?;
+    }
     if !channels.is_empty() {
         writeln!(out)?;
         let heading = ["connection", "name", "state", "last success", "queued", "dropped"];
@@ -193,7 +204,7 @@ fn channel_row(channel: &Channel, zone: &Zone) -> [String; 6] {
 impl List {
     pub fn run(self) -> Result<(), Failure> {
         let client = self.daemon.client()?;
-        let list = read_body(client.get(&["dispatch", &self.machine])?)?;
+        let list = read_body(client.list_of(&self.machine)?)?;
         let out = &mut io::stdout().lock();
         if self.json {
             return Ok(printing::json(out, &list)?);
@@ -201,19 +212,27 @@ impl List {
         let (zone, entries) =
             (zone_of(&read_body(client.get(&["site"])?)?), items(&list["entries"]));
         let total = count(read_value(&list["total"])?, "operation");
-        writeln!(out, "{} is {}, with {total}", text(&list["machine"]), state(&list, &zone))?;
+        writeln!(out, "{} is {}, with {total}", printable(&self.machine), state(&list, &zone))?;
         if entries.is_empty() {
             return Ok(());
         }
+        let with = |entry: &Value| {
+            let machine = list.get("resource").map(|_| &entry["machine"]);
+            let serving = items(&entry["uses"]).iter().map(|each| &each["resource"]);
+            let others = machine.into_iter().chain(serving.filter(|id| **id != list["resource"]));
+            printing::once_each(others.map(text))
+        };
         let rows = entries.iter().map(|entry| {
             let [start, end, due] =
                 ["start", "end", "due"].map(|field| local(&entry[field], &zone));
             let [order, operation, name, quantity, state] =
                 ["order", "operation", "name", "quantity", "state"]
                     .map(|field| text(&entry[field]));
-            [start, end, order, format!("{operation} {name}"), quantity, state, due]
+            [start, end, order, format!("{operation} {name}"), quantity, state, due, with(entry)]
         });
+        let last = if entries.iter().all(|entry| with(entry).is_empty()) { "" } else { "with" };
+        let heading = ["start", "end", "order", "operation", "quantity", "state", "due", last];
         writeln!(out)?;
-        Ok(table(out, ["start", "end", "order", "operation", "quantity", "state", "due"], rows)?)
+        Ok(table(out, heading, rows)?)
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{ArgGroup, Args};
 use serde_json::json;
 
-use super::client::{DaemonOption, read_body, read_value, remarks_by_place};
+use super::client::{Client, DaemonOption, read_body, read_value, remarks_by_place};
 use super::failure::Failure;
 use super::printing::{self, figures, table};
 use super::send::events_in;
@@ -23,6 +23,7 @@ use crate::words::{count, span};
 #[command(after_help = r#"Examples:
   rejig what-if --down mill-2 --until 2027-03-26
   rejig what-if --event '{"type": "order.created", "order": "RUSH", "product": "shaft", "quantity": 40}'
+  rejig what-if --one-more welder-1
   rejig what-if saturday.jsonl
 
 The events are applied to a copy. Nothing is stored, and no list changes."#)]
@@ -33,10 +34,13 @@ pub struct WhatIf {
     /// An event in JSON; may be repeated
     #[arg(long, value_name = "JSON", group = "what")]
     event: Vec<String>,
-    /// A machine that fails now; may be repeated
-    #[arg(long, value_name = "MACHINE", group = "what")]
+    /// One more person or tool like this one, with the same skills and shifts; may be repeated
+    #[arg(long, value_name = "RESOURCE", group = "what")]
+    one_more: Vec<String>,
+    /// A machine or a tool that fails now, or a person who leaves; may be repeated
+    #[arg(long, value_name = "ID", group = "what")]
     down: Vec<String>,
-    /// When those machines will be repaired, in the site's time [default: not known]
+    /// When those will be repaired or back, in the site's time [default: not known]
     #[arg(long, value_name = "TIME", requires = "down")]
     until: Option<String>,
     /// How long the daemon searches [default: its planning.time_limit]
@@ -56,9 +60,10 @@ impl WhatIf {
             .iter()
             .map(|limit| ("time_limit", limit.as_secs_f64().to_string()))
             .collect();
-        let payload = format!("[{}]", self.events()?.join(","));
-        let answer =
-            read_body(self.daemon.client()?.post(&["what-if"], &query, payload.into())?)?;
+        let (mut events, client) = (self.given_events()?, self.daemon.client()?);
+        events.extend(self.flagged_events(&client)?);
+        let payload = format!("[{}]", events.join(","));
+        let answer = read_body(client.post(&["what-if"], &query, payload.into())?)?;
         let out = &mut io::stdout().lock();
         if self.json {
             return Ok(printing::json(out, &answer)?);
@@ -68,7 +73,7 @@ impl WhatIf {
         Ok(print(out, &read_value(&answer)?)?)
     }
 
-    fn events(&self) -> Result<Vec<String>, Failure> {
+    fn given_events(&self) -> Result<Vec<String>, Failure> {
         let file = self
             .file
             .as_ref()
@@ -80,16 +85,43 @@ impl WhatIf {
         {
             events.extend(events_in(&name, &text)?);
         }
-        let failure = |machine| {
-            json!({"type": "machine.down", "machine": machine, "until": self.until}).to_string()
-        };
-        events.extend(self.down.iter().map(failure));
+        Ok(events)
+    }
+
+    fn flagged_events(&self, client: &Client) -> Result<Vec<String>, Failure> {
+        let mut events = Vec::new();
+        for (id, nth) in self.one_more.iter().zip(1..) {
+            // This fails with the nearest known name.
+            client.get(&["resources", id])?;
+            let known = client.get_with(&["definitions", "resources"], &[("id", id.clone())])?;
+            let mut event = read_body(known)?[0].take();
+            let capacity = event["capacity"].as_u64().unwrap_or(1);
+            if capacity > 1 || event["kind"] == "tool" && event["skills"].is_null() {
+                // Needs name these by their id, so only a larger pool helps.
+                let earlier = self.one_more[..nth].iter().filter(|other| *other == id).count();
+                event["capacity"] = json!(capacity + earlier as u64);
+            } else {
+                (event["resource"], event["name"]) = (json!(format!("{id} (+{nth})")), json!(null));
+            }
+            events.push(event.to_string());
+        }
+        for id in &self.down {
+            let mut event = client.event_about(id, "down");
+            event["until"] = json!(self.until);
+            events.push(event.to_string());
+        }
         Ok(events)
     }
 }
 
 fn print(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
-    let rows = figures(&comparison.before).into_iter().zip(figures(&comparison.after));
+    let both = [&comparison.before, &comparison.after];
+    let has_excess = both.iter().any(|kpis| kpis.lag_excess > 0);
+    let [before, after] = both.map(|kpis| {
+        let excess = has_excess.then(|| (printing::LAG_EXCESS, span(kpis.lag_excess)));
+        figures(kpis).into_iter().chain(excess)
+    });
+    let rows = before.zip(after);
     table(
         out,
         ["figure", "now", "what if"],

@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use crate::plan::{Plan, Stamp};
 use crate::shop::{MachineKey, Name, Notice, NoticeKind, OperationKey, OrderKey, Shop};
 use crate::timeline::{Seconds, Time};
+use crate::words::span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub enum AlertKind {
@@ -27,6 +28,8 @@ pub enum AlertKind {
     DeliveryOverdue,
     #[serde(rename = "pin.lapsed")]
     PinLapsed,
+    #[serde(rename = "lag.exceeded")]
+    LagExceeded,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
@@ -61,6 +64,9 @@ pub struct Announced {
     /// Those that are overdue, each with the arrival that it missed.
     #[serde(default)]
     deliveries: BTreeMap<Name, Time>,
+    /// Those that begin too long after a predecessor.
+    #[serde(default)]
+    lags: BTreeSet<OperationKey>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -108,6 +114,7 @@ impl Alerts {
         // An order that only the repair makes late may be on time again when the search ends.
         if std::mem::take(&mut self.has_search_ended) || is_settled {
             has_changed |= self.review_orders(plan, short_stop, &mut alerts);
+            has_changed |= self.review_lags(plan, &mut alerts);
         }
         (alerts, has_changed)
     }
@@ -146,6 +153,24 @@ impl Alerts {
             troubled.extend((told != AlertKind::OrderOnTime).then_some((order.key, told)));
         }
         replace(&mut self.announced.orders, troubled.into_iter().collect())
+    }
+
+    fn review_lags(&mut self, plan: &Plan, alerts: &mut Vec<Alert>) -> bool {
+        let mut exceeded = BTreeSet::new();
+        for (order, operation, excess) in plan.exceeded_lags() {
+            let key = order.key_of(operation);
+            exceeded.insert(key);
+            if !self.announced.lags.contains(&key) {
+                let (id, excess) = (&operation.step.id, span(excess));
+                let message = format!(
+                    "Operation {id} of order {} will begin {excess} later than its longest lag allows.",
+                    order.id
+                );
+                let alert = Alert::new(AlertKind::LagExceeded, plan.now(), message);
+                alerts.push(Alert { order: Some(order.id.clone()), ..alert });
+            }
+        }
+        replace(&mut self.announced.lags, exceeded)
     }
 
     fn review_deliveries(&mut self, shop: &Shop, now: Time, alerts: &mut Vec<Alert>) -> bool {

@@ -21,7 +21,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::plan::{DispatchList, Plan, Planner, Preferences};
+use crate::plan::{DispatchList, Plan, Planner, Preferences, ResourceList};
 use crate::shop::{Impact, Machine, Shop};
 use crate::timeline::{Seconds, Time};
 pub use alerts::Alert;
@@ -89,6 +89,8 @@ pub struct Engine {
     published: Option<Arc<Published>>,
     /// By machine, the last list sent.
     lists: Vec<Option<Arc<DispatchList>>>,
+    /// The same by resource.
+    resource_lists: Vec<Option<Arc<ResourceList>>>,
 
     /// The site's time up to which its passing has been noticed.
     noticed_until: Time,
@@ -137,6 +139,7 @@ impl Engine {
             kept_sequences,
             published: None,
             lists: Vec::new(),
+            resource_lists: Vec::new(),
             noticed_until,
             is_streaming: false,
             revised_at: Duration::ZERO,

@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 
 use super::stops::StopNote;
 use super::*;
-use crate::plan::{Contents, DispatchList, Figures, Move, Stamp};
-use crate::shop::{Impact, MachineKey, Name, Outcome, StopChange};
+use crate::plan::{Contents, DispatchList, Figures, Move, ResourceList, Stamp};
+use crate::shop::{Impact, MachineKey, Name, Outcome, ResourceKey, StopChange};
 
 /// On the wall clock, a list is not sent again for times that moved by no more than this.
 const UNNOTICED: Seconds = 59;
@@ -92,12 +92,14 @@ impl Published {
     }
 }
 
-/// To be sent in this order: the lists, the cleared lists, the summary.
+/// To be sent in this order: the machines' lists, the cleared ones, the resources', the summary.
 #[derive(Clone, Debug)]
 pub struct Publication {
     pub lists: Vec<Arc<DispatchList>>,
     /// Machines that were removed.
     pub cleared: Vec<Name>,
+    /// Those that have changed; `None` for a resource that was removed.
+    pub resource_lists: Vec<(Name, Option<Arc<ResourceList>>)>,
     pub published: Arc<Published>,
 }
 
@@ -187,7 +189,8 @@ impl Engine {
     pub(super) fn revision_due(&self) -> Option<Duration> {
         let is_lone = self.plan.size() <= SMALL_PLAN && !self.is_streaming;
         let is_urgent = self.pending.cause.as_ref()?.0 > Impact::Progress || is_lone;
-        let pace = PACE.0 * self.plan.size() as u32 + PACE.1 * self.lists.len() as u32;
+        let pace = PACE.0 * self.plan.size() as u32
+            + PACE.1 * (self.lists.len() + self.resource_lists.len()) as u32;
         Some(if is_urgent { Duration::ZERO } else { self.revised_at + pace })
     }
 
@@ -259,6 +262,7 @@ impl Engine {
         self.standing.revision += 1;
         let cause = cause?.1;
         let (lists, cleared, mut moved) = self.renew_lists(&cause);
+        let resource_lists = self.renew_resource_lists(&cause);
         let moved_count = moved.len();
         moved.sort_by_key(|each| each.place);
         moved.truncate(MOVES_NAMED);
@@ -269,11 +273,9 @@ impl Engine {
             moved,
         };
         let (revision, time) = (self.standing.revision, Stamp(self.plan.now()));
-        Some(self.publish(
-            Summary { revision, seq, time, settled: false, figures: self.plan.figures(), change },
-            lists,
-            cleared,
-        ))
+        let summary =
+            Summary { revision, seq, time, settled: false, figures: self.plan.figures(), change };
+        Some(Publication { resource_lists, ..self.publish(summary, lists, cleared) })
     }
 
     /// A publication with no lists, if only `settled` has changed.
@@ -296,11 +298,34 @@ impl Engine {
         let summary = Summary { settled: self.searching.is_settled(), ..summary };
         let published = Arc::new(Published { summary, plan: self.plan.clone() });
         self.published = Some(published.clone());
-        Publication { lists, cleared, published }
+        Publication { lists, cleared, resource_lists: Vec::new(), published }
+    }
+
+    /// By how much a time may have moved in a list that is not sent again.
+    fn tolerance(&self) -> Seconds {
+        if self.clock.kind == ClockKind::Wall { UNNOTICED } else { 0 }
+    }
+
+    fn renew_resource_lists(&mut self, cause: &Cause) -> Vec<(Name, Option<Arc<ResourceList>>)> {
+        let (tolerance, mut changed) = (self.tolerance(), Vec::new());
+        for (resource, key) in self.plan.resources().all().iter().zip((0..).map(ResourceKey)) {
+            let list = self.plan.resource_list(key, self.standing.revision);
+            match (self.resource_lists.get(key.index()), &list) {
+                (Some(Some(old)), Some(new)) if new.reads_like(old, tolerance) => continue,
+                (Some(None), None) => continue,
+                (Some(_), _) => {}
+                (None, _) => self.resource_lists.push(None),
+            }
+            let list =
+                list.map(|it| Arc::new(ResourceList { cause: Some(cause.text.clone()), ..it }));
+            self.resource_lists[key.index()].clone_from(&list);
+            changed.push((resource.id.clone(), list));
+        }
+        changed
     }
 
     fn renew_lists(&mut self, cause: &Cause) -> (Vec<Arc<DispatchList>>, Vec<Name>, Vec<Move>) {
-        let tolerance = if self.clock.kind == ClockKind::Wall { UNNOTICED } else { 0 };
+        let tolerance = self.tolerance();
         let (mut lists, mut cleared, mut moved) = (Vec::new(), Vec::new(), Vec::new());
         for (machine, key) in self.plan.machines().iter().zip((0..).map(MachineKey)) {
             let is_new = key.index() >= self.lists.len();
@@ -339,8 +364,11 @@ impl Engine {
             .flat_map(|stop| [stop.until, Some(stop.since + self.shop.policy.short_stop + 1)])
             .flatten();
         let overruns = self.plan.expected_ends().map(|(.., end)| end + 1);
-        let ahead =
-            becoming_ready.chain(repairs).chain(overruns).filter(|&time| time > self.clock.now);
+        let now = self.clock.now;
+        let returns = self.shop.resources().all().iter().filter_map(|it| it.absence(now)?.until);
+        let deliveries = self.shop.stock().deliveries().values().map(|it| it.expected_at(now) + 1);
+        let all = becoming_ready.chain(repairs).chain(overruns).chain(returns).chain(deliveries);
+        let ahead = all.filter(|&time| time > now);
         let wait = ahead
             .min()
             .map_or(TICK, |time| Duration::from_secs(time as u64).saturating_sub(moment.wall));

@@ -2,6 +2,7 @@
 
 use super::Plan;
 use super::view::*;
+use crate::shop::{Operation, Order};
 use crate::solver::{JobId, OpId};
 use crate::timeline::{Seconds, Time};
 
@@ -63,6 +64,16 @@ impl Plan {
             machines,
             resources,
         }
+    }
+
+    /// The operations that begin later than their `max_lag` allows, and by how much.
+    pub fn exceeded_lags(&self) -> impl Iterator<Item = (&Order, &Operation, Seconds)> {
+        let problem = &self.horizon.problem;
+        problem.ops().take_while(|_| problem.side().is_some()).filter_map(|op| {
+            let (order, operation) = self.horizon.facts_of(op);
+            let excess = problem.lag_excess(op, self.schedule.slots());
+            (excess > 0).then_some((order, operation, excess))
+        })
     }
 
     fn judge(&self, completions: &[Time]) -> Completion {

@@ -31,7 +31,7 @@ impl Plan {
 
     /// What a dispatch rule makes of the same facts.
     pub fn dispatched_by(&self, rule: Rule) -> Plan {
-        Plan::new(self.horizon.clone(), rule.schedule(&self.horizon.problem).sorted())
+        Plan::new(self.horizon.clone(), rule.schedule_any(&self.horizon.problem).sorted())
     }
 
     /// Whether `other`, a plan for the same facts and time, is worth its moves and keeps the freeze.

@@ -35,9 +35,10 @@ impl Operation {
 
     /// The good units that come from it, as far as is known.
     pub fn good_units(&self, quantity: f64) -> f64 {
-        let unspoilt = less(self.units(quantity), self.scrap());
-        let counted = self.record.as_ref().and_then(|record| record.output);
-        counted.map_or(unspoilt, |counted| counted.min(unspoilt))
+        // The floor may have made up for scrap, so a count of good units outranks it.
+        let (units, counted) = (self.units(quantity), self.completed().unwrap_or(0.0));
+        let output = self.record.as_ref().and_then(|record| record.output);
+        output.unwrap_or(less(units, self.scrap()).max(counted)).min(units)
     }
 
     /// What it takes of a machine's capacity.

@@ -129,7 +129,7 @@ impl Shop {
     }
 
     /// The same, with calendars laid out only until `time`. What lies beyond that means nothing.
-    pub(super) fn staffed_runs_until(&self, time: Time) -> Vec<StaffedRun> {
+    pub fn staffed_runs_until(&self, time: Time) -> Vec<StaffedRun> {
         let runs = self.running().filter_map(|key| self.operation(key)?.1.run());
         let from = runs.filter(|run| run.left > 0).map(|run| run.reported).fold(time, Time::min);
         // Whether somebody can begin depends on what they are booked for until their shift ends.

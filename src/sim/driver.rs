@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::floor::{Floor, Line};
+use super::floor::{Floor, Line, LineUse};
 use super::scenario::Scenario;
 use super::tally::{Outcome, Tally};
 use crate::engine::{
@@ -106,7 +106,12 @@ impl Driver<'_> {
             let lines = list.entries.into_iter().map(|listed| Line {
                 order: listed.entry.order,
                 operation: listed.entry.operation,
-                start: listed.entry.start.0,
+                start: listed.entry.start,
+                option: listed.entry.option,
+                uses: (listed.entry.uses.into_iter())
+                    .map(|each| LineUse { resource: each.resource, start: each.start })
+                    .collect(),
+                batch: listed.entry.batch,
             });
             self.floor.show(list.machine, lines);
         }

@@ -1,7 +1,9 @@
 //! A seeded shop floor, and days played on it in virtual time. It does no I/O and reads no clock.
 
 mod driver;
+mod factory;
 mod floor;
+mod running;
 mod scenario;
 mod tally;
 #[cfg(test)]
@@ -9,6 +11,7 @@ mod tests;
 mod workshop;
 
 pub use driver::{Method, Setup, play};
+pub use factory::factory;
 pub use floor::{Floor, Line};
 pub use scenario::{Scenario, Upsets};
 pub use tally::Outcome;

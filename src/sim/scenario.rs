@@ -71,6 +71,20 @@ impl Scenario {
         places
     }
 
+    /// Has each delivery that its events leave expected arrive as last promised.
+    pub fn receive_deliveries(&mut self) {
+        let Ok(shop) = self.fold() else { return };
+        for (id, delivery) in shop.stock().deliveries() {
+            let is_about_it = |content: &Content| {
+                matches!(&content.change, Change::DeliveryExpected { delivery, .. }
+                    | Change::DeliveryReceived { delivery, .. } if delivery == id)
+            };
+            let last = self.events.iter().rfind(|event| is_about_it(&event.1));
+            let time = delivery.expected_at(last.map_or(self.start, |event| event.0));
+            self.add(time, json!({"type": "delivery.received", "delivery": id}));
+        }
+    }
+
     /// How many days its events reach into, and no more than a year.
     pub fn days(&self) -> u32 {
         let last = self.events.last().map_or(self.start, |event| event.0);

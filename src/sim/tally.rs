@@ -1,6 +1,6 @@
 //! What came of simulated days.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -52,6 +52,8 @@ pub struct Tally {
     /// Orders that were live when last seen. The shop forgets ended ones in time.
     open: BTreeMap<OrderKey, Arc<Order>>,
     last_finish: Option<Time>,
+    /// The machine and start of each batch whose setup has been counted.
+    batches: BTreeSet<(MachineKey, Time)>,
 }
 
 impl Tally {
@@ -71,6 +73,10 @@ impl Tally {
             let runs = order.operations.iter().filter_map(|operation| match &operation.state {
                 State::Finished { run, .. } => run.as_deref(),
                 _ => None,
+            });
+            let runs = runs.filter(|run| {
+                !shop.machine(run.machine).definition.batch
+                    || self.batches.insert((run.machine, run.started))
             });
             outcome.setup_time += runs.map(|run| run.setup).sum::<Seconds>();
             self.last_finish = self.last_finish.max(Some(end));

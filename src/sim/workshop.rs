@@ -12,6 +12,7 @@ const MINUTE: f64 = 60.0;
 const HOUR: Seconds = 3600;
 /// When the two shifts begin and end, in local time.
 const WORKING_DAY: (Seconds, Seconds) = (6 * HOUR, 22 * HOUR);
+pub(super) const WEEKDAYS: [&str; 5] = ["mon", "tue", "wed", "thu", "fri"];
 const ORDERS_AT_THE_START: usize = 22;
 /// Working time between orders, on average. It keeps the lathes and mills about nine tenths busy.
 const BETWEEN_ORDERS: f64 = 52.0 * MINUTE;
@@ -131,10 +132,21 @@ fn weekday(day: i64) -> i64 {
 
 /// The shop with its backlog at `start`, and the orders that come in over `days`.
 pub fn workshop(policy: Policy, start: Time, days: u32, seed: u64) -> Scenario {
-    let hours = working_hours(start, days + 30, &policy.zone);
-    let (mut scenario, mut rng) = (Scenario::new(policy, start), Rng::with_seed(seed));
-    MACHINES.iter().for_each(|each| scenario.add(start, machine(each)));
-    PRODUCTS.iter().for_each(|each| scenario.add(start, product(each)));
+    let events = workshop_events(&policy.zone, start, days, seed);
+    let mut scenario = Scenario::new(policy, start);
+    events.into_iter().for_each(|(time, event)| scenario.add(time, event));
+    scenario
+}
+
+pub(super) fn workshop_events(
+    zone: &Zone,
+    start: Time,
+    days: u32,
+    seed: u64,
+) -> Vec<(Time, Value)> {
+    let (hours, mut rng) = (working_hours(start, days + 30, zone), Rng::with_seed(seed));
+    let definitions = MACHINES.iter().map(machine).chain(PRODUCTS.iter().map(product));
+    let mut events: Vec<_> = definitions.map(|event| (start, event)).collect();
     let mut time = start;
     for number in 0.. {
         if number >= ORDERS_AT_THE_START {
@@ -144,9 +156,9 @@ pub fn workshop(policy: Policy, start: Time, days: u32, seed: u64) -> Scenario {
         if time >= start + Seconds::from(days) * DAY {
             break;
         }
-        scenario.add(time, order(4100 + number, time, &hours, &mut rng));
+        events.push((time, order(4100 + number, time, &hours, &mut rng)));
     }
-    scenario
+    events
 }
 
 fn working_hours(start: Time, days: u32, zone: &Zone) -> Timeline {
@@ -158,7 +170,7 @@ fn working_hours(start: Time, days: u32, zone: &Zone) -> Timeline {
 }
 
 fn machine(&(id, name, power_kw, changeover): &(&str, &str, f64, u32)) -> Value {
-    let days = ["mon", "tue", "wed", "thu", "fri"];
+    let days = WEEKDAYS;
     // The pallet pool and the furnace run through the night with nobody there.
     let shifts = match id {
         "mill-3" | "furnace" => json!([{"days": days, "start": "06:00", "end": "06:00"}]),

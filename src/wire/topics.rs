@@ -47,13 +47,21 @@ impl Topics {
     pub fn is_published(&self, topic: &str) -> bool {
         let below = topic.strip_prefix(&self.prefix).and_then(|rest| rest.strip_prefix('/'));
         let level = below.and_then(|rest| rest.split('/').next());
-        matches!(level, Some("status" | "receipts" | "dispatch" | "plan" | "alerts"))
+        matches!(level, Some("status" | "receipts" | "dispatch" | "resources" | "plan" | "alerts"))
     }
 
-    /// The machine's id stays one level, whatever it holds.
     pub fn dispatch(&self, machine: &str) -> String {
-        let mut topic = self.named("dispatch/");
-        for c in machine.chars() {
+        self.below("dispatch/", machine)
+    }
+
+    pub fn resource(&self, resource: &str) -> String {
+        self.below("resources/", resource)
+    }
+
+    /// The id stays one level, whatever it holds.
+    fn below(&self, levels: &str, id: &str) -> String {
+        let mut topic = self.named(levels);
+        for c in id.chars() {
             if matches!(c, '%' | '/' | '+' | '#') || breaks_a_topic(c) {
                 topic.extend(
                     c.encode_utf8(&mut [0; 4]).bytes().map(percent_encoding::percent_encode_byte),

@@ -100,6 +100,8 @@ fn the_demo_tells_of_a_failure_and_finishes_its_orders() {
     for told in [
         "mosquitto_pub -h 127.0.0.1",
         "FAILURE: lathe-1 is down (bar feeder jammed).",
+        "ABSENCE: early-turner-1 is out until",
+        "delivery PO-700 of steel-bar is expected on",
         "Every terminal has a valid list after",
         "orders finished",
     ] {

@@ -10,6 +10,7 @@ mod connect;
 mod daemon;
 mod deploy;
 mod docs;
+mod factory;
 mod faults;
 mod http;
 mod models;

@@ -11,7 +11,7 @@ use super::failure::Failure;
 use super::run::{in_runtime, start_logging};
 use crate::daemon::{Daemon, stop_signal, wall_clock};
 use crate::settings::{Settings, Sources};
-use crate::sim::{Floor, Upsets, first_shift_after, workshop};
+use crate::sim::{Floor, Upsets, factory, first_shift_after};
 use crate::timeline::Time;
 use shop_floor::ShopFloor;
 use story::Story;
@@ -34,8 +34,8 @@ const UPSETS: Upsets = Upsets { failures: 3.0, uncertainty: 0.15 };
 
 #[derive(Args)]
 #[command(
-    after_help = "The shop has twelve machines on two shifts. It needs nothing installed and stores nothing.
-Ctrl-C ends it."
+    after_help = "The shop has twelve machines, one of them a batch furnace, and fourteen operators on two shifts.
+It needs nothing installed and stores nothing. Ctrl-C ends it."
 )]
 pub struct Demo {
     /// Seconds in the shop for each second here. Nights pass faster still
@@ -59,7 +59,7 @@ impl Demo {
         settings.planning.remote = None;
         start_logging(&settings.log);
         let start = first_shift_after(wall_clock().as_secs() as Time, &settings.zone);
-        let mut scenario = workshop(settings.policy(), start, self.days, self.seed)
+        let mut scenario = factory(settings.policy(), start, self.days, self.seed)
             .with_failures(UPSETS, self.days, self.seed);
         let early_failure = serde_json::json!({"type": "machine.down", "machine": "lathe-1", "reason": "bar feeder jammed"});
         scenario.add(start + 1200, early_failure);

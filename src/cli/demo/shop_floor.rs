@@ -11,7 +11,6 @@ use super::story::{Story, Summary};
 use crate::daemon::Daemon;
 use crate::daemon::mqtt::{ConnectOptions, Connection, Heard};
 use crate::engine::{Commit, Content, Receipt};
-use crate::plan::Stamp;
 use crate::settings::Settings;
 use crate::shop::{Change, DAY, Name};
 use crate::sim::{Floor, Line};
@@ -26,14 +25,7 @@ const NIGHT_SPEED: Seconds = 20;
 #[derive(Deserialize)]
 struct List {
     machine: Name,
-    entries: Vec<Entry>,
-}
-
-#[derive(Deserialize)]
-struct Entry {
-    order: Name,
-    operation: Name,
-    start: Stamp,
+    entries: Vec<Line>,
 }
 
 pub struct ShopFloor {
@@ -176,9 +168,7 @@ impl ShopFloor {
         } else if topic.starts_with("dispatch/")
             && let Ok(list) = serde_json::from_slice::<List>(&message.payload)
         {
-            let line =
-                |Entry { order, operation, start }| Line { order, operation, start: start.0 };
-            self.floor.show(list.machine, list.entries.into_iter().map(line));
+            self.floor.show(list.machine, list.entries);
         } else if self.topics.is_for_events(&message.topic) && message.topic != self.own_topic {
             self.story.start_stopwatch();
         }

@@ -115,7 +115,8 @@ Break a machine yourself, and mend it with machine.up:
         self.line(
             Some(time.0),
             &format!(
-                "The week begins: {machines}, {orders}, {}. {}",
+                "The week begins: {machines}, {}, {orders}, {}. {}",
+                count(shop.resources().all().len(), "operator"),
                 count(operations, "operation"),
                 outlook(kpis)
             ),
@@ -137,7 +138,8 @@ Break a machine yourself, and mend it with machine.up:
         {
             match (summary.change.by.as_str(), summary.change.cause.kind.as_str()) {
                 ("search", _) => self.tell_of_search(&before.kpis, &summary),
-                (_, "machine.down") => self.tell_of_failure(&summary, sent),
+                (_, "machine.down") => self.tell_of_failure("FAILURE", &summary, sent),
+                (_, "resource.down") => self.tell_of_failure("ABSENCE", &summary, sent),
                 (
                     _,
                     "clock" | "clock.tick" | "operation.started" | "operation.finished"
@@ -155,11 +157,16 @@ Break a machine yourself, and mend it with machine.up:
         self.last = Some(summary);
     }
 
-    fn tell_of_failure(&mut self, Summary { time, change, .. }: &Summary, sent: Option<Instant>) {
+    fn tell_of_failure(
+        &mut self,
+        heading: &str,
+        Summary { time, change, .. }: &Summary,
+        sent: Option<Instant>,
+    ) {
         let took = sent.map(|sent| sent.elapsed());
         self.answers.extend(took);
         self.failed_at = sent.or(Some(Instant::now()));
-        self.line(Some(time.0), &format!("FAILURE: {}.", change.cause.text));
+        self.line(Some(time.0), &format!("{heading}: {}.", change.cause.text));
         let took = took
             .map_or(String::new(), |took| format!(" after {:.1} ms", 1000.0 * took.as_secs_f64()));
         self.line(
@@ -171,7 +178,7 @@ Break a machine yourself, and mend it with machine.up:
         );
         for Move { order, operation, from, to } in change.moved.iter().take(MOVES_TOLD) {
             let fate = match to {
-                None => "waits for the repair".into(),
+                None => "is blocked for now".into(),
                 Some(to) if to == from => format!("goes later on {from}"),
                 Some(to) => format!("goes from {from} to {to}"),
             };
@@ -230,13 +237,13 @@ Break a machine yourself, and mend it with machine.up:
         say(&format!("\n{}", self.tally()));
         self.answers.sort_unstable();
         if let Some(median) = self.answers.get(self.answers.len() / 2) {
-            let failures = count(self.answers.len(), "failure");
+            let failures = count(self.answers.len(), "disturbance");
             say(&format!(
                 "After {failures}, valid lists took {:.1} ms at the median.",
                 1000.0 * median.as_secs_f64()
             ));
         }
-        say("`rejig simulate` compares such days with the usual dispatch rules.");
+        say("`rejig simulate --factory` compares such days with the usual dispatch rules.");
     }
 
     fn tally(&self) -> String {

@@ -14,11 +14,12 @@ use crate::wire::event::schema as events;
 use crate::words::{quote, suggest};
 
 /// Each schema that is served by itself, and its component.
-const SCHEMAS: [(&str, &str); 7] = [
+const SCHEMAS: [(&str, &str); 8] = [
     ("event.json", "Event"),
     ("events.json", "Events"),
     ("receipt.json", "Receipt"),
     ("dispatch.json", "DispatchList"),
+    ("resource.json", "ResourceList"),
     ("plan.json", "Plan"),
     ("summary.json", "Summary"),
     ("alert.json", "Alert"),

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use super::{Daemon, Problem, in_background};
 use crate::daemon::shared::Shared;
 use crate::engine::Published;
-use crate::plan::{DispatchList, Explanation, Plan};
+use crate::plan::{DispatchList, Explanation, Plan, ResourceList};
 use crate::shop::MachineKey;
 use crate::words::{quote, suggest};
 
@@ -46,6 +46,16 @@ pub async fn dispatch_list(
         .and_then(|key| plan.dispatch_list(key, summary.revision))
         .ok_or_else(|| no_machine(plan, &id))?;
     Ok(Json(DispatchList { cause: Some(summary.change.cause.text.clone()), ..list }))
+}
+
+pub async fn resource_list(
+    State(shared): Daemon,
+    Path(id): Path<String>,
+) -> Result<Json<ResourceList>, Problem> {
+    let Published { summary, plan } = &*published(&shared)?;
+    let key = plan.resources().in_use(&id).map_err(Problem::not_found)?;
+    let list = plan.resource_list(key, summary.revision).ok_or_else(Problem::stopping)?;
+    Ok(Json(ResourceList { cause: Some(summary.change.cause.text.clone()), ..list }))
 }
 
 pub async fn why(

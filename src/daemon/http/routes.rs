@@ -12,7 +12,7 @@ use crate::daemon::monitoring::connections::Overview;
 use crate::daemon::monitoring::feed::FeedItem;
 use crate::engine::{Document, Receipt};
 use crate::look_back::{LearnedTime, LookBack};
-use crate::plan::{DispatchList, Explanation};
+use crate::plan::{DispatchList, Explanation, ResourceList};
 use crate::settings::Role;
 use crate::wire::table::Report;
 
@@ -79,6 +79,13 @@ fn reading() -> Vec<Route> {
         Route::get("/api/v1/dispatch/{*machine}", plans::dispatch_list, "A machine's list")
             .gives::<DispatchList>()
             .fails(404, NO_MACHINE),
+        Route::get(
+            "/api/v1/resources/{*resource}",
+            plans::resource_list,
+            "A person's or tool's list",
+        )
+        .gives::<ResourceList>()
+        .fails(404, "There is no such resource."),
         Route::get(
             "/api/v1/terminal/{*machine}",
             live::terminal,

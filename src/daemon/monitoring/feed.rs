@@ -160,7 +160,7 @@ impl Recent {
         items.push_front(Arc::new(FeedItem { number: self.last_number, time, happening }));
     }
 
-    fn note(&mut self, Publication { lists, cleared, published }: Publication, time: Stamp) {
+    fn note(&mut self, Publication { lists, cleared, published, .. }: Publication, time: Stamp) {
         let (revision, change) = (published.summary.revision, &published.summary.change);
         if std::mem::replace(&mut self.last_revision, revision) != revision
             && change.moved_count > 0

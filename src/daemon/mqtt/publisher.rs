@@ -147,6 +147,9 @@ impl<'a> Publisher<'a> {
             Outgoing::List(machine, list) => {
                 (topics.dispatch(machine), true, list.as_ref().map(json).unwrap_or_default())
             }
+            Outgoing::ResourceList(id, list) => {
+                (topics.resource(id), true, list.as_ref().map(json).unwrap_or_default())
+            }
             Outgoing::Summary(published) => (topics.named("plan"), true, json(&published.summary)),
             Outgoing::Alert(alert) => (topics.named("alerts"), false, json(alert)),
             Outgoing::Ack(_) => return None,

@@ -7,7 +7,7 @@ use tokio::sync::Notify;
 
 use super::Ack;
 use crate::engine::{Alert, Publication, Published, Receipt};
-use crate::plan::DispatchList;
+use crate::plan::{DispatchList, ResourceList};
 use crate::shop::Name;
 
 /// Beyond these the oldest are dropped. A sender that misses a receipt resends, and gets one.
@@ -22,6 +22,7 @@ pub enum Outgoing {
     Ack(Ack),
     /// `None` clears the list of a removed machine.
     List(Name, Option<Arc<DispatchList>>),
+    ResourceList(Name, Option<Arc<ResourceList>>),
     Summary(Arc<Published>),
     Alert(Alert),
 }
@@ -43,6 +44,9 @@ struct Queues {
     /// The newest of each machine, sent or not.
     lists: BTreeMap<Name, Option<Arc<DispatchList>>>,
     unsent_lists: BTreeSet<Name>,
+    /// The same of each person and tool.
+    resource_lists: BTreeMap<Name, Option<Arc<ResourceList>>>,
+    unsent_resource_lists: BTreeSet<Name>,
     summary: Option<Arc<Published>>,
     is_summary_unsent: bool,
     alerts: VecDeque<Outgoing>,
@@ -73,13 +77,15 @@ impl PublishQueue {
         }
     }
 
-    pub fn publish(&self, Publication { lists, cleared, published }: Publication) {
+    pub fn publish(&self, Publication { lists, cleared, resource_lists, published }: Publication) {
         let mut queues = self.queues();
         let lists = lists.into_iter().map(|list| (list.machine.clone(), Some(list)));
         for (machine, list) in lists.chain(cleared.into_iter().map(|machine| (machine, None))) {
             queues.unsent_lists.insert(machine.clone());
             queues.lists.insert(machine, list);
         }
+        queues.unsent_resource_lists.extend(resource_lists.iter().map(|(id, _)| id.clone()));
+        queues.resource_lists.extend(resource_lists);
         (queues.summary, queues.is_summary_unsent) = (Some(published), true);
     }
 
@@ -125,6 +131,9 @@ impl PublishQueue {
         for machine in std::mem::take(&mut queues.unsent_lists) {
             round.push(Outgoing::List(machine.clone(), queues.lists[&machine].clone()));
         }
+        for id in std::mem::take(&mut queues.unsent_resource_lists) {
+            round.push(Outgoing::ResourceList(id.clone(), queues.resource_lists[&id].clone()));
+        }
         if std::mem::take(&mut queues.is_summary_unsent) {
             round.extend(queues.summary.clone().map(Outgoing::Summary));
         }
@@ -149,6 +158,7 @@ impl PublishQueue {
             return;
         }
         queues.unsent_lists = queues.lists.keys().cloned().collect();
+        queues.unsent_resource_lists = queues.resource_lists.keys().cloned().collect();
         queues.is_summary_unsent = true;
     }
 }

@@ -14,6 +14,8 @@ const LANE_HEIGHT: f64 = 26.0;
 const BAR_HEIGHT: f64 = 20.0;
 const CHARACTER_WIDTH: f64 = 7.5;
 const LONGEST_LANE_NAME: usize = 32;
+/// Bars that overlap are stacked in up to so many rows, and beyond that cover each other.
+const MOST_ROWS: usize = 30;
 const MOST_TICKS: Seconds = 10;
 
 const HOUR: Seconds = 3600;
@@ -34,8 +36,26 @@ impl Frame {
     }
 }
 
-fn top_of(lane: usize) -> f64 {
-    TOP + LANE_HEIGHT * lane as f64
+fn top_of(row: usize) -> f64 {
+    TOP + LANE_HEIGHT * row as f64
+}
+
+/// Each bar's row within its lane, and each lane's first row followed by the number of rows.
+fn stack(bars: &[&Bar], lanes: usize) -> (Vec<usize>, Vec<usize>) {
+    let mut by_start: Vec<usize> = (0..bars.len()).collect();
+    by_start.sort_by_key(|&at| (bars[at].start, bars[at].end));
+    let (mut rows, mut ends) = (vec![0; bars.len()], vec![vec![Time::MIN]; lanes]);
+    for at in by_start {
+        let (bar, ends) = (bars[at], &mut ends[bars[at].lane]);
+        if ends.len() < MOST_ROWS && ends.iter().all(|&end| end > bar.start) {
+            ends.push(Time::MIN);
+        }
+        rows[at] = ends.iter().position(|&end| end <= bar.start).unwrap_or(ends.len() - 1);
+        ends[rows[at]] = bar.end;
+    }
+    let mut firsts = vec![0];
+    ends.iter().for_each(|lane| firsts.push(firsts[firsts.len() - 1] + lane.len()));
+    (rows, firsts)
 }
 
 impl Chart<'_> {
@@ -45,7 +65,9 @@ impl Chart<'_> {
         let names: Vec<String> = self.lanes.iter().map(|name| shorten(name)).collect();
         let longest = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
         let left = MARGIN.max(24.0 + CHARACTER_WIDTH * longest as f64).ceil();
-        let (frame, bottom) = (Frame { left, first, last }, top_of(self.lanes.len()));
+        let bars: Vec<&Bar> = self.bars.iter().chain(&self.extras.bars).collect();
+        let (rows, first_rows) = stack(&bars, self.lanes.len());
+        let (frame, bottom) = (Frame { left, first, last }, top_of(first_rows[self.lanes.len()]));
 
         svg::begin(&mut out, left + PLOT_WIDTH + MARGIN, bottom + 16.0, &self.title)?;
         if !self.bars.is_empty() {
@@ -55,13 +77,13 @@ impl Chart<'_> {
             }
         }
         for (lane, name) in names.iter().enumerate() {
-            svg::text(&mut out, (left - 10.0, top_of(lane) + 14.0), "end", name)?;
+            svg::text(&mut out, (left - 10.0, top_of(first_rows[lane]) + 14.0), "end", name)?;
         }
         let mut groups = HashMap::new();
-        for bar in &self.bars {
+        for (bar, row) in bars.into_iter().zip(rows) {
             let next = groups.len();
             let colour = groups.entry(&bar.group).or_insert_with(|| svg::colour(next, 0.0));
-            self.write_bar(&mut out, &frame, bar, colour)?;
+            self.write_bar(&mut out, &frame, (bar, first_rows[bar.lane] + row), colour)?;
         }
         writeln!(out, "</svg>")
     }
@@ -70,10 +92,10 @@ impl Chart<'_> {
         &self,
         out: &mut impl Write,
         frame: &Frame,
-        bar: &Bar,
+        (bar, row): (&Bar, usize),
         colour: &str,
     ) -> io::Result<()> {
-        let (x, y) = (frame.x(bar.start), top_of(bar.lane));
+        let (x, y) = (frame.x(bar.start), top_of(row));
         let width = (frame.x(bar.end) - x).max(0.5);
         let [_, group, label] = self.headings;
         let [start, end] = [bar.start, bar.end].map(|time| self.axis.in_full(time));

@@ -14,6 +14,16 @@ pub struct Chart<'a> {
     pub lanes: Vec<String>,
     pub bars: Vec<Bar>,
     pub axis: Axis<'a>,
+    pub extras: Extras<'a>,
+}
+
+/// What only the table or only the picture shows.
+#[derive(Default)]
+pub struct Extras<'a> {
+    /// Further columns, each with its heading and a cell for each bar.
+    pub columns: Vec<(&'a str, Vec<String>)>,
+    /// Further bars to draw, such as the same work in the lanes of those who do it.
+    pub bars: Vec<Bar>,
 }
 
 pub struct Bar {
@@ -70,6 +80,7 @@ mod tests {
                 bar(1, "@A\u{7}", "-20", 7200, 0, 36_000),
             ],
             axis,
+            extras: Extras::default(),
         }
     }
 
@@ -109,6 +120,24 @@ mod tests {
         let axis = Axis::Calendar { in_full: &local, in_brief: &local, utc_offset: 1800 };
         let svg = written(|out| chart(axis).write_gantt(out));
         assert!(svg.contains(">2:00</text>") && svg.contains(">10:00</text>"), "{svg}");
+    }
+
+    #[test]
+    fn bars_that_overlap_are_stacked_and_extras_go_where_they_belong() {
+        let mut chart = chart(Axis::Plain);
+        let (group, label) = ("extra".into(), "10".into());
+        chart.extras.bars.push(Bar { lane: 0, group, label, start: 60, setup: 0, end: 9000 });
+        chart.extras.columns.push(("with", vec!["=p".into(), String::new()]));
+        let svg = written(|out| chart.write_gantt(out));
+        assert_eq!(
+            [60, 86, 112].map(|y| svg.matches(&format!(r#" y="{y}" width"#)).count()),
+            [2, 1, 1]
+        );
+        let table = written(|out| chart.write_csv(out));
+        assert!(
+            table.contains("setup,with\n<script>,'=1+1,10,0,7200,900,'=p\n")
+                && !table.contains("extra")
+        );
     }
 
     #[test]

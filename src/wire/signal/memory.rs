@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::counter::Counter;
-use super::reports::{IDLE, MachineInShop, Verdict};
+use super::reports::{IDLE, MachineInShop, Verdict, with_counts};
 use super::{Delivery, Happening, Mappings, Meaning, Reading, Step};
-use crate::plan::Amount;
 use crate::shop::Name;
 use crate::timeline::Time;
 use crate::wire::instant;
@@ -39,6 +38,8 @@ struct Tally {
     /// The order and the operation.
     work: (Name, Name),
     units: f64,
+    #[serde(default)]
+    scrap: f64,
 }
 
 /// The job that a stop has interrupted. It runs on when the machine does.
@@ -48,6 +49,8 @@ struct Interrupted {
     work: (Name, Name),
     /// Counted since, as when one message has a new count and the end of the stop.
     units: f64,
+    #[serde(default)]
+    scrap: f64,
 }
 
 /// What is stored of one machine.
@@ -76,6 +79,8 @@ pub struct Memory {
     /// With no shop to hold them, the units since the last report.
     #[serde(skip)]
     completed: f64,
+    #[serde(skip)]
+    scrap: f64,
 }
 
 impl Memory {
@@ -188,7 +193,7 @@ impl Evaluation<'_> {
                     Some(counter) if delivery.is_redelivered && counter.is_past(*value) => {}
                     Some(counter) => {
                         let units = counter.advance(*value, *wrap);
-                        self.add(topic, units, *every);
+                        self.add(topic, units, 0.0, *every);
                     }
                     None => {
                         memory.counters.extend(has_room.then(|| (key, Counter::new(*value))));
@@ -225,12 +230,12 @@ impl Evaluation<'_> {
         if memory.is_down || !is_up || !memory.is_producing.unwrap_or(is_shown) {
             return;
         }
-        let Some(Interrupted { work, units }) = memory.interrupted.take() else { return };
+        let Some(Interrupted { work, units, scrap }) = memory.interrupted.take() else { return };
         let verdict = self.machine.restart(&work);
         // After a short stop the shop has let it run on by itself.
         let runs_on = self.machine.running().is_some_and(|(order, _)| order.id == work.0);
-        if (verdict.is_ok() || runs_on) && units > 0.0 {
-            memory.tally = Some(Tally { topic: topic.clone(), work, units });
+        if (verdict.is_ok() || runs_on) && units + scrap > 0.0 {
+            memory.tally = Some(Tally { topic: topic.clone(), work, units, scrap });
             // The start must have been applied first.
             memory.next_progress = self.now + Duration::from_millis(1);
         }
@@ -255,7 +260,7 @@ impl Evaluation<'_> {
 
     fn happen(&mut self, topic: &Name, what: &Happening, time: Option<Time>, delivery: &Delivery) {
         // One message can hold a report and an increment.
-        let digest = delivery.digest ^ u64::from(matches!(what, Happening::Made(_)));
+        let digest = delivery.digest ^ u64::from(matches!(what, Happening::Made { .. }));
         let recent = &mut self.memory.recent;
         let is_repeat = match what {
             _ if time.is_some() => recent.iter().any(|seen| seen.0 == digest),
@@ -272,7 +277,7 @@ impl Evaluation<'_> {
         recent.push_front((digest, delivery.packet));
         recent.truncate(MESSAGES_REMEMBERED);
         match what {
-            Happening::Made(units) => self.add(topic, *units, Duration::ZERO),
+            Happening::Made { good, scrap } => self.add(topic, *good, *scrap, Duration::ZERO),
             Happening::Reported { step, order } => {
                 self.report(topic, *step, order.as_deref(), time);
                 self.memory.reported_order = order.clone().filter(|_| *step == Step::Started);
@@ -285,29 +290,32 @@ impl Evaluation<'_> {
 
     fn report(&mut self, topic: &Name, step: Step, order: Option<&str>, time: Option<Time>) {
         self.report_progress();
-        (self.memory.completed, self.memory.interrupted) = (0.0, None);
+        (self.memory.completed, self.memory.scrap, self.memory.interrupted) = (0.0, 0.0, None);
         self.memory.counters.values_mut().for_each(Counter::forget_peak);
         self.tell(topic, self.machine.report(step, order).map(|event| dated(event, time)));
     }
 
-    fn add(&mut self, topic: &Name, units: f64, every: Duration) {
-        if units <= 0.0 {
-            return self.tell(topic, Err("no good unit has been added"));
+    fn add(&mut self, topic: &Name, units: f64, scrap: f64, every: Duration) {
+        if units + scrap <= 0.0 {
+            return self.tell(topic, Err("no unit has been added"));
         } else if self.machine.shop.is_none() {
             self.memory.completed += units;
-            let (machine, completed) = (self.machine.id, Amount(self.memory.completed));
-            let event =
-                json!({"type": "operation.progress", "machine": machine, "completed": completed});
-            return self.tell(topic, Ok(event));
+            self.memory.scrap += scrap;
+            let event = json!({"type": "operation.progress", "machine": self.machine.id});
+            return self
+                .tell(topic, Ok(with_counts(event, self.memory.completed, self.memory.scrap)));
         }
         let Some((order, operation)) = self.machine.running() else {
-            self.memory.interrupted.iter_mut().for_each(|job| job.units += units);
+            if let Some(job) = &mut self.memory.interrupted {
+                (job.units, job.scrap) = (job.units + units, job.scrap + scrap);
+            }
             return self.tell(topic, Err(IDLE));
         };
         let work = (order.id.clone(), operation.step.id.clone());
         let waiting = self.memory.tally.take().filter(|tally| tally.work == work);
-        let units = units + waiting.map_or(0.0, |tally| tally.units);
-        self.memory.tally = Some(Tally { topic: topic.clone(), work, units });
+        let (units, scrap) =
+            waiting.map_or((units, scrap), |it| (it.units + units, it.scrap + scrap));
+        self.memory.tally = Some(Tally { topic: topic.clone(), work, units, scrap });
         if every.is_zero() || self.memory.next_progress <= self.now {
             self.report_progress();
             self.memory.next_progress = self.now + every;
@@ -315,8 +323,8 @@ impl Evaluation<'_> {
     }
 
     fn report_progress(&mut self) {
-        if let Some(Tally { topic, work, units }) = self.memory.tally.take() {
-            self.tell(&topic, self.machine.progress(&work, units));
+        if let Some(Tally { topic, work, units, scrap }) = self.memory.tally.take() {
+            self.tell(&topic, self.machine.progress(&work, units, scrap));
         }
     }
 
@@ -334,7 +342,7 @@ impl Evaluation<'_> {
         let shown = self.memory.order.as_deref().filter(|order| !order.is_empty());
         let job = shown.or(self.memory.reported_order.as_deref());
         let work = job.and_then(|order| self.machine.work_of(order));
-        self.memory.interrupted = work.map(|work| Interrupted { work, units: 0.0 });
+        self.memory.interrupted = work.map(|work| Interrupted { work, units: 0.0, scrap: 0.0 });
         // The failure interrupts the work, so working again is a new start.
         (self.memory.is_down, self.memory.is_working) =
             (true, self.memory.is_working.filter(|&is_working| !is_working));

@@ -287,7 +287,8 @@ impl Reader {
             }
             Role::Increment { scrap, time } => {
                 let scrap = optional(scrap).map_or(Ok(0.0), |scrap| count(&scrap))?;
-                happened(Happening::Made((count(&required(&rule.item)?)? - scrap).max(0.0)), time)
+                let good = (count(&required(&rule.item)?)? - scrap).max(0.0);
+                happened(Happening::Made { good, scrap: scrap.max(0.0) }, time)
             }
             Role::Report { step, has_order, time } => {
                 let order = has_order.then(|| required(&rule.item)).transpose()?;

@@ -67,7 +67,7 @@ pub enum Meaning {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Happening {
-    Made(f64),
+    Made { good: f64, scrap: f64 },
     Reported { step: Step, order: Option<Name> },
     Ordered { order: Name, product: Name, quantity: Option<f64> },
 }

@@ -96,8 +96,9 @@ impl<'a> MachineInShop<'a> {
         }
     }
 
-    /// For `units` more of an operation than have been reported.
-    pub fn progress(self, (order, operation): &(Name, Name), units: f64) -> Verdict {
+    /// For `units` more good units of an operation, and `scrap` more spoilt ones,
+    /// than have been reported.
+    pub fn progress(self, (order, operation): &(Name, Name), units: f64, scrap: f64) -> Verdict {
         let order = self.shop.and_then(|shop| shop.order_named(order).ok()).ok_or(IDLE)?;
         let operation = &order.operations[order.find(operation).or(Err(IDLE))?];
         let before = operation.completed().unwrap_or(0.0);
@@ -106,12 +107,9 @@ impl<'a> MachineInShop<'a> {
         } else if before >= order.quantity {
             return Err("the order's quantity has been reached");
         }
-        Ok(json!({
-            "type": "operation.progress",
-            "order": order.id,
-            "operation": operation.step.id,
-            "completed": Amount(order.quantity.min(before + units)),
-        }))
+        let event = json!({"type": "operation.progress", "order": order.id, "operation": operation.step.id});
+        let [completed, scrap] = [before + units, operation.scrap() + scrap];
+        Ok(with_counts(event, completed.min(order.quantity), scrap.min(order.quantity)))
     }
 
     pub fn order(self, order: &str, product: &Name, quantity: Option<f64>) -> Verdict {
@@ -124,4 +122,12 @@ impl<'a> MachineInShop<'a> {
             json!({"type": "order.created", "order": order, "product": product, "quantity": quantity}),
         )
     }
+}
+
+pub fn with_counts(mut event: Value, completed: f64, scrap: f64) -> Value {
+    event["completed"] = json!(Amount(completed));
+    if scrap > 0.0 {
+        event["scrap"] = json!(Amount(scrap));
+    }
+    event
 }

@@ -135,7 +135,7 @@ fn united_manufacturing_hub() {
     plant.expect_no_event(|| play("state/add {\"state\": 50000}\nstate/add {\"state\": 30000}"));
     assert_eq!(plant.link(), "lost");
     play(r#"state/add {"state": 180000, "start_time_unix_ms": NOW}"#);
-    plant.expect_failure("equipment failure", 273);
+    plant.expect_failure("equipment failure", 270);
     play(r#"state/add {"state": 20000, "start_time_unix_ms": NOW}"#);
     plant.expect_repair();
     play(r#"work-order/stop {"external_work_order_id": "77", "end_time_unix_ms": NOW}"#);

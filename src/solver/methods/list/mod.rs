@@ -9,6 +9,7 @@ mod dispatcher;
 mod moves;
 mod objective;
 mod priorities;
+mod rules;
 #[cfg(test)]
 mod tests;
 

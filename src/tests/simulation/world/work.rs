@@ -64,7 +64,10 @@ impl World {
                     list.iter().try_for_each(|list| self.auditor.list_arrived(list))?;
                     self.broker.publish(machine, list);
                 }
-                Outgoing::Ack(_) | Outgoing::Summary(_) | Outgoing::Alert(_) => {}
+                Outgoing::Ack(_)
+                | Outgoing::ResourceList(..)
+                | Outgoing::Summary(_)
+                | Outgoing::Alert(_) => {}
             }
         }
         Ok(arriving > 0)

@@ -409,3 +409,14 @@ fn a_shared_subscription_takes_the_topics_below_its_group() {
     let fault = mappings(&json!([{"topic": "$share/{machine}", "down": 1}])).unwrap_err();
     assert!(fault.contains("$share/GROUP/TOPIC"), "{fault}");
 }
+
+#[test]
+fn scrap_adds_up_and_shortens_the_order() {
+    let mut plant =
+        Plant::new(json!([{"topic": "m", "machine": "m", "increment": "made", "scrap": "bad"}]));
+    plant.event(json!({"type": "operation.started", "machine": "m"}));
+    assert_eq!(plant.hear("m", r#"{"made": 10, "bad": 1}"#), ["progress 9"]);
+    assert_eq!(plant.hear("m", r#"{"made": 2, "bad": 2}"#), ["progress 9"]);
+    let order = plant.shop.order_named("A").unwrap();
+    assert_eq!((order.good_quantity(), order.operations[0].run().unwrap().left), (31.0, 22 * 60));
+}
