@@ -53,7 +53,18 @@ fn each_route_lets_in_its_roles_and_no_other() {
     open.dedup();
     assert_eq!(
         open,
-        ["", "healthz", "openapi.json", "print", "readyz", "schemas", "session", "terminal", "web"]
+        [
+            "",
+            "healthz",
+            "openapi.json",
+            "print",
+            "readyz",
+            "resource",
+            "schemas",
+            "session",
+            "terminal",
+            "web"
+        ]
     );
     let log = format!("{:?}", site.log.all());
     assert!(tokens.iter().all(|token| !log.contains(token)));
