@@ -103,7 +103,7 @@ fn a_fault_names_its_place_its_value_and_a_fix() {
         ),
         (
             "mqtt = { url = 'mqtt://a', ca_file = 'c' }",
-            "`mqtt`: certificates are given, but `url` is not encrypted; begin it with mqtts://",
+            "`mqtt`: certificates are given, but `url` is not encrypted; begin it with mqtts:// or wss://",
         ),
     ];
     for (toml, fault) in faults {

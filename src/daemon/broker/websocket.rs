@@ -13,7 +13,6 @@ use crate::settings::Settings;
 /// The stream inside. A refusal is an error of the kind `PermissionDenied`, with its reason.
 pub async fn accept(stream: Box<dyn Stream>, settings: &Settings) -> io::Result<Box<dyn Stream>> {
     let mut refusal = None;
-    #[expect(clippy::result_large_err, reason = "the library names the type")]
     let answer = |request: &Request, mut response: Response| match protocol(request, settings) {
         Ok(name) => {
             response

@@ -132,14 +132,14 @@ impl EngineThread {
                     tracing::error!(%fault, "a search failed, so the repaired plan stands");
                     self.shared.metrics.failed_searches.inc();
                 }
-                self.engine.handle_search_result(result, self.moment());
+                self.engine.handle_search_result(*result, self.moment());
             }
             Input::SearchedIdly(result) => {
                 if let Err(fault) = &result.found {
                     tracing::error!(%fault, "an idle search failed, so the plan stands");
                     self.shared.metrics.failed_searches.inc();
                 }
-                self.engine.handle_idle_result(result, self.moment());
+                self.engine.handle_idle_result(*result, self.moment());
             }
             Input::BrokenPlan => {
                 if self.engine.handle_broken_plan(self.moment()) {

@@ -73,9 +73,9 @@ impl SearchThread {
                     metrics.search_seconds.observe(stopwatch.began.elapsed().as_secs_f64());
                 }
                 shared.inbox.send(if kind == Kind::Live {
-                    Input::Searched(result)
+                    Input::Searched(Box::new(result))
                 } else {
-                    Input::SearchedIdly(result)
+                    Input::SearchedIdly(Box::new(result))
                 });
             }
         })?;

@@ -20,8 +20,8 @@ const OVERHEAD: usize = 512;
 
 pub enum Input {
     Events(Envelope),
-    Searched(SearchResult),
-    SearchedIdly(SearchResult),
+    Searched(Box<SearchResult>),
+    SearchedIdly(Box<SearchResult>),
     /// A published plan has failed the rule check.
     BrokenPlan,
     /// Asks for a copy of the engine, and the plan to compare with.
