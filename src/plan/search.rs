@@ -1,6 +1,6 @@
 //! Hands a plan to the solver, with what its operators expect, and checks what comes back.
 
-use super::{Plan, Preferences, half_done};
+use super::{Plan, Preferences, half_done, just_in_time};
 use crate::shop::MachineKey;
 use crate::solver::{self, COUNTED_ON, OpId, Problem, Rule, Schedule, Stability};
 
@@ -9,8 +9,8 @@ const DISTURBED_NAMED: usize = 8;
 
 impl Plan {
     /// A better plan for the same facts, if `solve` finds one for the problem and this plan's
-    /// schedule. `seen` is the plan that
-    /// operators were going by. An error means that the solver refused, or broke a rule.
+    /// schedule. `seen` is the plan that operators were going by. An error means that the solver
+    /// refused, or broke a rule.
     pub fn search_with(
         &self,
         seen: &Plan,
@@ -18,7 +18,11 @@ impl Plan {
         solve: impl FnOnce(&Problem, &Schedule) -> Result<Schedule, String>,
     ) -> Result<Option<Plan>, String> {
         let problem = self.problem_after(seen, preferences);
-        let found = half_done::put_first(&self.horizon, &problem, solve(&problem, self.early())?);
+        let mut found = solve(&problem, self.early())?;
+        if let Some(buffer) = self.horizon.just_in_time {
+            found = just_in_time::order_by_need(&self.horizon, &problem, found, buffer);
+        }
+        let found = half_done::put_first(&self.horizon, &problem, found);
         if found.is_like(self.early()) {
             return Ok(None);
         }
@@ -48,6 +52,9 @@ impl Plan {
     fn problem_after(&self, seen: &Plan, preferences: &Preferences) -> Problem {
         let mut problem = self.horizon.problem.clone();
         problem.overrun_margin = preferences.overrun;
+        if self.horizon.just_in_time.is_some() {
+            just_in_time::drop_makespan(&mut problem.aim);
+        }
         problem.stability = self.stability_after(seen, preferences);
         if !problem.stability.expected.is_empty() {
             problem.charge_moves_to_first_open_rank(self.early());

@@ -83,26 +83,34 @@ impl Availability<'_> {
         uses: &mut Vec<Use>,
     ) -> Result<(), Shortage> {
         let (need, mut until) = (&request.needs.all()[number as usize], FOREVER);
-        let served = each_candidate(request, number, preference, |nth| {
-            let resource = need.candidates[nth];
+        // A fraction goes to someone who is partly busy already, which keeps another wholly free.
+        let mut serve_if = |resource: u32, is_wanted: fn(i64) -> bool| {
             let (room, end, changes_at) = self.room(resource, span);
+            let fits = room >= need.amount && is_wanted(room);
+            uses.extend(fits.then_some(Use {
+                need: number,
+                resource,
+                amount: need.amount,
+                span: Span { end, ..span },
+            }));
             until = until.min(changes_at);
-            if room >= need.amount {
-                uses.push(Use {
-                    need: number,
-                    resource,
-                    amount: need.amount,
-                    span: Span { end, ..span },
-                });
-            }
-            room >= need.amount
-        });
+            fits
+        };
+        // A fraction goes to someone who is partly busy already, which keeps another wholly free.
+        let shares = need.amount < WHOLE && matches!(preference, Preference::First([]));
+        let served = shares
+            && each_candidate(request, number, preference, |nth| {
+                serve_if(need.candidates[nth], |room| room % WHOLE != 0)
+            })
+            || each_candidate(request, number, preference, |nth| {
+                serve_if(need.candidates[nth], |_| true)
+            });
         if served { Ok(()) } else { Err(Shortage { need: number, until }) }
     }
 
     /// What is free of a resource throughout `span`, until when it can serve, and the first later
     /// start at which more could be free.
-    #[inline]
+    #[inline(always)]
     fn room(&self, resource: u32, span: Span) -> (i64, Time, Time) {
         let own = &self.resources[resource as usize];
         let open = own.timeline.windows_from(span.start)[0];

@@ -28,6 +28,7 @@ pub struct Needs {
     people: [Vec<u32>; 2],
     /// The needs for tools, by [`During`].
     tools: [Vec<u32>; 3],
+    names_its_tools: bool,
 }
 
 impl Needs {
@@ -49,7 +50,16 @@ impl Needs {
                 }
             }
         }
-        Self { all, ..needs }
+        let named: std::collections::BTreeSet<_> = needs
+            .tools(During::Both)
+            .iter()
+            .filter_map(|&need| match all[need as usize].candidates[..] {
+                [only] => Some(only),
+                _ => None,
+            })
+            .collect();
+        let names_its_tools = named.len() == needs.tools(During::Both).len();
+        Self { all, names_its_tools, ..needs }
     }
 
     #[inline]
@@ -66,6 +76,12 @@ impl Needs {
     #[inline]
     pub fn people(&self, phase: During) -> &[u32] {
         &self.people[phase as usize]
+    }
+
+    /// Whether each need for a tool in both phases names one, and no two the same.
+    #[inline]
+    pub(super) fn names_its_tools(&self) -> bool {
+        self.names_its_tools
     }
 
     #[inline]

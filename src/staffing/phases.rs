@@ -17,8 +17,14 @@ impl Availability<'_> {
     /// The earliest timing of a request, whose uses it appends to `uses`. A need that its
     /// candidates could not serve even if they were idle is given as the error.
     pub fn earliest(&self, request: &Request, uses: &mut Vec<Use>) -> Result<Timing, u32> {
-        let mut attempt =
-            Attempt { available: self, request, own: uses.len(), uses, waited_for: None };
+        let mut attempt = Attempt {
+            available: self,
+            request,
+            own: uses.len(),
+            uses,
+            waited_for: None,
+            free_span: Span::default(),
+        };
         let (mut from, mut work_from) = (request.from, Time::MIN);
         loop {
             match attempt.run(from, work_from) {
@@ -41,6 +47,8 @@ struct Attempt<'a, 'b> {
     /// Where the request's uses begin.
     own: usize,
     waited_for: Option<u32>,
+    /// When the tools that have no substitute were last found free.
+    free_span: Span,
 }
 
 impl Attempt<'_, '_> {
@@ -93,6 +101,7 @@ impl Attempt<'_, '_> {
             agreed += 1;
             next = if next + 1 == tools.len() { 0 } else { next + 1 };
         }
+        self.free_span = Span::new(from, from + length);
         from
     }
 
@@ -103,9 +112,36 @@ impl Attempt<'_, '_> {
         if needs.is_empty() || span.length() == 0 {
             return Ok(());
         }
+        if during == During::Both && self.hold_named_tools(span) {
+            return Ok(());
+        }
         let preference = Preference::First(request.planned);
         let served = self.available.serve(request, needs, span, preference, (self.uses, self.own));
         served.map(drop).map_err(|shortage| self.wait_for(shortage))
+    }
+
+    /// The commonest case: each need names its own tool, which was just seen to be free for `span`.
+    #[inline]
+    fn hold_named_tools(&mut self, span: Span) -> bool {
+        let (needs, resources) = (self.request.needs, self.available.resources);
+        let is_known_free = needs.names_its_tools() && span == self.free_span;
+        let tools = || {
+            needs.tools(During::Both).iter().map(|&number| (number, &needs.all()[number as usize]))
+        };
+        let fits = |need: &super::Need| {
+            let tool = &resources[need.candidates[0] as usize];
+            need.amount <= tool.capacity && tool.timeline.is_open_from(span.start)
+        };
+        let is_held = is_known_free && tools().all(|each| fits(each.1));
+        if is_held {
+            self.uses.extend(tools().map(|(number, need)| Use {
+                need: number,
+                resource: need.candidates[0],
+                amount: need.amount,
+                span,
+            }));
+        }
+        is_held
     }
 
     #[inline]

@@ -50,9 +50,7 @@ pub fn repair(horizon: &Horizon, sequences: &Sequences, frozen_until: Time) -> R
         (schedule, rearranged) = (punctual, true);
     }
     if !schedule.misplaced(problem).is_empty() {
-        let list = problem.with_pinned_places(&schedule.list().collect::<Vec<_>>());
-        let placed = Draft::following(problem, schedule.assignments()).finish_with(list);
-        (schedule, rearranged) = (placed, true);
+        (schedule, rearranged) = (schedule.in_pinned_places(problem), true);
     }
     Repaired { schedule, rearranged }
 }

@@ -14,10 +14,9 @@ const NO_DEADLINE: Time = FOREVER / 2;
 
 /// `schedule` with each of `jobs` in turn as early as it can be without adding to the lateness of
 /// any other job, delaying a pin or a rush job, or moving what is frozen or expected next.
-/// With side constraints, the jobs stay where they are.
 pub fn fit_in(problem: &Problem, schedule: &Schedule, jobs: &[JobId]) -> Schedule {
     if problem.side().is_some() {
-        return schedule.clone();
+        return super::list::fit_in(problem, schedule, jobs);
     }
     let is_frozen = schedule.with_all_before(problem, problem.stability.frozen.iter().copied());
     let stays = |op: OpId| is_frozen[op] || problem.operation(op).pinned;

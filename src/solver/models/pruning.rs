@@ -4,8 +4,9 @@
 //! not yet booked. Of those starts a grid is kept, so durations in seconds cost nothing more.
 
 use super::bqm::{ABSENT, Bqm, DEAREST, HORIZON, LANES, Member, Rivals, Row, UNIT};
-use crate::solver::problem::{Family, Mode, OpId, Problem};
+use crate::solver::problem::{Capacity, Family, Mode, OpId, Problem, SideConstraints};
 use crate::solver::timing::{Draft, Slot};
+use crate::staffing::Use;
 use crate::timeline::{Seconds, Time};
 
 /// An operation to model. Each of its predecessors is booked, or is an earlier entry.
@@ -45,6 +46,8 @@ struct Candidate {
     member: u32,
     slot: Slot,
     cost: f32,
+    /// Where the uses of that slot begin and end among the builder's.
+    uses: (usize, usize),
 }
 
 /// Holds a model, and the room to build the next one without allocating.
@@ -61,6 +64,9 @@ pub struct Builder {
     newest_row: Vec<Option<u32>>,
     /// By row, the one before it on the same machine.
     earlier_row: Vec<Option<u32>>,
+    uses: Vec<Use>,
+    /// By row, its candidate.
+    sources: Vec<Candidate>,
     scale: Scale,
 }
 
@@ -125,6 +131,9 @@ impl Builder {
                     unit: UNIT as f32 / typical,
                 };
                 self.bqm.rows.extend(plan.row(problem, scale));
+                if problem.side().is_some() {
+                    self.sources.resize(self.bqm.rows.len(), *candidate);
+                }
             }
             self.bqm.members[member].rows = first..self.bqm.rows.len();
             self.bqm.members[member].tail = scale.length(entry.tail);
@@ -132,9 +141,17 @@ impl Builder {
         self.cheapest.iter().for_each(|candidate| self.queue[candidate.slot.machine] = 0);
 
         for arc in &mut self.bqm.arcs {
-            arc.2 = scale.length(problem.operation(entries[arc.1 as usize].op).readiness().gap());
+            let (before, op) = (entries[arc.0 as usize].op, entries[arc.1 as usize].op);
+            let shortest = problem.least_work(before).min(problem.least_work(op)) as f64;
+            let overlap = problem
+                .transfer(before, op)
+                .map_or(0, |share| ((1.0 - share) * shortest) as Seconds);
+            arc.2 = scale.length(problem.readiness_behind(before, op).gap() - overlap);
         }
         self.find_rivals(problem, scale);
+        if let Some(side) = problem.side() {
+            self.mend_rivals(problem, side);
+        }
         self.bqm.index_couplings(|| true);
         t_max
     }
@@ -156,11 +173,17 @@ impl Builder {
         self.bqm.members.clear();
         self.bqm.arcs.clear();
         self.candidates.clear();
+        self.uses.clear();
+        self.sources.clear();
         self.cheapest.clear();
         self.earliest_end.clear();
         for (member, &Entry { op, weight, .. }) in (0..).zip(entries) {
             let operation = problem.operation(op);
-            let mut ready = operation.release;
+            let mut ready = if draft.can_place(op) && problem.side().is_some() {
+                draft.ready_at(op)
+            } else {
+                operation.release
+            };
             for &before in problem.predecessors(op) {
                 let unbooked = (!draft.is_placed(before))
                     .then(|| entries[..member as usize].iter().rposition(|e| e.op == before));
@@ -168,12 +191,20 @@ impl Builder {
                     self.bqm.arcs.push((earlier as u32, member, 0));
                     self.earliest_end[earlier]
                 });
-                ready = ready.max(operation.readiness().after(end));
+                if problem.transfer(before, op).is_none() {
+                    ready = ready.max(problem.readiness_behind(before, op).after(end));
+                }
             }
             let open = |&mode: &Mode| {
-                let slot = problem.earliest(op, mode, ready, draft.booked(mode.machine));
+                let first_use = self.uses.len();
+                let slot = match problem.side() {
+                    Some(_) if draft.can_place(op) => {
+                        draft.probe_with_uses(op, mode, &mut self.uses)
+                    }
+                    _ => problem.earliest(op, mode, ready, draft.booked(mode.machine)),
+                };
                 let cost = weight * (slot.end - ready) as f32 + objective.charge(&slot);
-                Candidate { member, slot, cost }
+                Candidate { member, slot, cost, uses: (first_use, self.uses.len()) }
             };
             let first = self.candidates.len();
             self.candidates.extend(problem.modes(op).iter().map(open));
@@ -192,6 +223,46 @@ impl Builder {
         let last = self.cheapest.iter().map(|candidate| candidate.slot.end).max().unwrap_or(0);
         let overflow = (last - origin + 16 * total_work) / Seconds::from(HORIZON);
         Scale { origin, shift: overflow.checked_ilog2().map_or(0, |bits| bits + 1) }
+    }
+
+    /// `H3` with side constraints. Two operations may overlap on a machine that has room for both,
+    /// and may not on any two machines if they would take more of one resource than it has.
+    fn mend_rivals(&mut self, problem: &Problem, side: &SideConstraints) {
+        let Bqm { rows, members, rivals, .. } = &mut self.bqm;
+        let op_of = |row: u32| members[rows[row as usize].member as usize].op;
+        rivals.retain(|&Rivals { rows: [a, b], .. }| {
+            let (size, machine) = (
+                side.operation(op_of(a)).size + side.operation(op_of(b)).size,
+                rows[a as usize].mode.machine,
+            );
+            match side.capacity(machine) {
+                Capacity::Single => true,
+                Capacity::Shared(all) => size > all,
+                Capacity::Batch(all) => {
+                    size > all
+                        || problem.operation(op_of(a)).family != problem.operation(op_of(b)).family
+                }
+            }
+        });
+        let uses = |row: u32| {
+            &self.uses[self.sources[row as usize].uses.0..self.sources[row as usize].uses.1]
+        };
+        let is_too_much = |a: &Use, b: &Use| {
+            a.resource == b.resource
+                && a.amount + b.amount > side.resources[a.resource as usize].capacity
+        };
+        for a in 0..rows.len() as u32 {
+            for b in (0..a).filter(|&b| op_of(a) != op_of(b)) {
+                let (machine, other) =
+                    (rows[a as usize].mode.machine, rows[b as usize].mode.machine);
+                let is_free = machine != other || problem.is_shared(machine);
+                if is_free
+                    && uses(a).iter().any(|own| uses(b).iter().any(|other| is_too_much(own, other)))
+                {
+                    rivals.push(Rivals { rows: [a, b], changeover: [0, 0] });
+                }
+            }
+        }
     }
 
     fn find_rivals(&mut self, problem: &Problem, scale: Scale) {
@@ -239,7 +310,8 @@ impl RowPlan<'_> {
         }
         let mut row = Row {
             member: self.candidate.member,
-            mode: first.mode(),
+            // Operations of one family that the model has overlap in an oven become one batch.
+            mode: Mode { joins: problem.takes_batches(first.machine), ..first.mode() },
             setup: scale.length(first.setup),
             ..Row::default()
         };

@@ -1,5 +1,6 @@
 //! Chooses and combines the methods.
 
+mod lists;
 mod pool;
 mod ranks;
 mod turns;
@@ -10,7 +11,7 @@ use crate::solver::methods::chs::{Analysis, Chs, Recipe, SampleOrder, Sampler};
 use crate::solver::methods::reference::reference;
 use crate::solver::methods::{chs, list, tabu};
 use crate::solver::models::whole::{Kind, Model, Shape, grouped};
-use crate::solver::problem::{Problem, Term};
+use crate::solver::problem::{Mode, Problem, Term};
 use crate::solver::run::{
     Budget, Improver, Member, Meter, Name, OnTurn, Task, Turn, Watcher, exchange,
 };
@@ -103,7 +104,7 @@ pub fn solve_in_turns(
     let (method, found) = match search.solver {
         Solver::Auto | Solver::Refine if problem.side().is_some() => {
             list::SUPPORTS.check(problem, "the search")?;
-            (Name::List, list::solve(problem, task))
+            return Ok(with_side_constraints(problem, task, search.solver == Solver::Auto));
         }
         Solver::Auto if tabu::SUPPORTS.cover(problem) => (Name::Tabu, tabu::solve(problem, task)),
         Solver::Refine if tabu::SUPPORTS.cover(problem) => {
@@ -126,6 +127,57 @@ pub fn solve_in_turns(
     }
     Ok(found)
 }
+
+/// Pinned places and setups that are partly done come and go in any shop of machines, and touch
+/// little of it. So such a shop is first searched without them, by the stronger methods.
+fn with_side_constraints(problem: &Problem, task: Task, with_chs: bool) -> Schedule {
+    let Some(start) = task
+        .start
+        .filter(|_| problem.has_machines_alone() && problem.aim.ranks[0][Term::SetupTime] == 0.0)
+    else {
+        return lists::solve(problem, task, with_chs);
+    };
+    let mut relaxed = problem.relaxed();
+    let unnumbered = Schedule::decode(
+        &relaxed,
+        start.list().map(|(op, mode)| (op, Mode::new(mode.machine, mode.work))),
+    );
+    let pinned = problem
+        .pinned_places
+        .iter()
+        .map(|pin| pin.op)
+        .chain(problem.stability.frozen.iter().copied());
+    let is_frozen = unnumbered.with_all_before(&relaxed, pinned);
+    // Pinned places near the head of the lists are simply kept. Others are restored afterwards.
+    if is_frozen.iter().filter(|&&frozen| frozen).count() <= problem.len() / 4 {
+        relaxed.stability.frozen = problem.ops().filter(|&op| is_frozen[op]).collect();
+    }
+    let (early, late) = (
+        || (task.budget.time_spent)() / FOR_RELAXED,
+        || ((task.budget.time_spent)() - FOR_RELAXED).max(0.0) / (1.0 - FOR_RELAXED),
+    );
+    let part = |share: f64| task.budget.work_limit.map(|limit| (limit as f64 * share) as u64);
+    let budget = Budget { time_spent: &early, work_limit: part(FOR_RELAXED), ..task.budget };
+    let found = ranks::solve(
+        &relaxed,
+        Task { budget, start: Some(&unnumbered), watcher: &|_| (), ..task },
+        with_chs,
+    );
+    let list =
+        found.list().map(|(op, mode)| (op, problem.mode_on(op, mode.machine).unwrap_or(mode)));
+    let found = Schedule::decode(problem, list).in_pinned_places(problem);
+    let keeps_frozen =
+        problem.stability.frozen.iter().all(|&op| found.slots()[op].is_like(&start.slots()[op]));
+    let start = Schedule::cheapest(
+        problem,
+        [start.clone()].into_iter().chain(keeps_frozen.then_some(found)),
+    );
+    let budget = Budget { time_spent: &late, work_limit: part(1.0 - FOR_RELAXED), ..task.budget };
+    lists::solve(problem, Task { budget, start: Some(&start), ..task }, with_chs)
+}
+
+/// The share of the budget for that first search.
+const FOR_RELAXED: f64 = 0.85;
 
 fn by_passes(problem: &Problem, task: Task, recipe: Recipe) -> Result<Schedule, String> {
     chs::SUPPORTS.check(problem, "iterative CHS")?;

@@ -6,6 +6,7 @@ mod headroom;
 mod ids;
 mod lists;
 mod machine;
+mod reversed;
 mod setups;
 mod side;
 mod stability;

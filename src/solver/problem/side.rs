@@ -219,10 +219,18 @@ impl Problem {
             .any(|each| each.is_in(self))
     }
 
-    /// The same jobs and machines, with no side constraints and no pinned places.
+    /// The same jobs and machines, with no side constraints and no pinned places. Of the modes on one
+    /// machine it keeps the quickest. It must have no links between jobs.
     pub fn relaxed(&self) -> Self {
         let mut relaxed = Self { side: None, pinned_places: Vec::new(), ..self.clone() };
-        relaxed.modes.items.iter_mut().for_each(|mode| mode.number = 0);
+        relaxed.modes = Lists::default();
+        for op in self.ops() {
+            let mut modes: Vec<Mode> =
+                self.modes(op).iter().map(|mode| Mode::new(mode.machine, mode.work)).collect();
+            modes.sort_unstable_by_key(|mode| (mode.machine, mode.work));
+            modes.dedup_by_key(|mode| mode.machine);
+            relaxed.modes.push(&modes);
+        }
         relaxed
     }
 

@@ -21,6 +21,7 @@ pub enum Name {
     Pool,
     Chs,
     Tabu,
+    Justification,
     List,
     WholeModel,
 }
@@ -36,6 +37,7 @@ impl Name {
             Self::Anneal => "anneal",
             Self::Pool => "pool",
             Self::Chs => "chs",
+            Self::Justification => "justification",
             Self::List => "list",
             Self::Tabu => "tabu",
             Self::WholeModel => "whole_model",

@@ -1,7 +1,7 @@
 //! Backward passes: how late each operation could be done, with the sequences as they are.
 
-use super::Schedule;
 use super::side::{Batch, Bookings};
+use super::{Draft, Schedule};
 use crate::solver::problem::{Mode, OpId, Problem};
 use crate::staffing::{self, Use};
 use crate::timeline::{FOREVER, Seconds, Span, Time};
@@ -75,6 +75,26 @@ impl Schedule {
             }
         }
         starts
+    }
+
+    /// The schedule of a list in which each job stands so much later in time. Batches that this
+    /// takes apart are formed anew where that changes nothing for them.
+    pub fn with_jobs_shifted(&self, problem: &Problem, shifts: &[Seconds]) -> Self {
+        let mut keys: Vec<Time> = Vec::with_capacity(problem.len());
+        for op in problem.ops() {
+            let is_chained = problem.followed_closely(op).next().is_some();
+            let own = if is_chained {
+                -FOREVER
+            } else {
+                self.slots[op].start + shifts[problem.job_of(op)]
+            };
+            keys.push(
+                problem.predecessors(op).iter().map(|&before| keys[before]).fold(own, Time::max),
+            );
+        }
+        let mut list: Vec<(OpId, Mode)> = self.list().collect();
+        list.sort_by_key(|each| keys[each.0]);
+        Draft::following(problem, self.assignments()).finish_with(list)
     }
 
     /// The same sequences, with each operation as late as its job's deadline allows, unless it

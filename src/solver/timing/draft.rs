@@ -1,5 +1,7 @@
 //! The decoder: it makes a schedule from a list of operations, by asking the kernel for each.
 
+use std::sync::Arc;
+
 use super::side::{Bookings, SideTimes};
 use super::{Assignments, Booked, Schedule, Slot};
 use crate::solver::problem::{Family, MachineId, Mode, OpId, Problem};
@@ -15,7 +17,7 @@ pub struct Draft<'a> {
     /// Empty without side constraints.
     pub(super) bookings: Bookings,
     /// Who was to do each operation in an earlier plan.
-    pub(super) planned: Option<&'a Assignments>,
+    pub(super) planned: Option<Arc<Assignments>>,
     has_overrun_margin: bool,
 }
 
@@ -35,8 +37,15 @@ impl<'a> Draft<'a> {
     }
 
     /// A draft in which people keep the work that was `planned` for them, unless it would be later.
-    pub fn following(problem: &'a Problem, planned: &'a Assignments) -> Self {
-        Self { planned: Some(planned), ..Self::new(problem) }
+    pub fn following(problem: &'a Problem, planned: &Assignments) -> Self {
+        let mut draft = Self::new(problem);
+        draft.follow(planned);
+        draft
+    }
+
+    /// Likewise, for the operations that are still to be appended.
+    pub fn follow(&mut self, planned: &Assignments) {
+        self.planned = (!planned.uses.is_empty()).then(|| Arc::new(planned.clone()));
     }
 
     /// Becomes a copy of another draft of the same problem, without allocating.
@@ -47,7 +56,7 @@ impl<'a> Draft<'a> {
         self.placed.clone_from(&source.placed);
         self.booked.clone_from(&source.booked);
         self.bookings.clone_from(&source.bookings);
-        self.planned = source.planned;
+        self.planned.clone_from(&source.planned);
     }
 
     /// What has been placed so far.

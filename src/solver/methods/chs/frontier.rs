@@ -33,10 +33,13 @@ impl Ready {
     }
 
     fn probe(View { problem, analysis, steering, draft }: View, op: OpId) -> Self {
-        let (earliest, charges) = (problem.ready_at(op, draft.slots()), steering.charges(1.0));
+        let (earliest, charges) = (draft.ready_at(op), steering.charges(1.0));
         let (mut slot, mut cost, mut next_cost) = (Slot::default(), f32::MAX, f32::MAX);
         for &mode in problem.modes(op) {
-            let other = problem.earliest(op, mode, earliest, draft.booked(mode.machine));
+            let other = match problem.side() {
+                Some(_) => draft.probe(op, mode),
+                None => problem.earliest(op, mode, earliest, draft.booked(mode.machine)),
+            };
             let other_cost = (other.end - earliest) as f32 + charges.charge(&other);
             next_cost = next_cost.min(cost.max(other_cost));
             if other_cost < cost {
@@ -68,6 +71,7 @@ pub struct Frontier {
     pub most_ready: usize,
     /// Jobs not yet admitted, the most urgent last.
     waiting: Vec<(f32, JobId)>,
+    is_admitted: Vec<bool>,
     /// By operation, its predecessors that are not booked.
     blockers: Vec<u32>,
     keys: Vec<u64>,
@@ -85,6 +89,8 @@ impl Frontier {
         self.blockers.extend(problem.ops().map(|op| unbooked(problem.predecessors(op))));
         self.ranking.reset(view.analysis.recipe.order, problem, draft);
         self.ready.clear();
+        self.is_admitted.clear();
+        self.is_admitted.resize(problem.jobs().len(), false);
         self.waiting.clear();
         for job in (0..problem.jobs().len() as u32).map(JobId) {
             if let Some(next) = problem.range_of(job).map(OpId).find(|&op| !draft.is_placed(op)) {
@@ -102,7 +108,7 @@ impl Frontier {
         self.ranking.note_booked(problem, op);
         for &next in problem.successors(op) {
             self.blockers[next] -= 1;
-            if self.blockers[next] == 0 {
+            if self.blockers[next] == 0 && self.is_admitted[problem.job_of(next)] {
                 self.ready.push(Ready::unseen(next));
             }
         }
@@ -205,6 +211,7 @@ impl Frontier {
         while self.ready.len() < self.most_ready
             && let Some((_, job)) = self.waiting.pop()
         {
+            self.is_admitted[job] = true;
             let ops = problem.range_of(job).map(OpId);
             let free = ops.filter(|&op| self.blockers[op] == 0 && !draft.is_placed(op));
             self.ready.extend(free.map(Ready::unseen));
@@ -212,11 +219,12 @@ impl Frontier {
         self.probes += self.ready.len() / 2;
         for ready in &mut self.ready {
             let free_at = draft.free_at(ready.machine);
-            if ready.free_at == free_at {
+            // People and materials are also taken by work on other machines.
+            if ready.free_at == free_at && problem.side().is_none() {
                 continue;
             }
             let delay = (free_at - ready.start).max(0);
-            if analysis.is_plain && (delay as f32) < ready.margin {
+            if analysis.is_plain && problem.side().is_none() && (delay as f32) < ready.margin {
                 ready.margin -= delay as f32;
                 (ready.free_at, ready.start, ready.end) =
                     (free_at, ready.start + delay, ready.end + delay);

@@ -13,6 +13,7 @@ mod recipe;
 mod sample_model;
 mod state;
 mod steering;
+mod stretches;
 mod tabu;
 #[cfg(test)]
 mod tests;
@@ -32,9 +33,11 @@ use pass::Pass;
 pub use recipe::{Recipe, SampleOrder, Sampler};
 pub use sample_model::SampleModel;
 use steering::Steering;
+pub use stretches::Stretches;
 
 /// Its passes heed most of these in their models, and it judges their results by the full cost.
-pub const SUPPORTS: Features = Features::of(&[
+pub const SUPPORTS: Features = Features::SIDE.and(Features::of(&[
+    Feature::PinnedPlaces,
     Feature::OtherAims,
     Feature::Calendars,
     Feature::Setups,
@@ -43,7 +46,7 @@ pub const SUPPORTS: Features = Features::of(&[
     Feature::MovePrices,
     Feature::Freeze,
     Feature::Rush,
-]);
+]));
 
 /// One thread's passes.
 pub struct Chs<'a> {
@@ -114,7 +117,7 @@ impl<'a> Chs<'a> {
         meter: &mut Meter,
         rng: &mut Rng,
     ) -> Schedule {
-        let mut draft = Draft::new(self.problem);
+        let mut draft = Draft::following(self.problem, schedule.assignments());
         replay(&mut draft, schedule, places.start);
         let mut steering = self.steering.clone();
         steering.vary(rng);
@@ -143,7 +146,7 @@ impl<'a> Chs<'a> {
             return None;
         }
         self.is_only_hope = false;
-        let schedule = complete(problem, analysis, draft).sorted();
+        let schedule = complete(problem, analysis, draft).in_pinned_places(problem).sorted();
         let cost = schedule.cost(problem);
         meter.charge(1 + problem.len() as u64 / 15);
 
@@ -174,6 +177,10 @@ fn complete(problem: &Problem, analysis: &Analysis, mut draft: Draft) -> Schedul
     let rest = problem.ops().filter(|&op| !draft.is_placed(op));
     let mut rest: Vec<_> =
         rest.map(|op| (-analysis.tails[op] - problem.least_work(op), op)).collect();
+    // With a transfer, only the tails themselves are sure to fall along every arc.
+    if problem.side().is_some() {
+        rest.iter_mut().for_each(|each| each.0 = -analysis.tails[each.1]);
+    }
     rest.sort_unstable();
     // The more jobs there are to a machine, the more its time counts against theirs.
     let work_price =

@@ -125,6 +125,17 @@ impl<'a> Pass<'a> {
         grid.t_max
     }
 
+    /// What must follow closely is booked at once, so that earlier work can be held back for it.
+    fn append(&mut self, draft: &mut Draft, op: OpId, mode: Mode) {
+        let mut next = draft.order().len();
+        draft.append(op, mode);
+        draft.append_close_followers(next, |draft, op| draft.soonest(op).mode());
+        while let Some(&op) = draft.order().get(next) {
+            self.frontier.advance(self.problem, op);
+            next += 1;
+        }
+    }
+
     /// Books the earlier part of the sample, shifted left. The rest is solved again with what follows.
     fn book(&mut self, draft: &mut Draft, share: f32) {
         let bqm = &self.builder.bqm;
@@ -139,11 +150,11 @@ impl<'a> Pass<'a> {
         let is_last = draft.order().len() + self.solved.len() == self.problem.len();
         let mut left =
             if is_last { usize::MAX } else { (self.solved.len() as f32 * share).ceil() as usize };
-        for &(_, op, mode) in &self.solved {
-            if left > 0 && draft.can_place(op) {
+        for nth in 0..self.solved.len() {
+            let (_, op, mode) = self.solved[nth];
+            if left > 0 && draft.can_place(op) && !draft.is_placed(op) {
                 left -= 1;
-                draft.append(op, mode);
-                self.frontier.advance(self.problem, op);
+                self.append(draft, op, mode);
             }
         }
     }

@@ -5,16 +5,16 @@ use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
+use super::modes::ModeChooser;
 use super::priorities::Priorities;
 use crate::solver::problem::{Capacity, Family, MachineId, Mode, OpId, Problem};
-use crate::solver::timing::{Draft, tails};
-use crate::staffing::Use;
+use crate::solver::timing::{Draft, Slot, tails};
 use crate::timeline::{FOREVER, Seconds, Time};
 
 /// A machine looks at no more of its queue than this: what came last, and the most urgent of the rest.
 const MOST_SCANNED: usize = 200;
-/// Of modes with different needs, at most this many are timed in full.
-const MOST_PROBES: usize = 4;
+/// A machine leaves so many operations to better ones before it waits.
+const MOST_PASSED_OVER: usize = 3;
 /// Added to the priority of what leads to a pinned start or a rush order's end.
 const BEFORE_ALL: f32 = 1e3;
 
@@ -36,6 +36,23 @@ struct Claim {
     start_by: Time,
 }
 
+/// Where one machine stands.
+#[derive(Clone, Copy)]
+struct Clock {
+    chose_at: Time,
+    wakes_at: Time,
+    /// For a fuller batch; or until when it has waited for people.
+    waits_since: Time,
+    /// Of machines that wake at the same time, the lowest chooses first.
+    rank: i32,
+}
+
+impl Clock {
+    fn at(time: Time) -> Self {
+        Self { chose_at: time, wakes_at: FOREVER, waits_since: FOREVER, rank: 0 }
+    }
+}
+
 #[derive(Clone)]
 pub struct Dispatcher<'a> {
     problem: &'a Problem,
@@ -46,10 +63,11 @@ pub struct Dispatcher<'a> {
     /// By operation, its predecessors that are not booked.
     blockers: Vec<u32>,
     queues: Vec<Vec<Waiting>>,
-    /// By machine: the time of its last choice, when it next chooses, and since when a batch waits.
-    clocks: Vec<(Time, Time, Time)>,
-    agenda: BinaryHeap<Reverse<(Time, MachineId)>>,
-    uses: Vec<Use>,
+    clocks: Vec<Clock>,
+    agenda: BinaryHeap<Reverse<(Time, i32, MachineId)>>,
+
+    modes: ModeChooser<'a>,
+    has_needs: bool,
 }
 
 impl<'a> Dispatcher<'a> {
@@ -68,7 +86,9 @@ impl<'a> Dispatcher<'a> {
             queues: vec![Vec::new(); problem.machines.len()],
             clocks: Vec::new(),
             agenda: BinaryHeap::new(),
-            uses: Vec::new(),
+
+            modes: ModeChooser::new(problem),
+            has_needs: problem.side().is_some_and(|side| side.needs.len() > 1),
         }
     }
 
@@ -76,8 +96,10 @@ impl<'a> Dispatcher<'a> {
     pub fn complete(&mut self, draft: &mut Draft, priorities: &Priorities) {
         let problem = self.problem;
         self.inherit_claims(priorities);
+        self.modes.time_price = priorities.slowness;
+
         self.clocks.clear();
-        self.clocks.resize(problem.machines.len(), (problem.now, FOREVER, FOREVER));
+        self.clocks.resize(problem.machines.len(), Clock::at(problem.now));
         self.queues.iter_mut().for_each(Vec::clear);
         for op in problem.ops() {
             self.blockers[op] =
@@ -94,9 +116,9 @@ impl<'a> Dispatcher<'a> {
             };
             queue.sort_by(|a, b| at_first(a).total_cmp(&at_first(b)));
         }
-        while let Some(Reverse((time, machine))) = self.agenda.pop() {
-            if self.clocks[machine].1 == time {
-                self.clocks[machine].1 = FOREVER;
+        while let Some(Reverse((time, _, machine))) = self.agenda.pop() {
+            if self.clocks[machine].wakes_at == time {
+                self.clocks[machine].wakes_at = FOREVER;
                 self.choose(machine, time, draft, priorities);
             }
         }
@@ -163,11 +185,11 @@ impl<'a> Dispatcher<'a> {
 
     #[inline]
     fn wake(&mut self, machine: MachineId, time: Time, draft: &Draft) {
-        let (clock, wakes_at, _) = &mut self.clocks[machine];
-        let time = time.max(*clock).max(draft.free_at(machine));
-        if time < *wakes_at {
-            *wakes_at = time;
-            self.agenda.push(Reverse((time, machine)));
+        let clock = &mut self.clocks[machine];
+        let time = time.max(clock.chose_at).max(draft.free_at(machine));
+        if time < clock.wakes_at {
+            clock.wakes_at = time;
+            self.agenda.push(Reverse((time, clock.rank, machine)));
         }
     }
 
@@ -209,12 +231,18 @@ impl<'a> Dispatcher<'a> {
         };
         let mut members = SmallVec::<[OpId; 8]>::new();
         let mut next = soonest.max(now);
-        if next == time
-            && let Some((_, first)) =
-                seen.iter().map(|it| (priority(it), it)).max_by(|a, b| a.0.total_cmp(&b.0))
-        {
-            members.push(first.op);
+        let (mut mode, mut passed_over) = (None, SmallVec::<[OpId; MOST_PASSED_OVER]>::new());
+        let mut look_again = FOREVER;
+        while next == time && members.is_empty() {
+            let open = seen.iter().filter(|it| !passed_over.contains(&it.op));
+            let most_urgent = open.map(|it| (priority(it), it)).max_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((_, first)) = most_urgent.filter(|_| passed_over.len() < MOST_PASSED_OVER)
+            else {
+                next = look_again;
+                break;
+            };
             if problem.takes_batches(machine) {
+                members.push(first.op);
                 next = self.fill_batch(
                     machine,
                     now,
@@ -222,13 +250,34 @@ impl<'a> Dispatcher<'a> {
                     priorities,
                     &mut members,
                 );
+                break;
             }
+            // Work that is better done elsewhere is left to that machine, to take in its turn.
+            let best = self.modes.best(first.op, None, draft);
+            let free_at = draft.free_at(best.machine);
+            if best.machine != machine && free_at > now {
+                passed_over.push(first.op);
+                look_again = look_again.min(free_at + 1);
+                continue;
+            }
+            // When people come free, the most urgent of the machines that wait for them goes first.
+            if self.has_needs && self.clocks[machine].waits_since != now {
+                let (Slot { start, .. }, has_uses) = self.modes.probe(first.op, best, draft);
+                if has_uses && start > now.max(first.ready) {
+                    let clock = &mut self.clocks[machine];
+                    (next, clock.waits_since, clock.rank) =
+                        (start, start, (-1000.0 * priority(first)) as i32);
+                    break;
+                }
+            }
+            mode = Some(best);
+            members.push(first.op);
         }
         let is_empty = queue.is_empty();
         self.queues[machine] = queue;
         if next == time {
-            self.clocks[machine] = (now, FOREVER, FOREVER);
-            self.book(machine, &members, draft, priorities);
+            self.clocks[machine] = Clock::at(now);
+            self.book(machine, &members, mode, draft, priorities);
         }
         if !is_empty {
             self.wake(machine, next, draft);
@@ -246,15 +295,15 @@ impl<'a> Dispatcher<'a> {
     ) -> Time {
         let side = self.problem.side_constraints();
         let Capacity::Batch(capacity) = side.capacity(machine) else { return now };
-        let since = &mut self.clocks[machine].2;
+        let since = &mut self.clocks[machine].waits_since;
         *since = now.min(*since);
-        let last_call = since
+        let until = since
             .saturating_add((priorities.patience * self.typical) as Time)
             .max(first.ready)
             .max(now);
         let fellows = queue
             .iter()
-            .filter(|it| it.op != first.op && it.family == first.family && it.ready <= last_call);
+            .filter(|it| it.op != first.op && it.family == first.family && it.ready <= until);
         let mut fellows: SmallVec<[_; 16]> = fellows.map(|it| (priority(it), it.op)).collect();
         fellows.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         let mut room = capacity - side.operation(first.op).size;
@@ -264,37 +313,32 @@ impl<'a> Dispatcher<'a> {
                 members.push(op);
             }
         }
-        if (room as f32) > (1.0 - priorities.fullness) * capacity as f32 { last_call } else { now }
+        if (room as f32) > (1.0 - priorities.fullness) * capacity as f32 { until } else { now }
     }
 
     fn book(
         &mut self,
         machine: MachineId,
         members: &[OpId],
+        mode: Option<Mode>,
         draft: &mut Draft,
         priorities: &Priorities,
     ) {
         let (problem, first) = (self.problem, draft.order().len());
         for (nth, &op) in members.iter().enumerate() {
-            let only = problem.takes_batches(machine).then_some(machine);
-            let mode = Mode { joins: nth > 0, ..self.best_mode(op, only, draft, priorities) };
+            let mode = mode.unwrap_or_else(|| Mode {
+                joins: nth > 0,
+                ..self.modes.best(op, Some(machine), draft)
+            });
             let slot = draft.append(op, mode);
             if problem.is_shared(slot.machine) && !problem.is_unlimited(slot.machine) {
-                self.clocks[slot.machine].0 = slot.start.max(self.clocks[slot.machine].0);
+                self.clocks[slot.machine].chose_at =
+                    slot.start.max(self.clocks[slot.machine].chose_at);
             }
         }
         // What must follow closely is booked at once, so that earlier work can be held back for it.
-        let mut next = first;
-        while let Some(&op) = draft.order().get(next) {
-            for follower in problem.close_followers(op) {
-                if !draft.is_placed(follower) && draft.can_place(follower) {
-                    let mode = self.best_mode(follower, None, draft, priorities);
-                    draft.append(follower, mode);
-                }
-            }
-            next += 1;
-        }
-        for place in first..next {
+        draft.append_close_followers(first, |draft, op| self.modes.best(op, None, draft));
+        for place in first..draft.order().len() {
             for &follower in problem.successors(draft.order()[place]) {
                 self.blockers[follower] -= 1;
                 if self.blockers[follower] == 0 && !draft.is_placed(follower) {
@@ -302,60 +346,5 @@ impl<'a> Dispatcher<'a> {
                 }
             }
         }
-    }
-
-    /// The mode that ends soonest, with a price on machine time.
-    pub fn best_mode(
-        &mut self,
-        op: OpId,
-        only: Option<MachineId>,
-        draft: &Draft,
-        priorities: &Priorities,
-    ) -> Mode {
-        let (problem, free) =
-            (self.problem, |mode: Mode| Mode { people: Mode::FIRST_FREE, ..mode });
-        let (modes, ready) = match problem.modes(op) {
-            [only] => return free(*only),
-            modes => (
-                modes.iter().filter(|mode| only.is_none_or(|only| only == mode.machine)),
-                draft.ready_at(op),
-            ),
-        };
-        let price =
-            |setup: Seconds, work: Seconds| (priorities.slowness * (setup + work) as f32) as Time;
-        let mut guesses: SmallVec<[(Time, Mode); 16]> = modes
-            .map(|&mode| {
-                let slot = problem.earliest(
-                    op,
-                    mode,
-                    ready.max(
-                        self.clocks
-                            .get(mode.machine.index())
-                            .filter(|_| problem.is_shared(mode.machine))
-                            .map_or(ready, |it| it.0),
-                    ),
-                    draft.booked(mode.machine),
-                );
-                (slot.end + price(slot.setup, slot.work), free(mode))
-            })
-            .collect();
-        guesses.sort_unstable_by_key(|guess| guess.0);
-        let needs = |mode: Mode| problem.side().map_or(0, |side| side.mode(op, mode).needs);
-        if guesses.iter().all(|guess| needs(guess.1) == needs(guesses[0].1)) {
-            return guesses[0].1;
-        }
-        let mut best = (FOREVER, guesses[0].1);
-        for &(at_best, mode) in guesses.iter().take(MOST_PROBES) {
-            if at_best < best.0 {
-                self.uses.clear();
-                let slot = draft.probe_with_uses(op, mode, &mut self.uses);
-                best = std::cmp::min_by_key(
-                    best,
-                    (slot.end + price(slot.setup, slot.work), mode),
-                    |each| each.0,
-                );
-            }
-        }
-        best.1
     }
 }

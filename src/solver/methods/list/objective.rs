@@ -1,9 +1,10 @@
 //! One number for a schedule: its cost with the ranks weighed, plus guides that slope its plateaus.
 
-use super::knob;
+use super::PARAMETERS;
 use crate::solver::cost::{Cost, Goal, Stage, figures, rush_delay};
-use crate::solver::problem::{OpId, PerTerm, Problem, Term};
+use crate::solver::problem::{Job, OpId, PerTerm, Problem, Term};
 use crate::solver::timing::{Schedule, tails};
+use crate::staffing::During;
 use crate::timeline::{Seconds, Time};
 
 /// A second of a pin, of a longest lag and of a rush order, in seconds of the leading rank.
@@ -11,11 +12,6 @@ const ABOVE_THE_AIM: [f64; 3] = [1e7, 1e5, 1e3];
 /// Likewise for a rank above the leading one, and the factor for each rank below it.
 const HELD: f64 = 300.0;
 const DECAY: f64 = 0.01;
-
-fn knob_h() -> f64 {
-    static STEP: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-    *STEP.get_or_init(|| knob("HOPE", 0.3))
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Score {
@@ -25,12 +21,13 @@ pub struct Score {
     pub energy: f64,
 }
 
+#[derive(Clone)]
 pub struct Objective<'a> {
     pub problem: &'a Problem,
     goals: Vec<Goal>,
     /// The first rank that is above its lower bound.
     leading: usize,
-    pub weights: PerTerm,
+    weights: PerTerm,
     move_price: f64,
     /// The guides: the price of a second of any job's completion, and of any machine time.
     completion_price: f64,
@@ -39,6 +36,8 @@ pub struct Objective<'a> {
     pub scale: f64,
     /// By operation, the least time that must pass after it ends.
     pub tails: Vec<Seconds>,
+    /// Whether pins, longest lags or rush orders still have something to gain.
+    is_outranked: bool,
     has_pins: bool,
     has_lags: bool,
     has_margin: bool,
@@ -60,6 +59,7 @@ impl<'a> Objective<'a> {
             tails: tails(problem),
             has_pins: !problem.pinned_places.is_empty()
                 || problem.ops().any(|op| problem.operation(op).pinned),
+            is_outranked: false,
             has_lags: problem.ops().any(lags),
             has_margin: problem.has_closures_to_miss(),
         };
@@ -69,12 +69,15 @@ impl<'a> Objective<'a> {
     /// Turns to the first rank in which a schedule of this cost can still gain. Gives whether that
     /// is another than before, or `None` if there is nothing left to gain.
     pub fn after(&mut self, known: &Cost) -> Option<bool> {
-        let open = || self.goals.iter().filter(|goal| !goal.is_met(known)).map(|goal| goal.stage);
+        let goals = self.goals.clone();
+        let open = || goals.iter().filter(|goal| !goal.is_met(known)).map(|goal| goal.stage);
         if open().next().is_none() && known.lag_excess == 0 {
             return None;
         }
         let rank = |stage| if let Stage::Rank(rank) = stage { Some(rank) } else { None };
         let leading = open().find_map(rank).unwrap_or(0);
+        self.is_outranked =
+            known.lag_excess > 0 || open().next().is_some_and(|stage| rank(stage).is_none());
         let has_changed = std::mem::replace(&mut self.leading, leading) != leading;
         if has_changed {
             self.weigh_ranks();
@@ -99,7 +102,8 @@ impl<'a> Objective<'a> {
             let factor = below / weights.dot(&second).max(1e-9);
             Term::ALL.into_iter().for_each(|term| self.weights[term] += factor * weights[term]);
             if rank == problem.stability.rank {
-                self.move_price = factor * weights.dot(&problem.stability.price);
+                self.move_price =
+                    PARAMETERS.move_price_factor * factor * weights.dot(&problem.stability.price);
             }
         }
         let leading = &problem.aim.ranks[self.leading];
@@ -108,12 +112,16 @@ impl<'a> Objective<'a> {
             .iter()
             .any(|&term| leading[term] > 0.0)
         {
-            self.completion_price = knob("CP", 0.03) + knob("HR", 0.1) * problem.headroom;
-            (self.time_price, self.scale) = (knob("TP", 0.3), typical);
+            let has_people = problem.side().is_some_and(|side| {
+                side.needs.iter().any(|needs| !needs.people(During::Work).is_empty())
+            });
+            let pressure = problem.headroom.max(has_people.into());
+            let price = |(least, more): (f64, f64)| least + more * pressure;
+            self.completion_price = price(PARAMETERS.completion_price);
+            (self.time_price, self.scale) = (price(PARAMETERS.time_price), typical);
         } else {
-            self.completion_price = knob("MCP", 0.3) / jobs;
-            (self.time_price, self.scale) =
-                (knob("MTP", 0.3) / machines, knob("MS", 0.2) * typical);
+            self.completion_price = PARAMETERS.makespan_guide / jobs;
+            (self.time_price, self.scale) = (PARAMETERS.makespan_guide / machines, 0.2 * typical);
         }
     }
 
@@ -137,6 +145,19 @@ impl<'a> Objective<'a> {
         .collect()
     }
 
+    /// By job: the price of a second past its due date, and how long before that it ends.
+    pub fn stakes(&self, schedule: &Schedule) -> Vec<(f64, Seconds)> {
+        let jobs = self.problem.jobs().iter().zip(schedule.completions(self.problem));
+        let is_for_lateness =
+            self.problem.aim.ranks[self.leading] == PerTerm::only(Term::WeightedTardiness);
+        let price = |job: &Job| {
+            self.weights[Term::WeightedTardiness]
+                * job.weight
+                * f64::from(is_for_lateness && !self.is_outranked)
+        };
+        jobs.map(|(job, end)| job.due.map_or((0.0, 0), |due| (price(job), due - end))).collect()
+    }
+
     /// A last end with which a schedule would hardly come within `allowance` of this one.
     pub fn hopeless_end(&self, schedule: &Schedule, score: Score, allowance: f64) -> Time {
         let (last, weight) = (
@@ -144,10 +165,12 @@ impl<'a> Objective<'a> {
             self.weights[Term::Makespan],
         );
         let rest = score.cost - weight * (last - self.problem.now) as f64;
-        if !self.is_for_makespan() {
+        if !self.is_for_makespan() || self.is_outranked {
             return Time::MAX;
         }
-        last.saturating_add(((allowance + rest + knob_h() * self.scale) / weight) as Time)
+        last.saturating_add(
+            ((allowance + rest + PARAMETERS.makespan_guide * self.scale) / weight) as Time,
+        )
     }
 
     #[inline]

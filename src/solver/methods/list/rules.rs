@@ -1,7 +1,6 @@
 //! The textbook dispatch rules for problems with side constraints, to compare a search with.
 
 use super::dispatcher::Dispatcher;
-use super::in_pinned_places;
 use super::priorities::Priorities;
 use crate::solver::methods::dispatch::Rule;
 use crate::solver::problem::Problem;
@@ -42,6 +41,6 @@ impl Rule {
         }
         let mut draft = Draft::new(problem);
         Dispatcher::new(problem).complete(&mut draft, &priorities);
-        in_pinned_places(problem, draft.finish())
+        draft.finish().in_pinned_places(problem)
     }
 }

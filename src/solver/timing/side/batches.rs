@@ -145,11 +145,12 @@ impl Draft<'_> {
         let (side, booked) = (problem.side_constraints(), self.booked[mode.machine]);
         let changeover = problem.machines[mode.machine]
             .changeover(booked.family, problem.operation(first).family);
+        let planned = self.planned(first).to_vec();
         let batch = Batch::new(
             problem,
             members,
             (changeover, self.bookings.last_batch[mode.machine].is_none()),
-            self.planned(first),
+            &planned,
         );
         let mut arrivals = smallvec::SmallVec::<[Arrival; 8]>::new();
         for &(op, _) in members {

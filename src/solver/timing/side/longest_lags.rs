@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::solver::problem::{OpId, Problem};
+use crate::solver::problem::{Mode, OpId, Problem};
 use crate::solver::timing::{Draft, Schedule, Slot};
 use crate::timeline::{FOREVER, Seconds, Time};
 
@@ -65,6 +65,23 @@ impl Schedule {
 }
 
 impl Draft<'_> {
+    /// Appends what must closely follow the operations from the place `first` on, and can be placed.
+    pub fn append_close_followers(
+        &mut self,
+        mut first: usize,
+        mut mode_for: impl FnMut(&Self, OpId) -> Mode,
+    ) {
+        let problem = self.problem;
+        while let Some(&op) = self.order().get(first).filter(|_| problem.side().is_some()) {
+            for follower in problem.close_followers(op) {
+                if !self.is_placed(follower) && self.can_place(follower) {
+                    self.append(follower, mode_for(self, follower));
+                }
+            }
+            first += 1;
+        }
+    }
+
     /// Holds back what `op` follows, once `op` is the last of its chain.
     pub(super) fn hold_back_for(&mut self, op: OpId) {
         if self.problem.close_followers(op).next().is_some() {

@@ -183,10 +183,10 @@ impl Bookings {
     }
 }
 
-impl<'a> Draft<'a> {
+impl Draft<'_> {
     #[inline]
-    fn planned(&self, op: OpId) -> &'a [Use] {
-        self.planned.map_or(&[], |planned| planned.of(op))
+    fn planned(&self, op: OpId) -> &[Use] {
+        self.planned.as_ref().map_or(&[], |planned| planned.of(op))
     }
 
     /// The slot that appending `op` would give it, and the uses that would come with it.

@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, HashSet};
 
 use crate::solver::problem::{Mode, OpId, PinnedPlace, Problem};
-use crate::solver::timing::Schedule;
+use crate::solver::timing::{Draft, Schedule};
 
 impl Problem {
     /// The list nearest to `list` that has each pinned operation in its place, as far as routings
     /// allow. Other work waits while a machine is kept for such an operation.
-    pub fn with_pinned_places(&self, list: &[(OpId, Mode)]) -> Vec<(OpId, Mode)> {
+    fn with_pinned_places(&self, list: &[(OpId, Mode)]) -> Vec<(OpId, Mode)> {
         let (mut place, mut modes) = (vec![0; self.len()], vec![Mode::default(); self.len()]);
         for (nth, &(op, mode)) in list.iter().enumerate() {
             (place[op], modes[op]) = (nth, mode);
@@ -81,6 +81,14 @@ impl Problem {
 }
 
 impl Schedule {
+    pub fn in_pinned_places(self, problem: &Problem) -> Self {
+        if self.misplaced(problem).is_empty() {
+            return self;
+        }
+        let list = problem.with_pinned_places(&self.list().collect::<Vec<_>>());
+        Draft::following(problem, self.assignments()).finish_with(list)
+    }
+
     /// The operations that are not in their pinned places.
     pub fn misplaced(&self, problem: &Problem) -> Vec<OpId> {
         if problem.pinned_places.is_empty() {

@@ -8,9 +8,8 @@ mod shift_job;
 
 use fastrand::Rng;
 
-use super::List;
-use super::dispatcher::Dispatcher;
-use super::priorities::Priorities;
+use super::modes::ModeChooser;
+use super::{List, PARAMETERS, as_planned, is_tied_to_earlier};
 use crate::solver::problem::{Mode, OpId, Problem};
 use crate::solver::timing::{Draft, Schedule};
 use crate::timeline::Time;
@@ -33,6 +32,14 @@ impl View<'_> {
         self.schedule.order()[place]
     }
 
+    fn is_tied_at(&self, place: usize) -> bool {
+        is_tied_to_earlier(
+            self.problem,
+            self.op_at(place),
+            self.schedule.slots()[self.op_at(place)].mode(),
+        )
+    }
+
     /// About the number of operations that go on side by side, and mostly less; now and then far more.
     fn distance(&self, rng: &mut Rng) -> usize {
         let near = 4 + 3 * self.problem.machines.len().max(6);
@@ -52,7 +59,7 @@ pub struct Edit<'a> {
     /// Whether the moved operations take whichever mode is best where they land.
     has_open_modes: bool,
     open: Vec<OpId>,
-    chooser: (Dispatcher<'a>, Priorities),
+    chooser: ModeChooser<'a>,
     mix: [u32; 4],
 }
 
@@ -64,7 +71,7 @@ impl<'a> Edit<'a> {
             .any(|mode| problem.takes_batches(mode.machine));
         let has_modes = problem.ops().any(|op| problem.modes(op).len() > 1)
             || problem.side().is_some_and(|side| side.has_choice_of_resources());
-        let knob = |name, default| super::knob(name, default) as u32;
+        let applies = [true, problem.jobs().len() > 1, has_modes, has_batches];
         Self {
             problem,
             keys: vec![0; problem.len()],
@@ -72,14 +79,10 @@ impl<'a> Edit<'a> {
             moved: Vec::new(),
             is_moved: vec![false; problem.len()],
             has_open_modes: false,
+
             open: Vec::new(),
-            chooser: (Dispatcher::new(problem), Priorities::new(problem)),
-            mix: [
-                knob("MO", 40.0),
-                knob("MJ", 25.0) * u32::from(problem.jobs().len() > 1),
-                knob("MM", 25.0) * u32::from(has_modes),
-                knob("MB", 15.0) * u32::from(has_batches),
-            ],
+            chooser: ModeChooser::new(problem),
+            mix: std::array::from_fn(|kind| PARAMETERS.mix[kind] * u32::from(applies[kind])),
         }
     }
 
@@ -95,6 +98,12 @@ impl<'a> Edit<'a> {
         };
         if has_changed {
             self.write(view.schedule, view.first, list);
+            if rng.f64() < PARAMETERS.freeing.0 {
+                let count = rng.usize(..=PARAMETERS.freeing.1);
+                list.iter_mut()
+                    .take(count)
+                    .for_each(|each| each.1.people = each.1.people.max(Mode::FIRST_FREE));
+            }
         }
         has_changed
     }
@@ -106,25 +115,27 @@ impl<'a> Edit<'a> {
         for &op in &schedule.order()[first..] {
             let before = self.problem.predecessors(op).iter().map(|&before| self.keys[before]);
             let own = schedule.slots()[op].start - self.problem.now;
-            last = before
-                .fold(if self.is_tied_to_earlier(schedule, op) { last } else { own }, Time::max);
+            last = before.fold(
+                if is_tied_to_earlier(self.problem, op, self.modes[op]) { last } else { own },
+                Time::max,
+            );
             self.keys[op] = last;
         }
         list.clear();
-        list.extend(schedule.list().skip(first));
+        list.extend(as_planned(schedule).skip(first));
         list.sort_by_key(|each| self.keys[each.0]);
     }
 
-    /// Whether it belongs to a batch or a chain of longest lags that begins before it.
-    pub fn is_tied_to_earlier(&self, schedule: &Schedule, op: OpId) -> bool {
-        schedule.slots()[op].mode().joins || self.problem.followed_closely(op).next().is_some()
+    /// The last place in its list that the move has changed.
+    pub fn last_changed(&self, list: &List) -> usize {
+        list.iter().rposition(|each| self.is_moved[each.0]).unwrap_or(0)
     }
 
     /// The mode in which to append an operation of the list to `draft`.
     #[inline]
     pub fn mode_for(&mut self, op: OpId, mode: Mode, draft: &Draft) -> Mode {
         if self.has_open_modes && self.is_moved[op] && !self.problem.takes_batches(mode.machine) {
-            return self.chooser.0.best_mode(op, None, draft, &self.chooser.1);
+            return self.chooser.best(op, None, draft);
         }
         mode
     }
@@ -132,7 +143,7 @@ impl<'a> Edit<'a> {
     fn reset(&mut self, schedule: &Schedule, first: usize) {
         self.moved.drain(..).for_each(|op| self.is_moved[op] = false);
         self.has_open_modes = false;
-        for (place, (op, mode)) in schedule.list().enumerate() {
+        for (place, (op, mode)) in as_planned(schedule).enumerate() {
             self.keys[op] = if place < first { -1 } else { (place + 1) as i64 * SPACING };
             self.modes[op] = mode;
         }
@@ -144,10 +155,7 @@ impl<'a> Edit<'a> {
 
     /// A key just before `place`, or before the first later place that splits no batch or chain.
     fn key_before(&self, view: View, mut place: usize) -> i64 {
-        while place > view.first
-            && place < view.problem.len()
-            && self.is_tied_to_earlier(view.schedule, view.op_at(place))
-        {
+        while place > view.first && place < view.problem.len() && view.is_tied_at(place) {
             place += 1;
         }
         (place + 1) as i64 * SPACING - SPACING / 2
