@@ -4,6 +4,7 @@ mod bugs;
 mod cases;
 mod circles;
 pub mod dice;
+mod factory;
 mod facts;
 mod imports;
 mod intake;
