@@ -57,7 +57,12 @@ fn product_code(folder: &Path) -> impl Iterator<Item = (PathBuf, String)> {
 /// An import that does not name one of the `allowed` folders. The file lies `depth` modules
 /// below `solver`, so that many `super`s would lead out of its folder unnamed.
 fn stray_import<'a>(text: &'a str, depth: usize, allowed: &[&str]) -> Option<&'a str> {
-    let is_allowed = |path: &str| allowed.iter().any(|name| path.starts_with(&format!("{name}::")));
+    let is_allowed = |path: &str| {
+        allowed
+            .iter()
+            .filter_map(|name| path.strip_prefix(name))
+            .any(|rest| rest.starts_with([':', ')']))
+    };
     text.lines().find(|line| {
         line.contains(&"super::".repeat(depth))
             || !line.split("crate::solver::").skip(1).all(is_allowed)
