@@ -177,13 +177,14 @@ scenario(
       await sees(board, "#side tr", /Blocked orders1↓ 0/);
       await press(board, "Apply");
       await eventually(async () => assert.ok(await daemon.entry("SEAL")));
+      await board.locator("[data-do=apply]").waitFor({ state: "hidden" });
     });
 
     await part("a delivery is moved, with a try first, and moved back", async () => {
       await press(board, "Move");
       await fill(board, { Arrival: "2027-03-22T13:00" });
       await submit(board, "Try first");
-      await sees(board, "#side", "would end later: 2");
+      await sees(board, "#side", /Move delivery PO-1.*All done in5.h↑ 8.h/);
       await press(board, "Apply");
       await sees(saw, ".now", "expected 13:00");
       await undo(board);

@@ -1,6 +1,6 @@
 // One entry of a list, in full or as a card.
 
-import { seconds, span } from "../shared/clock.js";
+import { MINUTE, seconds, span } from "../shared/clock.js";
 import { chip, h, icon } from "../shared/dom.js";
 import { t } from "../shared/words.js";
 import { keyOf } from "./reports.js";
@@ -101,6 +101,7 @@ export function job(card, clock) {
       ["quantity", countOf(card)],
       ["scrap", Boolean(card.scrap) && t("quantity.units", { quantity: card.scrap })],
       ["due", card.due && clock.due(seconds(card.due), true)],
+      ["start", seconds(card.start) > clock.now() + 5 * MINUTE && clock.brief(seconds(card.start))],
       ["takes", card.state !== "running" && span(card.left)],
     ]),
     remarks(card, clock),
