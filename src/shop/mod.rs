@@ -1,7 +1,5 @@
 //! The facts, and how an event changes them. It knows nothing of plans.
 
-#![allow(dead_code, unused_imports, reason = "the plan is about to use the rest")]
-
 mod book;
 mod calendar;
 mod decimal;
