@@ -121,7 +121,7 @@ export function listCard(card, clock, badges, isChanged = false) {
     h(
       `button.card.panel.${isChanged ? "changed" : ""}`,
       { type: "button", "data-do": "open", "data-on": keyOf(card) },
-      h("span.row", {}, h("strong.grow.clip", {}, card.order), badges, stateChip(card)),
+      h("span.row.wrap", {}, h("strong.clip", {}, card.order), badges, stateChip(card)),
       card.held && holdBanner(card.held),
       h(
         "span.row.what",
