@@ -84,10 +84,12 @@ fn a_fixed_setup_is_needed_again_only_after_other_work() {
     assert_eq!(entry(&plant, "A/10")["setup"], 3600);
     plant.accept(start("A/10", "m"));
     plant.wait_until("10:00");
-    plant.accept(json!([down("m"), up("m")]));
-    assert_eq!(plant.entries(), ["m A/10 10:00-11:00"]);
+    plant.accept(down("m"));
+    plant.wait_until("10:30");
+    plant.accept(up("m"));
+    assert_eq!(plant.entries(), ["m A/10 10:30-11:30"]);
     plant.accept(job("B", "m", "1h", json!({}), json!({"rush": true})));
-    assert_eq!(plant.entries(), ["m B/10 10:00-11:00", "m A/10 11:00-13:00"]);
+    assert_eq!(plant.entries(), ["m B/10 10:30-11:30", "m A/10 11:30-13:30"]);
 }
 
 #[test]
