@@ -13,8 +13,8 @@ use super::setup::{name_of, read_bytes};
 use crate::daemon::wall_clock;
 use crate::shop::{Event, Shop};
 use crate::timeline::Time;
-use crate::wire::table::{self, File, Import as Imported, Options, Report, Target};
-use crate::words::count;
+use crate::wire::table::{self, ColumnReading, File, Import as Imported, Options, Report, Target};
+use crate::words::{count, list};
 
 /// More changes or notes than this are only counted, except in a dry run.
 const MOST_SHOWN: usize = 20;
@@ -23,12 +23,13 @@ const MOST_SHOWN: usize = 20;
 #[command(after_help = "Examples:
   rejig import machines.csv shifts.csv routings.csv orders.csv
   rejig import orders.xlsx --cancel-missing --dry-run
+  rejig import export.csv --column AUFNR=order --column 'Lead time=ignore'
   rejig import *.csv --print | rejig plan -
 
-A table's headings show whether it holds machines, shifts, setups, routings or orders. All faults
-are listed at once, and nothing is applied while there is one.")]
+A table's headings show what it holds: machines, people, shifts, routings, orders, stock and so on.
+All faults are listed at once, and nothing is applied while there is one.")]
 pub struct Import {
-    /// Tables in CSV, xlsx or JSON, in any order, or - for standard input
+    /// Tables in CSV, xlsx, xls, ods or JSON, in any order, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Print the events, one a line, and talk to no daemon
@@ -58,6 +59,18 @@ pub struct Import {
     /// The code page of a file that is not Unicode [default: windows-1252]
     #[arg(long, value_name = "NAME", help_heading = "Reading")]
     encoding: Option<String>,
+    /// Which priority comes first: the lowest number or the highest
+    #[arg(long, value_name = "END", help_heading = "Reading")]
+    most_urgent: Option<String>,
+    /// What a column holds, such as AUFNR=order, or HEADING=ignore
+    #[arg(long, value_name = "HEADING=KEY", help_heading = "Reading")]
+    column: Vec<String>,
+    /// What a file or sheet holds, such as Sheet2=machines, or NAME=ignore
+    #[arg(long, value_name = "NAME=KIND", help_heading = "Reading")]
+    table: Vec<String>,
+    /// What a status means: open, running, held, finished or cancelled
+    #[arg(long, value_name = "WORD=MEANING", help_heading = "Reading")]
+    status: Vec<String>,
     #[command(flatten)]
     daemon: DaemonOption,
 }
@@ -83,11 +96,19 @@ impl Import {
 
     /// The options that were given, under their names in the settings.
     fn reading(&self) -> impl Iterator<Item = (&'static str, &String)> {
-        let values = [&self.duration_unit, &self.date_order, &self.decimal, &self.encoding];
-        Options::KEYS
+        let values = [
+            &self.duration_unit,
+            &self.date_order,
+            &self.decimal,
+            &self.encoding,
+            &self.most_urgent,
+        ];
+        let single = Options::KEYS
             .into_iter()
             .zip(values)
-            .filter_map(|(key, value)| Some((key, value.as_ref()?)))
+            .filter_map(|(key, value)| Some((key, value.as_ref()?)));
+        let maps = Options::MAPS.into_iter().zip([&self.column, &self.table, &self.status]);
+        single.chain(maps.flat_map(|((key, _), pairs)| pairs.iter().map(move |pair| (key, pair))))
     }
 
     fn options_over(&self, mut options: Options) -> Result<Options, Failure> {
@@ -107,6 +128,9 @@ impl Import {
         let options = self.options_over(settings.connect.import)?;
         let Imported { report, events } =
             table::import(files, &options, Target::Offline(&shop), now);
+        if report.faults.is_empty() {
+            print_tables(&mut io::stderr(), &report)?;
+        }
         self.tell_remarks(&report)?;
         let out = &mut BufWriter::new(io::stdout().lock());
         for event in events.iter().filter_map(|item| item.content.as_ref().ok()) {
@@ -133,12 +157,7 @@ impl Import {
     }
 
     fn print_changes(&self, out: &mut impl Write, report: &Report) -> io::Result<()> {
-        for table in &report.tables {
-            let sheet =
-                table.sheet.as_ref().map_or(String::new(), |sheet| format!(", sheet {sheet}"));
-            let (rows, kind) = (count(table.rows, "row"), table.kind.name());
-            writeln!(out, "{}", printable(&format!("{}{sheet}: {rows} of {kind}", table.file)))?;
-        }
+        print_tables(out, report)?;
         let shown = if self.dry_run { usize::MAX } else { MOST_SHOWN };
         for change in report.changes.iter().take(shown) {
             let line = format!("{} {} {}", change.action.name(), change.subject, change.id);
@@ -164,6 +183,9 @@ impl Import {
     fn tell_remarks(&self, report: &Report) -> Result<(), Failure> {
         let shown = if self.dry_run { usize::MAX } else { MOST_SHOWN };
         if !self.json {
+            if !report.faults.is_empty() {
+                print_tables(&mut io::stderr(), report)?;
+            }
             report
                 .notes
                 .iter()
@@ -173,13 +195,53 @@ impl Import {
                 eprintln!("and {}", count(report.notes.len() - shown, "more note"));
             }
             report.faults.iter().for_each(|fault| eprintln!("{}", printable(&fault.to_string())));
+            if let Some(settings) = report.settings() {
+                eprintln!(
+                    "\nTo settle this for every import, choose what is true, and add it to rejig.toml:\n"
+                );
+                settings.lines().for_each(|line| eprintln!("{}", printable(line)));
+                eprintln!();
+            }
         }
-        match report.faults.len() {
+        match report.fault_count() {
             0 => Ok(()),
             faults => {
                 Err(Failure::Input(format!("{}, so nothing is imported", count(faults, "fault"))))
             }
         }
+    }
+}
+
+/// Each table, and how its columns were read.
+fn print_tables(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let mut tables = report.tables.iter().peekable();
+    for layout in &report.layouts {
+        let place = &layout.place;
+        let table = tables.next_if(|it| {
+            (&it.file, &it.sheet, Some(it.kind)) == (&place.file, &place.sheet, layout.kind)
+        });
+        let sheet = place.sheet.as_ref().map_or(String::new(), |sheet| format!(", sheet {sheet}"));
+        let holds = match (table, layout.kind) {
+            (Some(table), _) => format!("{} of {}", count(table.rows, "row"), table.kind.name()),
+            (None, Some(kind)) => format!("perhaps {}", kind.name()),
+            (None, None) => continue,
+        };
+        writeln!(out, "{}", printable(&format!("{}{sheet}: {holds}", place.file)))?;
+        // The columns of a matrix are all read alike.
+        let alike = layout
+            .columns
+            .chunk_by(|one, next| (&one.key, &one.detail) == (&next.key, &next.detail));
+        writeln!(out, "    {}", printable(&alike.map(reading_of).collect::<Vec<_>>().join("; ")))?;
+    }
+    Ok(())
+}
+
+fn reading_of(columns: &[ColumnReading]) -> String {
+    let headings = list(columns.iter().map(|column| &column.heading));
+    match (columns[0].key.as_deref(), &columns[0].detail) {
+        (None | Some("ignore"), _) => format!("{headings} → not read"),
+        (Some(key), None) => format!("{headings} → {key}"),
+        (Some(key), Some(detail)) => format!("{headings} → {key} ({detail})"),
     }
 }
 

@@ -4,33 +4,24 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
+use include_dir::{Dir, include_dir};
 
 use super::failure::Failure;
 use crate::daemon::wall_clock;
 use crate::shop::{DAY, Zone};
 use crate::timeline::Time;
 
-const TABLES: [(&str, &str); 4] = [
-    ("machines.csv", include_str!("starter/machines.csv")),
-    ("shifts.csv", include_str!("starter/shifts.csv")),
-    ("setups.csv", include_str!("starter/setups.csv")),
-    ("routings.csv", include_str!("starter/routings.csv")),
-];
-/// Each order's id, product and quantity, and the days until it is due.
-const ORDERS: [(&str, &str, u32, Time); 5] = [
-    ("A-101", "bracket", 40, 4),
-    ("A-102", "housing", 12, 4),
-    ("A-103", "shaft", 25, 5),
-    ("A-104", "bracket", 60, 6),
-    ("A-105", "housing", 20, 7),
-];
+/// In a table, `{4}` is the date in four days.
+static STARTER: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/cli/starter");
+const FARTHEST_DAY: Time = 30;
 
 #[derive(Args)]
 #[command(after_help = "Example:
   rejig init shop && cd shop && rejig run
 
-It writes rejig.toml and tables of machines, shifts, setups, routings and orders. No file that is
-already there is replaced.")]
+It writes rejig.toml and an example of each table. machines.csv, shifts.csv, setups.csv,
+routings.csv and orders.csv are a plant by themselves; the others add people, tools, an oven and
+materials. No file that is already there is replaced.")]
 pub struct Init {
     /// The folder, which is made if need be
     dir: PathBuf,
@@ -42,10 +33,12 @@ pub struct Init {
 impl Init {
     pub fn run(self) -> Result<(), Failure> {
         let zone = self.timezone.or_else(own_zone).unwrap_or_default();
-        let toml = include_str!("starter/rejig.toml").replace("TIMEZONE", zone.name());
-        let orders = orders(&zone, wall_clock().as_secs() as Time);
-        let files = [&[("rejig.toml", &*toml)], &TABLES[..], &[("orders.csv", &*orders)]].concat();
-        let files: Vec<_> = files.iter().map(|(name, text)| (self.dir.join(name), text)).collect();
+        let now = wall_clock().as_secs() as Time;
+        let text =
+            |file: &include_dir::File| filled(file.contents_utf8().unwrap_or_default(), &zone, now);
+        let mut files: Vec<_> =
+            STARTER.files().map(|file| (self.dir.join(file.path()), text(file))).collect();
+        files.sort_by_key(|(path, _)| !path.ends_with("rejig.toml"));
         if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
             return Err(Failure::Input(format!(
                 "{} is already there; name a new folder",
@@ -59,8 +52,9 @@ impl Init {
         let out = &mut std::io::stdout().lock();
         writeln!(
             out,
-            "Wrote rejig.toml ({}) and five example tables to {dir}. In that folder:",
-            zone.name()
+            "Wrote rejig.toml ({}) and {} example tables to {dir}. In that folder:",
+            zone.name(),
+            files.len() - 1
         )?;
         Ok(writeln!(
             out,
@@ -69,11 +63,11 @@ impl Init {
     }
 }
 
-fn orders(zone: &Zone, now: Time) -> String {
-    let rows = ORDERS.map(|(order, product, quantity, days)| {
-        format!("{order},{product},{quantity},{}\n", zone.format(now + days * DAY, "%F"))
-    });
-    format!("Order,Product,Quantity,Due\n{}", rows.concat())
+fn filled(template: &str, zone: &Zone, now: Time) -> String {
+    let date = |text: String, days| {
+        text.replace(&format!("{{{days}}}"), &zone.format(now + days * DAY, "%F"))
+    };
+    (0..=FARTHEST_DAY).fold(template.replace("TIMEZONE", zone.name()), date)
 }
 
 fn own_zone() -> Option<Zone> {

@@ -85,6 +85,7 @@ impl Daemon {
         let intake = ConnectionIntake::new(&settings, connections.ledger())?;
 
         let (shared, inputs) = Shared::new(settings, http_clients, broker_clients);
+        connect::recall_answers(&shared, connections.ledger())?;
         let mut engine = EngineThread::spawn(shared.clone(), store, saved, intake, inputs)?;
         let mut plans = shared.plan.subscribe();
         let mut faults = shared.store_fault.subscribe();

@@ -10,7 +10,7 @@ use super::poll::{Poll, missing};
 use super::{Sources, section};
 use crate::wire::fields::{Fields, Read, Value};
 use crate::wire::signal::{Mappings, read_mappings};
-use crate::wire::table::{self, Column, Missing};
+use crate::wire::table::{self, Missing};
 use crate::words::quote;
 
 const MOST_OF_A_KIND: usize = 100;
@@ -90,18 +90,21 @@ fn import(fields: &mut Fields) -> Read<table::Options> {
     for key in table::Options::KEYS {
         fields.optional(key, |value| value.parsed("a text", |text| options.set(key, text)))?;
     }
-    let headings = |value: Value| match value.is_list() {
-        true => value.list(MOST_OF_A_KIND, |heading| heading.id()),
-        false => value.id().map(|heading| vec![heading]),
+    let names = |value: Value| match value.is_list() {
+        true => value.list(MOST_OF_A_KIND, |name| name.id()),
+        false => value.id().map(|name| vec![name]),
     };
-    let columns = |fields: &mut Fields| {
-        for (column, key) in Column::all() {
-            let own = fields.optional(key, headings)?.into_iter().flatten();
-            options.columns.extend(own.map(|heading| (column, heading.to_string())));
-        }
-        Ok(())
-    };
-    fields.optional("columns", |value| value.object(columns))?;
+    for (key, section) in table::Options::MAPS {
+        let mut map = |fields: &mut Fields| {
+            for meaning in table::Options::meanings(key) {
+                for name in fields.optional(meaning, names)?.into_iter().flatten() {
+                    options.map(key, &name, meaning)?;
+                }
+            }
+            Ok(())
+        };
+        fields.optional(section, |value| value.object(&mut map))?;
+    }
     Ok(options)
 }
 

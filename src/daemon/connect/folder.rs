@@ -19,7 +19,7 @@ use crate::store::Ledger;
 use crate::wire::table::{self, File, Kind, Report};
 
 const KIND: &str = "folder";
-const EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "json", "jsonl"];
+const EXTENSIONS: [&str; 9] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "json", "jsonl"];
 /// A file with faults is tried again after this many turns, since what it lacked may have come.
 const TURNS_TO_RETRY: u32 = 12;
 

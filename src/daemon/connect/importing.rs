@@ -5,28 +5,53 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::stored::recall;
 use crate::daemon::shared::{ConnectionInput, Shared};
 use crate::daemon::system::in_background;
 use crate::engine::{Message, Note, Source, Status};
 use crate::shop::Shop;
+use crate::store::Ledger;
 use crate::wire::event::read_event;
 use crate::wire::table::{self, File, Import, Missing, Options, Remark, Report, Target};
 
 const UNAVAILABLE: &str = "rejig is stopping or cannot write to its store; try again shortly";
 
+/// The kind and the name of the note that holds the planners' answers about columns.
+const ANSWERS: (&str, &str) = ("import", "answers");
+
+/// Before the first import.
+pub fn recall_answers(shared: &Shared, ledger: &Ledger) -> Result<(), String> {
+    let answers = recall(ledger, ANSWERS.0, ANSWERS.1)?;
+    shared
+        .connections
+        .import_turn
+        .try_lock()
+        .map(|mut kept| *kept = answers)
+        .map_err(|error| error.to_string())
+}
+
 /// The report, or why there is none.
 pub type Outcome = Result<Report, String>;
 
 /// If the files are clean and `apply` gives something, applies them, with the note in that.
+/// The answers in `options` are then kept for later imports.
 pub async fn import(
     shared: &Shared,
     sender: &str,
     files: Vec<File>,
-    options: Options,
+    mut options: Options,
     missing: Missing,
     apply: impl FnOnce(&Report) -> Option<Option<Note>>,
 ) -> Outcome {
-    let _turn = shared.connections.import_turn.lock().await;
+    let mut kept = shared.connections.import_turn.lock().await;
+    let mut answers = kept.clone();
+    if let Err(message) = answers.add(&options.answers) {
+        return Ok(Report {
+            faults: vec![Remark { message, ..Remark::default() }],
+            ..Report::default()
+        });
+    }
+    options.answers = answers.clone();
     let now = shared.plan.borrow().as_ref().map_or(0, |published| published.plan.now());
     let shop = shared.read_shop(Shop::clone).await.ok_or(UNAVAILABLE)?;
     let check = move || table::import(&files, &options, Target::Live(&shop, missing), now);
@@ -38,16 +63,19 @@ pub async fn import(
     if shared.store_fault.borrow().is_some() {
         return Err(UNAVAILABLE.into());
     }
+    let stored =
+        || ((ANSWERS.0, ANSWERS.1.into()), serde_json::to_string(&answers).unwrap_or_default());
+    let note = note.or((answers != *kept).then(stored));
     let message = Message { source: Source::File, sender: Some(sender.into()), items: events };
     let receipts =
         shared.submit(ConnectionInput::Events(message, note)).await.ok_or(UNAVAILABLE)?;
-    report.applied = true;
+    (report.applied, *kept) = (true, answers);
     // The shop may have changed in the moment since the check.
     for (receipt, change) in receipts.iter().zip(&report.changes) {
         if let Some(reason) = receipt.reason.as_ref().filter(|_| receipt.status != Status::Accepted)
         {
             let message = format!("{} {} was not applied: {reason}", change.subject, change.id);
-            report.notes.push(Remark { place: Default::default(), message });
+            report.notes.push(Remark { message, ..Remark::default() });
         }
     }
     if !report.changes.is_empty() {

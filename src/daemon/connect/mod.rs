@@ -24,7 +24,7 @@ use super::shared::Shared;
 use super::system::on_own_thread;
 use crate::settings::{Connect, Settings};
 use crate::store::{Ledger, Store};
-pub(super) use importing::{Outcome, import};
+pub(super) use importing::{Outcome, import, recall_answers};
 use stored::unreadable;
 
 /// The connections, checked and not yet running.

@@ -17,7 +17,7 @@ use super::body::read_body;
 use super::{Daemon, Problem};
 use crate::daemon::connect::{self, Outcome};
 use crate::daemon::monitoring::connections::Overview;
-use crate::wire::table::{File, Missing, Options, Report};
+use crate::wire::table::{Answers, File, Missing, Options, Report};
 use crate::words::{count, quote};
 
 const MOST_FILES: usize = 100;
@@ -60,7 +60,8 @@ pub async fn post(
     let mut request =
         Request { options: shared.settings.connect.import.clone(), ..Request::default() };
     query?.0.into_iter().try_for_each(|(key, value)| request.set(&key, value)).map_err(bad)?;
-    let files = files(&headers, body, request.name).await.map_err(bad)?;
+    let answers = &mut request.options.answers;
+    let files = files(&headers, body, request.name, answers).await.map_err(bad)?;
     let missing = match (request.cancels_missing, request.is_forced) {
         (false, _) => Missing::Keep,
         (true, false) => Missing::Cancel,
@@ -73,16 +74,18 @@ pub async fn post(
     if report.faults.is_empty() {
         return Ok(Json(report).into_response());
     }
-    let error = format!("{}, so nothing is imported", count(report.faults.len(), "fault"));
+    let error = format!("{}, so nothing is imported", count(report.fault_count(), "fault"));
     Ok((StatusCode::UNPROCESSABLE_ENTITY, Json(Refused { error, report })).into_response())
 }
 
 pub fn file_schema() -> Value {
-    json!({"type": "string", "format": "binary", "description": "CSV, xlsx or JSON."})
+    json!({"type": "string", "format": "binary", "description": "CSV, xlsx, xls, ods or JSON."})
 }
 
 pub fn form_schema() -> Value {
-    json!({"type": "object", "properties": {"file": {"type": "array", "items": file_schema()}}})
+    let answers = json!({"type": "string", "description": "A JSON list of `ImportAnswer`, kept if the import is applied."});
+    let files = json!({"type": "array", "items": file_schema()});
+    json!({"type": "object", "properties": {"file": files, "answers": answers}})
 }
 
 pub async fn connections(State(shared): Daemon) -> Json<Overview> {
@@ -99,7 +102,12 @@ impl Request {
                 self.name = Some(value);
                 return Ok(());
             }
-            _ => return self.options.set(key, &value).map_err(|fault| format!("`{key}`: {fault}")),
+            _ => {
+                return self
+                    .options
+                    .set_for_this_import(key, &value)
+                    .map_err(|fault| format!("`{key}`: {fault}"));
+            }
         };
         *flag = match &*value {
             "" | "true" | "1" => true,
@@ -115,6 +123,7 @@ async fn files(
     headers: &HeaderMap,
     body: Bytes,
     name: Option<String>,
+    answers: &mut Answers,
 ) -> Result<Vec<File>, String> {
     let content_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
     let Some(boundary) = content_type.and_then(|text| multer::parse_boundary(text).ok()) else {
@@ -124,6 +133,10 @@ async fn files(
     let (mut form, mut files) = (multer::Multipart::new(chunks, boundary), Vec::new());
     let broken = |error| format!("the form cannot be read: {error}");
     while let Some(part) = form.next_field().await.map_err(broken)? {
+        if part.name() == Some("answers") && part.file_name().is_none() {
+            *answers = Answers::read(&part.bytes().await.map_err(broken)?)?;
+            continue;
+        }
         let name = part
             .file_name()
             .ok_or("each part of the form must be a file; options go in the query")?;

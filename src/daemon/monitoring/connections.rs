@@ -60,8 +60,9 @@ pub struct Connections {
     pub signals_heard: Counter,
     /// Tells the webhooks that alerts have been queued.
     pub posts_queued: watch::Sender<()>,
-    /// Imports take turns, since each builds on the shop as the last left it.
-    pub import_turn: tokio::sync::Mutex<()>,
+    /// Imports take turns, since each builds on the shop and on the answers about columns as the
+    /// last left them.
+    pub import_turn: tokio::sync::Mutex<crate::wire::table::Answers>,
 }
 
 impl Connections {

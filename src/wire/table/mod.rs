@@ -1,32 +1,39 @@
-//! Machines, shifts, setups, routings and orders from tables, as the events that bring a shop in
-//! line with them.
+//! A plant's tables, as the events that bring a shop in line with them.
+//!
+//! `formats` gives sheets of cells, `layout` finds the tables in them, `records` reads their cells
+//! as `values`, and `events` compares those with the shop.
 
 mod columns;
 mod events;
 mod formats;
-mod header;
 mod input;
+mod kinds;
+mod layout;
 mod options;
+mod reading;
 mod records;
+mod remarks;
 mod report;
+mod settling;
 mod sheet;
 #[cfg(test)]
 mod tests;
 mod values;
 
 use crate::engine::Item;
+use crate::shop::EARLIEST;
 use crate::timeline::Time;
-pub use columns::{Column, Kind};
-use events::changes::ChangeSet;
-use events::{machines, orders};
+pub use columns::Column;
 pub use formats::json::{holds_events, is_event, is_json, read_page};
 use formats::limits::Usage;
 pub use input::{File, Missing, Target};
-pub use options::Options;
-use records::Table;
-use report::{Place, Remarks, TableSummary};
-pub use report::{Remark, Report};
-use sheet::Sheet;
+pub use kinds::Kind;
+pub use options::{Answers, Options};
+use reading::Reader;
+use remarks::Remarks;
+pub use report::{ColumnReading, Remark, Report};
+use report::{Place, TableSummary};
+use sheet::Row;
 
 pub struct Import {
     pub report: Report,
@@ -37,56 +44,52 @@ pub struct Import {
 /// Reads the files as one, whatever their order.
 pub fn import(files: &[File], options: &Options, target: Target, now: Time) -> Import {
     let (remarks, mut usage) = (Remarks::default(), Usage::default());
-    let tables: Vec<Table> =
-        files.iter().flat_map(|file| tables_in(file, options, &remarks, &mut usage)).collect();
-    let mut changes = ChangeSet::new(target, now, &remarks);
-    machines::propose(&tables, &mut changes);
-    orders::propose(&tables, &mut changes);
+    let sheets: Vec<_> =
+        files.iter().map(|file| sheets_in(file, options, &remarks, &mut usage)).collect();
+    let (Target::Live(shop, _) | Target::Offline(shop)) = target;
+    let known = reading::known(sheets.iter().flatten(), shop, options);
+    // An event clock that has not begun says nothing about which years are near.
+    let today = if now < EARLIEST { 1_800_000_000 } else { now };
+    let mut reader =
+        Reader { options, remarks: &remarks, now: today, tables: Vec::new(), layouts: Vec::new() };
+    sheets.into_iter().for_each(|sheets| reader.read(sheets, &known));
 
-    let summaries = tables.iter().map(|table| TableSummary {
+    let (mut report, mut events) = events::propose(&reader.tables, target, now, &remarks);
+    let summaries = reader.tables.iter().map(|table| TableSummary {
         file: table.place.file.clone(),
         sheet: table.place.sheet.clone(),
         kind: table.kind,
-        rows: table.records().count(),
+        rows: table.row_count(),
     });
-    let (mut report, mut events) = changes.finish(files);
-    report.tables = summaries.collect();
+    (report.tables, report.layouts) = (summaries.collect(), reader.layouts);
+    [report.faults, report.notes] = remarks.take(files);
     if !report.faults.is_empty() {
         (report.changes, report.unchanged, events) = (Vec::new(), 0, Vec::new());
     }
     Import { report, events }
 }
 
-fn tables_in<'a>(
+fn sheets_in(
     file: &File,
-    options: &'a Options,
-    remarks: &'a Remarks,
+    options: &Options,
+    remarks: &Remarks,
     usage: &mut Usage,
-) -> Vec<Table<'a>> {
+) -> Vec<(Place, Vec<Row>)> {
     let whole = Place { file: file.name.clone(), ..Place::default() };
-    let sheets = match formats::read(&file.bytes, options, usage) {
-        Ok(sheets) => sheets,
-        Err(fault) => {
-            remarks.fault(whole, fault);
-            return Vec::new();
+    let sheets = formats::read(file, options, usage).and_then(|sheets| {
+        if sheets.iter().all(|sheet| sheet.is_hidden) {
+            Err(reading::EMPTY.into())
+        } else {
+            Ok(sheets)
         }
-    };
-    let headers: Vec<_> = sheets.iter().map(|sheet| header::find(&sheet.rows, options)).collect();
-    let has_table = headers.iter().flatten().any(|header| header.missing().is_none());
-    if sheets.is_empty() {
-        remarks.fault(whole.clone(), header::EMPTY.into());
-    }
-    let table = |(sheet, header): (Sheet, Option<header::Header>)| {
+    });
+    let sheets = sheets.map_err(|fault| remarks.fault(whole.clone(), fault)).unwrap_or_default();
+    let visible = sheets.into_iter().filter_map(|sheet| {
         let place = Place { sheet: sheet.name, ..whole.clone() };
-        // A workbook may hold a cover sheet or lists of its own beside the tables.
-        match header.filter(|h| !has_table || h.missing().is_none() || h.headings.len() > 1) {
-            Some(header) => return Table::new(place, header, sheet.rows, options, remarks),
-            None if has_table => {
-                remarks.note(place, "the sheet is no table of rejig's, and is left out".into())
-            }
-            None => remarks.fault(place, header::none_found(&sheet.rows)),
+        if sheet.is_hidden {
+            remarks.note(place.clone(), "the sheet is hidden, and is left out".into());
         }
-        None
-    };
-    sheets.into_iter().zip(headers).filter_map(table).collect()
+        (!sheet.is_hidden).then_some((place, sheet.rows))
+    });
+    visible.collect()
 }

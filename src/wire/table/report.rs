@@ -1,17 +1,13 @@
 //! What an import found, and what it changes.
 
-use std::cell::RefCell;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::columns::Kind;
-use super::input::File;
-use crate::words::{count, quote};
-
-/// More remarks of one sort than this are only counted.
-const MOST_REMARKS: usize = 5000;
+use super::kinds::Kind;
+use super::options::Answer;
+use crate::words::quote;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[schema(as = ImportReport)]
@@ -24,8 +20,11 @@ pub struct Report {
     /// What was left out, and why.
     pub notes: Vec<Remark>,
     pub changes: Vec<Difference>,
-    /// How many machines, products and orders are as the files have them.
+    /// How many machines, products, orders and the like are as the files have them.
     pub unchanged: usize,
+    /// How each header was read, also those with faults.
+    #[serde(default)]
+    pub layouts: Vec<Layout>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -40,7 +39,7 @@ pub struct TableSummary {
 #[schema(as = ImportDifference)]
 pub struct Difference {
     pub action: Action,
-    /// `machine`, `product` or `order`.
+    /// `machine`, `person`, `tool`, `downtime`, `product`, `order`, `material` or `delivery`.
     pub subject: String,
     pub id: String,
     /// What differs, such as `quantity 10 → 12`.
@@ -67,6 +66,11 @@ impl Action {
 }
 
 impl Report {
+    /// With those that are summed up.
+    pub fn fault_count(&self) -> usize {
+        self.faults.iter().map(|fault| 1 + fault.more).sum()
+    }
+
     /// `3 new, 1 changed, 0 cancelled, 12 unchanged`
     pub fn totals(&self) -> String {
         let total = |action: Action| {
@@ -90,6 +94,13 @@ pub struct Place {
     pub heading: Option<String>,
 }
 
+impl Place {
+    /// Without its folder.
+    pub(super) fn file_name(&self) -> &str {
+        self.file.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.file)?;
@@ -100,12 +111,20 @@ impl fmt::Display for Place {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[schema(as = ImportRemark)]
 pub struct Remark {
     #[serde(flatten)]
     pub place: Place,
     pub message: String,
+    /// How many more there are like it, which `message` sums up.
+    #[serde(default)]
+    pub more: usize,
+    /// The rows of those.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub more_rows: Vec<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub question: Option<Question>,
 }
 
 impl fmt::Display for Remark {
@@ -114,42 +133,51 @@ impl fmt::Display for Remark {
     }
 }
 
-/// Gathers remarks while the reading goes on, so that all are listed at once.
-#[derive(Default)]
-pub(super) struct Remarks {
-    faults: RefCell<Vec<Remark>>,
-    notes: RefCell<Vec<Remark>>,
+/// The option that would settle a fault.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = ImportQuestion)]
+pub struct Question {
+    /// Such as `date_order`, or `column`, `table` or `status`.
+    pub option: String,
+    /// For those three, the heading, sheet or word.
+    pub about: Option<String>,
+    pub choices: Vec<String>,
 }
 
-impl Remarks {
-    pub fn fault(&self, place: Place, message: String) {
-        self.faults.borrow_mut().push(Remark { place, message });
+impl Question {
+    pub(super) fn new<'a>(
+        option: &str,
+        about: Option<&str>,
+        choices: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let choices = choices.into_iter().map(String::from).collect();
+        Self { option: option.into(), about: about.map(String::from), choices }
     }
+}
 
-    pub fn note(&self, place: Place, message: String) {
-        self.notes.borrow_mut().push(Remark { place, message });
-    }
+/// How the columns under one header were read.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = ImportLayout)]
+pub struct Layout {
+    #[serde(flatten)]
+    pub place: Place,
+    /// `null` if that is not known, or the sheet is left out.
+    pub kind: Option<Kind>,
+    pub columns: Vec<ColumnReading>,
+    /// What a column can be in this kind of table.
+    pub keys: Vec<String>,
+    /// The one that was given or kept for these headings.
+    pub answer: Option<Answer>,
+}
 
-    pub fn fault_count(&self) -> usize {
-        self.faults.borrow().len()
-    }
-
-    /// The faults and the notes, each in the order of the files.
-    pub fn take(&self, files: &[File]) -> [Vec<Remark>; 2] {
-        [(&self.faults, "more fault"), (&self.notes, "more note")].map(|(remarks, noun)| {
-            let mut remarks = remarks.take();
-            remarks.sort_by_cached_key(|Remark { place, .. }| {
-                let file = files.iter().position(|file| file.name == place.file);
-                let column = place.column.clone().map(|letters| (letters.len(), letters));
-                (file, place.sheet.clone(), place.row, column)
-            });
-            remarks.dedup();
-            if remarks.len() > MOST_REMARKS {
-                let more = count(remarks.len() - MOST_REMARKS, noun);
-                remarks[MOST_REMARKS].message = format!("from here on there are {more}");
-                remarks.truncate(MOST_REMARKS + 1);
-            }
-            remarks
-        })
-    }
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = ImportColumn)]
+pub struct ColumnReading {
+    pub heading: String,
+    /// What it was read as: a column's key, `ignore`, or `null` if it is not known.
+    pub key: Option<String>,
+    /// Such as `min for 100 pieces`, or `day first`.
+    pub detail: Option<String>,
+    /// Its first cells.
+    pub examples: Vec<String>,
 }

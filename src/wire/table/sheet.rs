@@ -5,16 +5,31 @@ use std::borrow::Cow;
 use icu_normalizer::ComposingNormalizerBorrowed;
 
 use super::values::dates;
+use super::values::text::{is_among, plain};
 use crate::shop::DAY;
 use crate::timeline::Seconds;
+
+/// From this place on, a row holds the cells that lines above it gave it.
+pub const CAPTIONS: usize = 1 << 20;
+const TOTALS: &str = "total totals grandtotal summe gesamt gesamtsumme gesamtergebnis";
 
 pub struct Sheet {
     /// `None` outside a workbook.
     pub name: Option<String>,
     /// Those that hold something.
     pub rows: Vec<Row>,
+    /// Its rows are then not read.
+    pub is_hidden: bool,
 }
 
+impl Sheet {
+    /// The one of a file that is no workbook.
+    pub fn only(rows: Vec<Row>) -> Self {
+        Self { name: None, rows, is_hidden: false }
+    }
+}
+
+#[derive(Clone)]
 pub struct Row {
     /// From 1.
     pub number: usize,
@@ -23,6 +38,10 @@ pub struct Row {
 }
 
 impl Row {
+    pub fn is_total(&self) -> bool {
+        self.cells.first().is_some_and(|(_, cell)| is_among(&plain(&cell.shown()), TOTALS))
+    }
+
     pub fn cell(&self, column: usize) -> Option<&Cell> {
         let at = self.cells.binary_search_by_key(&column, |cell| cell.0).ok()?;
         Some(&self.cells[at].1)
@@ -40,6 +59,7 @@ pub enum Cell {
         length: f64,
         /// Seconds since 1970 on the local clock, unless it is shown as a length of time.
         local: Option<Seconds>,
+        clock: Clock,
     },
     /// JSON's `false`, which Odoo also sends for an empty field.
     False,
@@ -47,6 +67,16 @@ pub enum Cell {
     Json(serde_json::Value),
     /// Such as `#N/A`.
     Error(String),
+    /// A formula whose value the file does not hold.
+    Unevaluated,
+}
+
+/// How a workbook shows a length of time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Clock {
+    HoursAndMinutes,
+    MinutesAndSeconds,
+    Unknown,
 }
 
 impl Cell {
@@ -70,10 +100,14 @@ impl Cell {
         Self::Number(number, number.to_string())
     }
 
+    pub fn is_date(&self) -> bool {
+        matches!(self, Self::Dated { local: Some(_), .. }) || dates::is_date(&self.shown())
+    }
+
     pub fn is_no_date(&self) -> bool {
         match self {
             // Excel shows 0 as the day before its first.
-            Self::Dated { length, local: None } => *length == 0.0 || *length == DAY as f64,
+            Self::Dated { length, local: None, .. } => *length == 0.0 || *length == DAY as f64,
             other => dates::is_placeholder(&other.shown()),
         }
     }
@@ -84,6 +118,7 @@ impl Cell {
             Self::Text(text) | Self::Number(_, text) | Self::Error(text) => text.into(),
             Self::Dated { local: Some(local), .. } => dates::write(*local, true).into(),
             Self::Dated { length, .. } => crate::words::span(*length as Seconds).into(),
+            Self::Unevaluated => "=…".into(),
             Self::False => "false".into(),
             Self::Json(value) => value.to_string().into(),
         }

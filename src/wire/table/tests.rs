@@ -1,6 +1,13 @@
 //! What tables do to a shop.
 
+mod calendars;
 mod cells;
+mod factory;
+mod orders;
+mod questions;
+mod routings;
+mod shown;
+mod workbooks;
 
 use serde_json::{Value, json};
 
@@ -192,12 +199,10 @@ fn an_export_that_still_holds_a_finished_order_does_not_bring_it_back() {
 
 #[test]
 fn the_settings_can_name_a_plants_own_headings() {
-    let columns = vec![
-        (Column::Order, "AUFNR".into()),
-        (Column::Product, "MATNR".into()),
-        (Column::Due, "Ende".into()),
-    ];
-    let options = Options { columns, ..Options::default() };
+    let mut options = Options::default();
+    for (heading, key) in [("AUFNR", "order"), ("MATNR", "product"), ("Ende", "due")] {
+        options.map("column", heading, key).unwrap();
+    }
     let files = files(&[b"aufnr;matnr;Termin;Ende\nN;P;1.1.2028;2.4.2027"]);
     let events = import(&files, &options, Target::Live(&plant(), Missing::Keep), NOW).events;
     assert_eq!(

@@ -7,6 +7,7 @@ mod paging;
 mod server;
 mod shell;
 mod signals;
+mod tables;
 mod webhooks;
 
 use serde_json::Value;

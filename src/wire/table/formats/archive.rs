@@ -70,5 +70,5 @@ fn check_count(texts: impl Read) -> Result<(), String> {
 }
 
 pub fn unreadable(error: impl std::fmt::Display) -> String {
-    format!("it cannot be read as an xlsx workbook ({error}); save it again as .xlsx or CSV")
+    format!("it cannot be read as a workbook ({error}); save it again as .xlsx or CSV")
 }

@@ -6,8 +6,10 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::limits::{MOST_COLUMNS, Usage};
-use crate::wire::table::header;
+use crate::wire::table::layout::context::{Context, Known, ROWS_SEARCHED};
+use crate::wire::table::layout::search;
 use crate::wire::table::options::Options;
+use crate::wire::table::report::Place;
 use crate::wire::table::sheet::{Cell, Row, Sheet};
 use crate::wire::table::values::error::advice;
 use crate::wire::text;
@@ -54,10 +56,15 @@ pub fn decode<'a>(bytes: &'a [u8], options: &Options) -> Result<Cow<'a, str>, St
 pub fn read(text: &str, options: &Options, usage: &mut Usage) -> Result<Sheet, String> {
     let text = format!("{text}\n{END}");
     let fit = |delimiter: &u8| {
-        let rows: Vec<Row> = rows(&text, *delimiter).take(header::ROWS_SEARCHED).collect();
-        let known = header::find(&rows, options).map_or(0, |header| header.headings.len());
-        let width = rows.first().filter(|_| known == 0).map_or(0, |row| row.cells.len());
-        (known, width)
+        let (rows, none): (Vec<Row>, _) =
+            (rows(&text, *delimiter).take(ROWS_SEARCHED).collect(), Known::default());
+        let found = search::find(&rows, &Context::new(&Place::default(), &rows, options, &none));
+        let top = found.as_ref().map_or_else(|| search::widest(&rows), |(at, _)| *at);
+        let width = |row: &Row| row.cells.last().map_or(0, |cell| cell.0);
+        let widest = rows.get(top).map_or(0, width);
+        let alike = rows.iter().filter(|row| widest > 0 && width(row) == widest).count();
+        let known = found.map_or(0, |(_, header)| search::known(&header));
+        (known, alike, widest)
     };
     let delimiter = DELIMITERS.into_iter().rev().max_by_key(fit).unwrap_or(b',');
     let mut all = Vec::new();
@@ -72,7 +79,7 @@ pub fn read(text: &str, options: &Options, usage: &mut Usage) -> Result<Sheet, S
             "a quotation mark in row {} is never closed; the file may be cut short",
             last.number
         )),
-        _ => Ok(Sheet { name: None, rows: all }),
+        _ => Ok(Sheet::only(all)),
     }
 }
 

@@ -51,7 +51,7 @@ pub fn read(text: &str, usage: &mut Usage) -> Result<Sheet, String> {
     let header = columns.into_iter().map(|(name, column)| (column, Cell::Text(name)));
     rows.insert(0, sorted(0, header.collect()));
     rows.retain(|row| !row.cells.is_empty());
-    Ok(Sheet { name: None, rows })
+    Ok(Sheet::only(rows))
 }
 
 fn sorted(number: usize, mut cells: Vec<(usize, Cell)>) -> Row {

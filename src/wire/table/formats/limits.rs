@@ -8,6 +8,7 @@ const MOST_ROWS: usize = 1_000_000;
 pub const MOST_COLUMNS: usize = 16_384;
 /// A workbook can show one long text in any number of cells.
 const MOST_TEXT: usize = 128 << 20;
+const MOST_SHEETS: usize = 200;
 const MOST_UNPACKED: u64 = 256 << 20;
 const ADVICE: &str = "export only the rows and columns that rejig reads";
 
@@ -41,6 +42,10 @@ impl Usage {
     pub fn count_row_and_cells(&mut self, row: &Row) -> Result<(), String> {
         self.count_row()?;
         row.cells.iter().try_for_each(|(column, cell)| self.count_cell(*column, cell))
+    }
+
+    pub fn count_sheets(sheets: usize) -> Result<(), String> {
+        require(sheets <= MOST_SHEETS, "200 sheets in a workbook")
     }
 
     pub fn count_unpacked(&mut self, bytes: u64) -> Result<(), String> {

@@ -1,4 +1,4 @@
-//! Finds the cells of a workbook that show a number with leading zeros.
+//! Finds the cells of an xlsx workbook whose format changes what they mean.
 //!
 //! Excel stores the id 00042 as 42 with the format `00000`, and calamine does not tell formats.
 
@@ -10,33 +10,62 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::archive::Archive;
 use super::limits::MOST_CELLS;
+use crate::wire::table::sheet::Clock;
 
 const WIDEST: usize = 30;
+/// Those that a workbook names by number alone.
+pub const BUILT_IN: [(&str, &str); 5] =
+    [("9", "0%"), ("10", "0.00%"), ("20", "h:mm"), ("45", "mm:ss"), ("47", "mm:ss.0")];
 
-/// The digits shown, by row and column from 0.
-pub type Widths = HashMap<(u32, u32), usize>;
+#[derive(Clone, Copy)]
+pub enum Format {
+    /// With leading zeros, to so many digits.
+    Padded(usize),
+    Percent,
+    Time(Clock),
+}
+
+impl Format {
+    pub fn of(code: &str) -> Option<Self> {
+        let code =
+            code.split(';').next().unwrap_or(code).to_ascii_lowercase().replace(['[', ']'], "");
+        match &*code {
+            "h:mm" | "hh:mm" => Some(Self::Time(Clock::HoursAndMinutes)),
+            "m:ss" | "mm:ss" | "mm:ss.0" => Some(Self::Time(Clock::MinutesAndSeconds)),
+            _ if code.ends_with("0%") => Some(Self::Percent),
+            _ => (code.len() <= WIDEST && code.bytes().all(|byte| byte == b'0'))
+                .then_some(Self::Padded(code.len())),
+        }
+    }
+}
+
+/// By row and column from 0.
+pub type Formats = HashMap<(u32, u32), Format>;
 
 pub struct NumberFormats<'a> {
     archive: Archive<'a>,
-    /// The digits that a style shows, by its number.
-    styles: HashMap<String, usize>,
+    /// By a style's number.
+    styles: HashMap<String, Format>,
 }
 
 impl<'a> NumberFormats<'a> {
     pub fn of(archive: Archive<'a>) -> Self {
         let mut number_formats = Self { archive, styles: HashMap::new() };
         let (mut formats, mut styles, mut next_style) = (HashMap::new(), HashMap::new(), None);
+        formats.extend(
+            BUILT_IN.iter().filter_map(|&(id, code)| Some((id.to_owned(), Format::of(code)?))),
+        );
         number_formats.visit("xl/styles.xml", |element| match element.local_name().as_ref() {
             b"numFmt" => {
-                let is_zeros = |code: &String| code.bytes().all(|byte| byte == b'0');
-                let width = attribute(element, "formatCode").filter(is_zeros).map(|c| c.len());
-                formats.extend(attribute(element, "numFmtId").zip(width.filter(|&w| w <= WIDEST)));
+                let format = attribute(element, "formatCode").and_then(|code| Format::of(&code));
+                formats.extend(attribute(element, "numFmtId").zip(format));
             }
             b"cellXfs" => next_style = Some(0),
             b"cellStyles" => next_style = None,
             b"xf" => {
-                let width = attribute(element, "numFmtId").and_then(|id| formats.get(&id).copied());
-                styles.extend(next_style.map(|number: u32| number.to_string()).zip(width));
+                let format =
+                    attribute(element, "numFmtId").and_then(|id| formats.get(&id).copied());
+                styles.extend(next_style.map(|number: u32| number.to_string()).zip(format));
                 next_style = next_style.map(|number| number + 1);
             }
             _ => {}
@@ -44,23 +73,30 @@ impl<'a> NumberFormats<'a> {
         Self { styles, ..number_formats }
     }
 
-    pub fn widths(&mut self, sheet: &str) -> Widths {
-        let (styles, mut widths) = (self.styles.clone(), Widths::new());
+    pub fn of_sheet(&mut self, sheet: &str) -> Formats {
+        let (styles, mut found) = (self.styles.clone(), Formats::new());
         if let Some(part) = (!styles.is_empty()).then(|| self.part_of(sheet)).flatten() {
             self.visit(&part, |element| {
                 let style =
                     attribute(element, "s").filter(|_| element.local_name().as_ref() == b"c");
-                if let Some(&width) = style.and_then(|style| styles.get(&style)) {
+                if let Some(&format) = style.and_then(|style| styles.get(&style)) {
                     let position = attribute(element, "r").and_then(|name| position(&name));
-                    widths.extend(
+                    found.extend(
                         position
-                            .filter(|_| widths.len() < MOST_CELLS)
-                            .map(|position| (position, width)),
+                            .filter(|_| found.len() < MOST_CELLS)
+                            .map(|position| (position, format)),
                     );
                 }
             });
         }
-        widths
+        found
+    }
+
+    /// Whether its writer left the formulas for Excel to work out.
+    pub fn awaits_calculation(&mut self) -> bool {
+        ["1", "true"].iter().any(|&yes| {
+            self.look_up("xl/workbook.xml", ("fullCalcOnLoad", yes), "fullCalcOnLoad").is_some()
+        })
     }
 
     fn part_of(&mut self, sheet: &str) -> Option<String> {
@@ -96,7 +132,7 @@ impl<'a> NumberFormats<'a> {
     }
 }
 
-fn attribute(element: &BytesStart, name: &str) -> Option<String> {
+pub fn attribute(element: &BytesStart, name: &str) -> Option<String> {
     let mut all = element.attributes().flatten();
     let found = all.find(|each| each.key.local_name().as_ref() == name.as_bytes())?;
     Some(

@@ -162,7 +162,7 @@ fn a_duration_needs_a_unit_from_somewhere() {
     for (heading, cell) in [
         ("Duration (min)", "1:30"),
         ("Duration (kg)", "1"),
-        ("Duration (min/100 pcs)", "1"),
+        ("Setup (min/100 pcs)", "1"),
         ("Duration (h)", ""),
     ] {
         assert!(duration(heading, cell, &[]).is_err(), "{heading} {cell}");
@@ -229,8 +229,8 @@ fn a_broken_or_foreign_file_is_refused_with_its_cause() {
         (b"Order,Product,Note\n1,P,\"open\n2,P,", "row 2 is never closed"),
         (b"Order,Product,Quantity\r\n\r\n1,P,2,5", "row 3: it has more cells"),
         (
-            b"Product,Stage,Machine,Duration\nP,10,saw,1h",
-            r#"no column is `operation` (not read: "Stage")"#,
+            b"Product,Operation,Where,Duration\nP,10,saw,1h",
+            r#"no column is `machine` or `group` (not read: "Where")"#,
         ),
         (b"Order,Product,Deadline,Termin\n1,P,,", "also stands for `due`"),
         (br#"{"value": [{"order": 1, "product": "P"}], "@odata.nextLink": "more"}"#, "one page"),

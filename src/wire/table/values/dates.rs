@@ -141,6 +141,55 @@ pub fn read(text: &str, order: Option<DateOrder>) -> Result<When, CellError> {
     Ok(When::Local(date(day, order)? + time))
 }
 
+/// Whether it is written as a date, in whichever order.
+pub fn is_date(text: &str) -> bool {
+    let day = split_time(text).0;
+    let fits = |order| date(day, Some(order)).is_ok();
+    day.len() >= 6 && [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd].into_iter().any(fits)
+}
+
+/// A date with a year of two digits that may as well stand first, and its two readings. With dots
+/// and slashes the year usually stands last, so there that reading must also be far from `now`.
+pub fn open_year<'a>(
+    texts: impl Iterator<Item = &'a str>,
+    order: Option<DateOrder>,
+    now: Time,
+) -> Option<(&'a str, [String; 2])> {
+    const YEAR: Seconds = 366 * DAY;
+    let is_near = |day: &Seconds| (now - 2 * YEAR..now + 10 * YEAR).contains(day);
+    let mut open = None;
+    for text in texts {
+        let day = split_time(text).0;
+        let has_long_year = day.as_bytes().windows(4).any(|run| run.iter().all(u8::is_ascii_digit));
+        let Some(usual) =
+            (!has_long_year).then(|| date(day, order.or(Some(DateOrder::Dmy))).ok()).flatten()
+        else {
+            continue;
+        };
+        let turned = date(day, Some(DateOrder::Ymd)).ok().filter(is_near)?;
+        let is_dashed = day.contains('-') && !day.contains(char::is_alphabetic);
+        if turned != usual && (is_dashed || !is_near(&usual)) {
+            open.get_or_insert((text, [turned, usual]));
+        }
+    }
+    open.map(|(text, days)| (text, days.map(|day| Zone::default().format(day, "%-d %B %Y"))))
+}
+
+/// `06:00-14:00`, `6-14` or `6am to 2pm`, or several with commas between.
+pub fn hours(text: &str) -> Option<Vec<(Seconds, Seconds)>> {
+    let time = |text: &str| {
+        let hour = text.trim().parse::<u8>().ok().filter(|&hour| hour <= 24);
+        hour.map(|hour| Seconds::from(hour) * 3600)
+            .or_else(|| time_of_day(&text.trim().replace('.', ":")).ok())
+    };
+    let text = text.to_lowercase().replace(" to ", "-").replace(" bis ", "-");
+    let range = |range: &str| {
+        let (start, end) = range.split_once(['-', '–', '—'])?;
+        Some((time(start)?, time(end)?))
+    };
+    text.split([',', ';', '/', '+', '&', '\n']).map(range).collect()
+}
+
 fn split_time(text: &str) -> (&str, &str) {
     let Some(colon) = text.find(':') else { return (text, "") };
     let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
@@ -168,9 +217,9 @@ fn date(text: &str, order: Option<DateOrder>) -> Result<Seconds, CellError> {
     // Nobody writes the month first with dots.
     let order = order.or(text.contains('.').then_some(DateOrder::Dmy));
     let found = match (&numbers[..], named_month, order) {
-        (&[year @ (100..), day], Some(month), _) | (&[day, year], Some(month), _) => {
-            on(year, month, day)
-        }
+        (&[year @ (100..), day], Some(month), _)
+        | (&[year, day @ ..100], Some(month), Some(DateOrder::Ymd))
+        | (&[day, year], Some(month), _) => on(year, month, day),
         (&[year @ (100..), month, day], None, _)
         | (&[year, month, day], None, Some(DateOrder::Ymd))
         | (&[day, month, year], None, Some(DateOrder::Dmy))
@@ -180,11 +229,14 @@ fn date(text: &str, order: Option<DateOrder>) -> Result<Seconds, CellError> {
                 [Some(one), Some(other)] if one != other => {
                     let [one, other] =
                         [one, other].map(|day| Zone::default().format(day, "%-d %B"));
-                    return Err(CellError::Ambiguous(format!(
-                        "{} could be {one} or {other}, and the column does not show which; {}",
-                        quote(text),
-                        advice("date_order", "dmy or mdy")
-                    )));
+                    return Err(CellError::Ambiguous(
+                        Some("date_order"),
+                        format!(
+                            "{} could be {one} or {other}, and the column does not show which; {}",
+                            quote(text),
+                            advice("date_order", "dmy or mdy")
+                        ),
+                    ));
                 }
                 [one, other] => one.or(other),
             }
@@ -214,8 +266,11 @@ pub fn time_of_day(text: &str) -> Result<Seconds, String> {
 
 /// `Mon-Fri`, `Mo, Mi, Fr` or `daily`, as one bit a day, Monday lowest.
 pub fn weekdays(text: &str) -> Result<u8, String> {
-    if matches!(&*plain(text), "daily" | "all" | "everyday" | "taeglich" | "alle") {
+    if matches!(&*plain(text), "daily" | "all" | "everyday" | "taeglich" | "alle" | "247") {
         return Ok(0x7F);
+    }
+    if matches!(&*plain(text), "weekdays" | "workdays" | "wochentags") {
+        return Ok(0x1F);
     }
     let wrong =
         || format!("{} is not a list of weekdays; write it as Mon-Fri or Mon, Wed", quote(text));

@@ -4,3 +4,5 @@ pub mod dates;
 pub mod error;
 pub mod numbers;
 pub mod text;
+pub mod units;
+pub mod words;
