@@ -269,7 +269,7 @@ fn the_figures_and_the_reasons_add_up() {
     ]));
     let plan = plant.plan();
     let kpis = json!({"makespan": 88_200, "weighted_tardiness": 3600, "late_orders": 1, "blocked_orders": 0,
-        "setup_time": 1800, "flow_time": 93_600, "energy": 45, "balance": 16_200});
+        "setup_time": 1800, "flow_time": 93_600, "energy": 45, "lag_excess": 0, "balance": 16_200});
     assert_eq!((&plan["kpis"], &plan["bottleneck"]), (&kpis, &json!("mill")));
     assert_eq!(plan["machines"][1], json!({"machine": "mill", "load": 16_200, "utilisation": 1}));
 

@@ -24,9 +24,13 @@ impl<'a> Hours<'a> {
 
     pub fn of_resource(resource: &'a Resource, zone: &'a Zone, now: Time) -> Self {
         let mut closed: Vec<Span> = resource.maintenance.values().map(|it| it.span()).collect();
-        let back = resource.absence(now).map(|absence| absence.until.unwrap_or(FOREVER));
-        let back = if resource.removed { Some(FOREVER) } else { back };
-        closed.extend(back.map(|back| Span::new(-FOREVER, back)));
+        match resource.absence(now).map(|absence| (absence.since, absence.until)) {
+            Some((since, Some(until))) if !resource.removed => closed.push(Span::new(since, until)),
+            absence if absence.is_some() || resource.removed => {
+                closed.push(Span::new(-FOREVER, FOREVER))
+            }
+            _ => {}
+        }
         let calendar = resource.definition.calendar.as_ref();
         Self { calendar, closed, zone, range: Span::new(now, now), open: Vec::new() }
     }

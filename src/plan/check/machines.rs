@@ -94,6 +94,7 @@ impl<'a> Audit<'a> {
         }
         let mut free = self.facts.now;
         let loads = list.chunk_by(|a, b| is_batch && a.entry.batch == b.entry.batch);
+        let mut is_set_up = true;
         for (place, members) in loads.enumerate() {
             self.is_one_load(machine, members)?;
             if members[0].is_running() {
@@ -102,7 +103,6 @@ impl<'a> Audit<'a> {
             } else {
                 let changeover =
                     tooling.change(machine, members[0].operation.step.family.as_deref());
-                let is_set_up = place == 0 || is_shared;
                 let fixed = |it: &Subject| if is_set_up { it.way.setup_owed } else { it.way.setup };
                 let load = Load {
                     members,
@@ -111,6 +111,7 @@ impl<'a> Audit<'a> {
                     pausable: members.iter().all(|it| it.operation.step.pausable),
                 };
                 self.planned(load, free)?;
+                is_set_up = is_shared;
             }
             free = free.max(members[0].span().end);
         }
@@ -166,17 +167,21 @@ impl<'a> Audit<'a> {
                 longest.max(Some((end.is_none(), end, run.reported, setup, run.left - setup)));
         }
         let Some((_, by_machine, reported, setup, work)) = longest else { return Ok(()) };
-        let (first, load) = (&members[0], Load { members, setup, work, pausable });
+        let (first, mut load) = (&members[0], Load { members, setup, work, pausable });
         let (end, mut demands) = (first.span().end, self.demands(members)?);
         // A batch has one time left, whatever its members come after.
         let not_before = first.before.running_end.filter(|_| first.entry.batch.is_none());
         let not_before = not_before.map_or(now, |end| end.max(now));
         let least = by_machine.unwrap_or(end).max(not_before);
         let may_be_starved = members.iter().any(|it| it.transfer_share().is_some());
-        // The floor may start what nobody can serve. That goes by its machine alone.
+        // The floor may start what nobody can serve. That goes by its machine alone, or by the clock.
         if members.iter().all(|it| it.entry.uses.is_empty())
             && self.may_lack_resources(key, demands.iter().map(|it| it.need).collect(), true)
         {
+            if !demands.is_empty() && end == not_before.max(reported + setup + work) {
+                load.pausable = false;
+                return self.runs_its_course(load, &[], reported, true);
+            }
             demands.clear();
         }
         let is_served = !demands.is_empty();

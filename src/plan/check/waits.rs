@@ -49,7 +49,11 @@ impl<'a> Audit<'a> {
     /// Whether a start a little sooner would still obey rule 16, behind predecessors that are planned.
     fn could_overlap_more(&mut self, wait: &Wait, earliest: Time) -> bool {
         const SOONER: Seconds = 2;
-        let [subject] = &wait.members[..] else { return false };
+        let subject = &wait.members[0];
+        // A batch takes the whole lot at once.
+        if subject.entry.batch.is_some() {
+            return false;
+        }
         let (start, order) = (subject.span().start - SOONER, subject.order);
         let is_plain = |before| {
             let entry = self.entry(order, before).filter(|_| before.state == State::Pending);
