@@ -33,7 +33,7 @@ use sets::Instance;
 Gaps are measured from the best-known.json beside the files, such as {\"mk01\": 40},
 or else from the lower bound. No solver is shown that file.")]
 pub struct Bench {
-    /// Folders of .fjsp, .jsp and .fajsp files, or single files
+    /// Folders of .fjsp, .jsp and .fajsp files or of a set with due dates or setups, or single files
     #[arg(required_unless_present = "generate", value_name = "FOLDER")]
     paths: Vec<PathBuf>,
     /// Also make and run instances of these sizes, as jobs x operations of each x machines [with no
@@ -194,8 +194,12 @@ fn run_once(instance: &Instance, method: Method, options: SearchOptions) -> Resu
         .iter()
         .try_for_each(|solution| benchmark.check(solution))
         .map_err(|fault| invalid_schedule(format!("{}: {fault}", instance.name)))?;
+    let weighted_tardiness = solution.as_ref().and_then(|solution| benchmark.tardiness(solution));
     let makespan = solution.map(|solution| solution.makespan);
-    let record = record.into_inner().ok().filter(|record| Some(record.0) == makespan);
+    let record = record
+        .into_inner()
+        .ok()
+        .filter(|record| Some(record.0) == makespan && !instance.is_dated());
     let run = Run {
         set: instance.set.clone(),
         instance: instance.name.clone(),
@@ -205,6 +209,7 @@ fn run_once(instance: &Instance, method: Method, options: SearchOptions) -> Resu
         work_limit: options.work_limit,
         seed: options.seed,
         makespan,
+        weighted_tardiness,
         seconds,
         found_after: record.map(|record| in_seconds(record.1)),
         ..Run::default()

@@ -11,12 +11,16 @@ pub fn write(out: &mut impl Write, instances: &[Instance], runs: &[Run]) -> io::
     for (set, runs) in group_by(runs, |run| &run.set) {
         let instances: Vec<_> = instances.iter().filter(|instance| &instance.set == set).collect();
         let columns = group_by(runs, |run| (run.contender(), run.limit()));
-        writeln!(out, "{set}: mean makespans (x2 is two threads)\n")?;
+        let (one, several) = match instances.iter().any(|instance| instance.is_dated()) {
+            true => ("weighted tardiness", "weighted tardiness"),
+            false => ("makespan", "makespans"),
+        };
+        writeln!(out, "{set}: mean {several} (x2 is two threads)\n")?;
         table(out, &makespans(&instances, &columns))?;
         let reference = match instances.iter().filter(|i| i.best_known.is_some()).count() {
-            0 => "the lower bound",
-            known if known == instances.len() => "the best known makespan",
-            _ => "the best known makespan, or else the lower bound",
+            0 => "the lower bound".into(),
+            known if known == instances.len() => format!("the best known {one}"),
+            _ => format!("the best known {one}, or else the lower bound"),
         };
         writeln!(out, "{set}: percent above {reference}\n")?;
         table(out, &gaps(&columns))?;
@@ -40,7 +44,7 @@ fn makespans(instances: &[&Instance], columns: &[Column]) -> Vec<Vec<String>> {
         let best_known = figure(instance.best_known.map(|best| best as f64), 0);
         let mut row = vec![instance.name.clone(), instance.bound.to_string(), best_known];
         row.extend(columns.iter().map(|(_, runs)| {
-            let makespan = |run: &Run| Some(run.makespan.filter(|_| run.is_of(instance))? as f64);
+            let makespan = |run: &Run| Some(run.value().filter(|_| run.is_of(instance))? as f64);
             figure(mean(runs, makespan), 1)
         }));
         row
@@ -77,8 +81,16 @@ fn models(instances: &[&Instance], columns: &[Column]) -> Vec<Vec<String>> {
 }
 
 fn gaps(columns: &[Column]) -> Vec<Vec<String>> {
-    let heading =
-        ["solver", "limit", "runs", "no schedule", "mean gap", "worst gap", "mean seconds"];
+    let heading = [
+        "solver",
+        "limit",
+        "runs",
+        "no schedule",
+        "mean gap",
+        "worst gap",
+        "mean seconds",
+        "gap of sums",
+    ];
     let row = |((contender, limit), runs): &Column| {
         vec![
             contender.clone(),
@@ -88,16 +100,25 @@ fn gaps(columns: &[Column]) -> Vec<Vec<String>> {
             figure(mean(runs, |run| run.gap), 2),
             figure(runs.iter().filter_map(|run| run.gap).reduce(f64::max), 2),
             figure(mean(runs, |run| Some(run.seconds)), 2),
+            figure(gap_of_sums(runs), 2),
         ]
     };
     [heading.map(String::from).to_vec()].into_iter().chain(columns.iter().map(row)).collect()
+}
+
+/// Unlike the mean gap, this is not blown up by instances whose best value is near zero.
+fn gap_of_sums(runs: &[&Run]) -> Option<f64> {
+    let reference =
+        |run: &Run| run.value().map(|_| run.best_known.unwrap_or(run.lower_bound) as f64);
+    let reference = mean(runs, reference).filter(|&reference| reference > 0.0)?;
+    Some(100.0 * (mean(runs, |run| Some(run.value()? as f64))? / reference - 1.0))
 }
 
 /// Notes the best run if it beat the best known makespan, with the command that repeats it.
 fn record(out: &mut impl Write, instance: &Instance, runs: &[Run]) -> io::Result<()> {
     let own = runs.iter().filter(|run| run.is_of(instance));
     let best =
-        own.filter_map(|run| Some((run.makespan?, run))).min_by_key(|&(makespan, _)| makespan);
+        own.filter_map(|run| Some((run.value()?, run))).min_by_key(|&(makespan, _)| makespan);
     let (Some((makespan, run)), Some(known)) = (best, instance.best_known) else { return Ok(()) };
     if makespan >= known {
         return Ok(());
@@ -105,7 +126,7 @@ fn record(out: &mut impl Write, instance: &Instance, runs: &[Run]) -> io::Result
     write!(out, "{}: {makespan} beats the best known {known}", instance.name)?;
     let is_own = Solver::NAMES.iter().any(|named| run.solver.split('/').next() == Some(named.0));
     match (run.work_limit, run.seed) {
-        (Some(work), Some(seed)) if is_own => {
+        (Some(work), Some(seed)) if is_own && !instance.path.is_dir() => {
             let solver = run.solver.replace('/', " --sample-order ");
             let (path, threads) = (instance.path.display(), run.threads);
             let flags =

@@ -33,15 +33,24 @@ pub struct Run {
     /// The seconds after which it first had its makespan, where that is known.
     #[serde(default)]
     pub found_after: Option<f64>,
+    /// If the instance has due dates. The best known value and the gap are then of this.
+    #[serde(default)]
+    pub weighted_tardiness: Option<i64>,
 }
 
 impl Run {
     pub fn judged(self, instance: &Instance) -> Self {
         let reference = instance.best_known.unwrap_or(instance.bound) as f64;
-        let gap =
-            |makespan| (1e6 * (makespan as f64 - reference) / reference.max(1.0)).round() / 1e4;
+        let gap = |value| (1e6 * (value as f64 - reference) / reference.max(1.0)).round() / 1e4;
+        // No tardiness is a percentage above none.
+        let value = self.value().filter(|_| reference > 0.0 || !instance.is_dated());
         let (lower_bound, best_known) = (instance.bound, instance.best_known);
-        Self { lower_bound, best_known, gap: self.makespan.map(gap), ..self }
+        Self { lower_bound, best_known, gap: value.map(gap), ..self }
+    }
+
+    /// What was minimised.
+    pub fn value(&self) -> Option<i64> {
+        self.weighted_tardiness.or(self.makespan)
     }
 
     pub fn is_of(&self, instance: &Instance) -> bool {

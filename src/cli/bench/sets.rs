@@ -1,4 +1,4 @@
-//! Finds and reads the instances, and the best makespans known for them.
+//! Finds and reads the instances, and the best values known for them.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -8,7 +8,7 @@ use crate::cli::exports::save;
 use crate::cli::failure::Failure;
 use crate::cli::solve;
 use crate::solver::makespan_lower_bound;
-use crate::wire::benchmark::{Benchmark, Dimensions, Format};
+use crate::wire::benchmark::{Benchmark, Dimensions, Format, published};
 use crate::wire::text;
 
 const BEST_KNOWN: &str = "best-known.json";
@@ -23,6 +23,13 @@ pub struct Instance {
     pub best_known: Option<i64>,
 }
 
+impl Instance {
+    /// Whether its aim is the weighted tardiness, and not the makespan.
+    pub fn is_dated(&self) -> bool {
+        self.benchmark.problem.jobs().iter().any(|job| job.due.is_some())
+    }
+}
+
 /// Reads everything now, so that a bad file does not end a long run halfway.
 pub fn load(paths: &[PathBuf], format: Option<Format>) -> Result<Vec<Instance>, Failure> {
     let mut instances: Vec<Instance> = Vec::new();
@@ -34,6 +41,24 @@ pub fn load(paths: &[PathBuf], format: Option<Format>) -> Result<Vec<Instance>, 
         let best_known = read_best_known(&folder.join(BEST_KNOWN))?;
         let folder = folder.canonicalize().unwrap_or(folder);
         let set = folder.file_name().unwrap_or_default().to_string_lossy();
+        if files.is_empty() && best_known.is_empty() {
+            return Err(Failure::Input(format!(
+                "{} has no .fjsp, .jsp or .fajsp file, and no {BEST_KNOWN} that names its instances; --format reads files of any name",
+                path.display()
+            )));
+        }
+        for (name, &best) in best_known.iter().filter(|_| files.is_empty()) {
+            let read = published::read(name, |file| std::fs::read(folder.join(file)).ok());
+            let benchmark =
+                read.map_err(|fault| Failure::Input(format!("{}: {fault}", path.display())))?;
+            let (path, set, name) = (path.clone(), set.to_string(), name.clone());
+            let mut instance =
+                Instance { path, set, name, benchmark, bound: 0, best_known: Some(best) };
+            if !instance.is_dated() {
+                instance.bound = makespan_lower_bound(&instance.benchmark.problem);
+            }
+            instances.push(instance);
+        }
         for path in files {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             if let Some(twin) =
@@ -88,11 +113,6 @@ fn files_in(folder: &Path, format: Option<Format>) -> Result<Vec<PathBuf>, Failu
         is_instance && path.is_file() && !name.starts_with('.')
     });
     files.sort();
-    if files.is_empty() {
-        return Err(Failure::Input(format!(
-            "{name} has no .fjsp, .jsp or .fajsp file; --format reads files of any name"
-        )));
-    }
     Ok(files)
 }
 

@@ -51,15 +51,15 @@ struct Parameters {
 
 const PARAMETERS: Parameters = Parameters {
     for_pins: 0.15,
-    for_first_rank: 0.92,
+    for_first_rank: 0.95,
     for_later_rank: 0.6,
     for_rules: 0.7,
-    for_tuning: 0.22,
+    for_tuning: 0.13,
     for_permutation: 0.6,
     for_sequences: 0.93,
     soft_from: 200,
     for_soft_if_small: 0.3,
-    for_soft: 0.9,
+    for_soft: 0.93,
     warmth_after_soft: 0.4,
     pool_noise: 0.5,
     last_share: 0.985,

@@ -3,6 +3,7 @@
 mod formats;
 mod generated;
 mod numbers;
+pub mod published;
 mod routings;
 mod solution;
 #[cfg(test)]

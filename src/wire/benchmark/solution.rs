@@ -51,12 +51,22 @@ impl Benchmark {
         Solution { makespan, lower_bound, operations }
     }
 
+    /// The weighted tardiness, if the instance has due dates.
+    pub fn tardiness(&self, solution: &Solution) -> Option<i64> {
+        let mut ends = vec![0; self.problem.jobs().len()];
+        solution.operations.iter().for_each(|each| ends[each.job] = each.end.max(ends[each.job]));
+        let jobs = self.problem.jobs().iter().zip(ends);
+        jobs.map(|(job, end)| Some((job.weight as i64).saturating_mul((end - job.due?).max(0))))
+            .reduce(|a, b| Some(a?.saturating_add(b?)))?
+    }
+
     /// Checks a solution against the instance alone, with none of the solver's timing code.
     pub fn check(&self, solution: &Solution) -> Result<(), String> {
         let mut op_at = vec![OpId(0); self.positions.len()];
         self.problem.ops().for_each(|op| op_at[self.positions[op]] = op);
         let mut ends = vec![None; op_at.len()];
         let mut free_at = vec![0; self.machine_numbers.len()];
+        let mut families: Vec<_> = self.problem.machines.iter().map(|each| each.family).collect();
         for &Placement { index, machine, start, end, .. } in &solution.operations {
             let broken = |rule: &str| Err(format!("operation {index} {rule}"));
             let Some(&op) = op_at.get(index).filter(|&&op| ends[op].is_none()) else {
@@ -64,7 +74,13 @@ impl Benchmark {
             };
             let known = self.machine_numbers.binary_search(&machine).ok();
             let choice = known.and_then(|known| self.problem.mode_on(op, MachineId(known as u32)));
-            let Some(choice) = choice.filter(|choice| choice.work == end - start) else {
+            let family = self.problem.operation(op).family;
+            let mut setup = |machine: MachineId| {
+                let found = std::mem::replace(&mut families[machine], family);
+                self.problem.machines[machine].setups.between(found, family)
+            };
+            let Some(choice) = choice.filter(|it| setup(it.machine) + it.work == end - start)
+            else {
                 return broken("has a machine or a duration that it cannot have");
             };
             let has_ended = |&before: &OpId| ends[before].is_some_and(|ended| ended <= start);

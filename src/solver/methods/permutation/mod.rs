@@ -26,6 +26,8 @@ struct Parameters {
     alike: f64,
     /// It goes on after its first round if its schedule costs no more than this many times the best.
     tolerance: f64,
+    /// It does not begin if the best schedule's own order of the jobs costs this many times more.
+    hopeless: f64,
 }
 
 const PARAMETERS: Parameters = Parameters {
@@ -35,6 +37,7 @@ const PARAMETERS: Parameters = Parameters {
     rounds: 16,
     alike: 0.95,
     tolerance: 1.1,
+    hopeless: 4.0,
 };
 
 /// One thread's order of the jobs.
@@ -152,6 +155,12 @@ impl Method for Permutation<'_> {
     const NAME: Name = Name::Permutation;
 
     fn turn(&mut self, best: &mut Incumbent, threads: &mut Threads) -> bool {
+        let (stage, known) = (self.stakes.stage, best.cost.of(self.stakes.stage));
+        let first_cost =
+            || self.schedule(best.problem, &self.climbers[0].record.1).cost(best.problem);
+        if self.round == 0 && first_cost().of(stage) > PARAMETERS.hopeless * known {
+            return false;
+        }
         self.round += 1;
         let part = f64::from(self.round) / f64::from(PARAMETERS.rounds);
         let (from, length) = (self.from, (self.until - self.from).max(1e-9));
@@ -172,8 +181,7 @@ impl Method for Permutation<'_> {
         self.climbers.sort_by(|a, b| a.record.0.total_cmp(&b.record.0));
         let record = self.climbers[0].record.clone();
         let schedule = self.schedule(best.problem, &record.1);
-        let [own, known] =
-            [schedule.cost(best.problem), best.cost].map(|cost| cost.of(self.stakes.stage));
+        let own = schedule.cost(best.problem).of(stage);
         best.offer(schedule);
         threads.charge(best.upkeep());
         self.climbers.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));

@@ -62,27 +62,33 @@ struct Parameters {
     caution_if_critical: f64,
     /// From 0 to 1, how far the two ways on from an operation lead to the same jobs.
     overlap: f32,
+    /// Of 256 visits to an operation whose delay costs less than this share of a typical job's, how
+    /// many try nothing. That leaves more sweeps for the others, and makes room for them more slowly.
+    negligible: f64,
+    passed_over: u8,
 }
 
 const PARAMETERS: Parameters = Parameters {
-    first_softness: 0.8,
-    last_softness: 0.15,
-    first_temperature: 0.1,
-    last_temperature: 0.01,
-    due_blur: 1.3,
-    learning: 0.1,
+    first_softness: 0.5,
+    last_softness: 0.14,
+    first_temperature: 0.08,
+    last_temperature: 0.004,
+    due_blur: 0.9,
+    learning: 0.03,
     least_urgency: 1e-9,
     time_price: 0.06,
-    rotations: 60,
+    rotations: 35,
     reach: 6,
     transfers: 230,
     exchanges: 128,
     rounds: 12,
     fewest_sweeps: 8.0,
     ample_sweeps: 200.0,
-    caution: 3.0,
-    caution_if_critical: 2.5,
+    caution: 2.0,
+    caution_if_critical: 3.0,
     overlap: 0.85,
+    negligible: 0.002,
+    passed_over: 200,
 };
 
 /// The part of the cooling that a cool start leaves out.

@@ -196,6 +196,13 @@ impl<'a> Paths<'a> {
         }
     }
 
+    /// What a second's delay of a node cost when the sweep began.
+    #[inline(always)]
+    pub fn flow(&self, id: NodeId) -> f64 {
+        let (node, frame) = (self.node(id), self.node(id).first_head.frame());
+        frame.plain(node.first_head) * frame.inverse().plain(node.tail) / node.work
+    }
+
     /// The paths that reach a node by its job.
     #[inline(always)]
     pub fn ready(&self, id: NodeId, frame: Frame) -> f64 {

@@ -81,15 +81,20 @@ impl<'m, 'a> Mover<'m, 'a> {
     pub fn sweep(mut self, rng: &mut Rng) -> usize {
         let (allowances, temperature) = (&*ALLOWANCES, self.temperature);
         let allowance = |bits: u64| temperature * f64::from(allowances[bits as usize % 1024]);
+        let negligible = PARAMETERS.negligible * self.paths.stakes.second;
         for place in 0..self.paths.order.len() {
             let op = self.paths.order[place];
             self.paths.nodes[op as usize].is_swept = true;
             self.paths.renew_heads_from(op);
+            self.cursors[self.paths.node(op).mode.machine] = op;
             if self.paths.node(op).is_frozen {
                 continue;
             }
             let bits = rng.u64(..);
-            let [first, second, third, ..] = bits.to_le_bytes();
+            let [first, second, third, fourth, ..] = bits.to_le_bytes();
+            if fourth < PARAMETERS.passed_over && self.paths.flow(op) < negligible {
+                continue;
+            }
             if first < PARAMETERS.rotations {
                 self.rotate(op, allowance(bits >> 54), rng);
             } else {
@@ -100,7 +105,6 @@ impl<'m, 'a> Mover<'m, 'a> {
                 let mode = modes[rng.usize(..modes.len())];
                 self.transfer(op, mode, third < PARAMETERS.exchanges, allowance(bits >> 44), rng);
             }
-            self.cursors[self.paths.node(op).mode.machine] = op;
         }
         self.steps
     }
