@@ -25,11 +25,12 @@ pub enum Method {
 }
 
 impl Method {
-    pub const ALL: [(&'static str, Self); 5] = [
+    pub const ALL: [(&'static str, Self); 6] = [
         ("rejig", Self::Rejig),
         ("first-come", Self::Rule(Rule::FirstCome)),
         ("earliest-due-date", Self::Rule(Rule::EarliestDue)),
         ("apparent-tardiness-cost", Self::Rule(Rule::ApparentTardiness)),
+        ("work-remaining", Self::Rule(Rule::WorkRemaining)),
         ("never-replan", Self::NeverReplan),
     ];
 }

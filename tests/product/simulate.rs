@@ -31,7 +31,7 @@ fn with_no_bad_luck_the_days_go_as_planned() {
     assert_eq!(status, 0, "{stderr}");
     assert!(stderr.contains("left out 1 report"), "{stderr}");
     let methods: Value = serde_json::from_str(&stdout).unwrap();
-    assert_eq!((column(&methods, "method").len(), &methods[0]["method"]), (5, &json!("rejig")));
+    assert_eq!((column(&methods, "method").len(), &methods[0]["method"]), (6, &json!("rejig")));
     let run = &methods[0]["runs"][0];
     assert_eq!((&run["finished_orders"], &run["makespan"]), (&json!(2), &json!(40 * 60)));
 }

@@ -55,7 +55,7 @@ const PARAMETERS: Parameters = Parameters {
     for_later_rank: 0.6,
     for_rules: 0.7,
     for_tuning: 0.13,
-    for_permutation: 0.6,
+    for_permutation: 0.9,
     for_sequences: 0.93,
     soft_from: 200,
     for_soft_if_small: 0.3,

@@ -31,9 +31,9 @@ struct Parameters {
 }
 
 const PARAMETERS: Parameters = Parameters {
-    first_temperature: 1.0,
-    last_temperature: 0.1,
-    widest_stride: 6,
+    first_temperature: 4.0,
+    last_temperature: 0.4,
+    widest_stride: 18,
     rounds: 16,
     alike: 0.95,
     tolerance: 1.1,
