@@ -15,12 +15,14 @@ struct Parameters {
     most_generations: u32,
     /// The share of a member's time that goes to soft paths, before annealing with exact times.
     for_soft: f64,
-    /// Their cooling, which is warmer than a large plan's since only the best member counts.
+    /// Their cooling, which is warmer and bolder than a large plan's since only the best member counts.
     first_softness: f64,
     last_softness: f64,
     first_temperature: f64,
     last_temperature: f64,
     due_blur: f64,
+    caution: f64,
+    learning: f64,
     /// How warm the annealing starts and ends, as multiples of its usual temperatures.
     first_warmth: f64,
     last_warmth: f64,
@@ -32,11 +34,13 @@ const PARAMETERS: Parameters = Parameters {
     work: 2.5,
     most_generations: 8,
     for_soft: 0.6,
-    first_softness: 1.3,
-    last_softness: 0.33,
+    first_softness: 1.05,
+    last_softness: 0.27,
     first_temperature: 0.32,
     last_temperature: 0.14,
-    due_blur: 0.45,
+    due_blur: 0.55,
+    caution: 2.0,
+    learning: 0.1,
     first_warmth: 1.2,
     last_warmth: 8.0,
     skipped: 0.6,
@@ -90,6 +94,11 @@ impl Method for Pool<'_> {
             softness: [PARAMETERS.first_softness, PARAMETERS.last_softness],
             temperature: [PARAMETERS.first_temperature, PARAMETERS.last_temperature],
             due_blur: PARAMETERS.due_blur,
+            caution: PARAMETERS.caution,
+            caution_if_critical: 1.0,
+            negligible: 0.0,
+            passed_over: 0,
+            learning: PARAMETERS.learning,
             skipped,
         };
         let mut tasks: Vec<_> = self.members.chunks_mut(each).collect();

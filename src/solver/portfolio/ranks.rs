@@ -54,7 +54,7 @@ const PARAMETERS: Parameters = Parameters {
     for_first_rank: 0.95,
     for_later_rank: 0.6,
     for_rules: 0.7,
-    for_tuning: 0.13,
+    for_tuning: 0.15,
     for_permutation: 0.9,
     for_sequences: 0.93,
     soft_from: 200,

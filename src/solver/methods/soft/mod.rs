@@ -16,7 +16,7 @@ use crate::solver::run::{Incumbent, Method, Name, Thread, Threads};
 use crate::solver::timing::Schedule;
 use sweeper::Sweeper;
 
-/// How softness and temperature fall, from the first of each pair to the second.
+/// How a run goes. Softness and temperature fall from the first of each pair to the second.
 #[derive(Clone, Copy)]
 pub struct Cooling {
     /// In typical operations. Soft paths see further, and hard ones are nearer the truth.
@@ -27,6 +27,16 @@ pub struct Cooling {
     /// In softnesses, how far before its due date a job begins to count. More is steadier, and
     /// spends effort on jobs that are in no danger.
     pub due_blur: f64,
+    /// How fast a job's urgency follows its completion. Faster makes jobs swing about their dates.
+    pub learning: f64,
+    /// A delay is priced as if the jobs behind it had at least this many times their weight, and
+    /// this many times its present cost. More is cautious, and is slow to give up on a job.
+    pub caution: f64,
+    pub caution_if_critical: f64,
+    /// Of 256 visits to an operation whose delay costs less than this share of a typical job's, how
+    /// many try nothing. That leaves more sweeps for the others, and makes room for them more slowly.
+    pub negligible: f64,
+    pub passed_over: u8,
     /// The part of the fall that is left out, to keep more of the start.
     pub skipped: f64,
 }
@@ -38,8 +48,11 @@ struct Parameters {
     first_temperature: f64,
     last_temperature: f64,
     due_blur: f64,
-    /// How fast a job's urgency follows its completion. Faster makes jobs swing about their dates.
     learning: f64,
+    caution: f64,
+    caution_if_critical: f64,
+    negligible: f64,
+    passed_over: u8,
     /// The urgency of a job with time to spare. More keeps idle time down, and room from others.
     least_urgency: f64,
     /// The charge for machine time, in delays of a typical job. It saves setups and slow machines.
@@ -56,16 +69,8 @@ struct Parameters {
     fewest_sweeps: f64,
     /// With fewer than this, a run starts cooler, since it could not rebuild what heat takes apart.
     ample_sweeps: f64,
-    /// A delay is priced as if the jobs behind it had at least this many times their weight, and
-    /// this many times its present cost. More is cautious, and is slow to give up on a job.
-    caution: f64,
-    caution_if_critical: f64,
     /// From 0 to 1, how far the two ways on from an operation lead to the same jobs.
     overlap: f32,
-    /// Of 256 visits to an operation whose delay costs less than this share of a typical job's, how
-    /// many try nothing. That leaves more sweeps for the others, and makes room for them more slowly.
-    negligible: f64,
-    passed_over: u8,
 }
 
 const PARAMETERS: Parameters = Parameters {
@@ -148,6 +153,11 @@ impl<'a> SoftPaths<'a> {
             softness: [PARAMETERS.first_softness, PARAMETERS.last_softness],
             temperature: [PARAMETERS.first_temperature, PARAMETERS.last_temperature],
             due_blur: PARAMETERS.due_blur,
+            caution: PARAMETERS.caution,
+            caution_if_critical: PARAMETERS.caution_if_critical,
+            negligible: PARAMETERS.negligible,
+            passed_over: PARAMETERS.passed_over,
+            learning: PARAMETERS.learning,
             skipped: COOL_START
                 * (1.0 - (self.sweeps(threads) / PARAMETERS.ample_sweeps).min(1.0).sqrt()),
         };

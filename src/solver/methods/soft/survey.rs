@@ -1,8 +1,8 @@
 //! Between sweeps: the true times, what a delay of each job then costs, and the tails.
 
-use super::PARAMETERS;
 use super::paths::{Node, NodeId, Paths};
 use super::wide::{Wide, factor};
+use super::{Cooling, PARAMETERS};
 use crate::solver::cost::{Cost, figures, rush_delay};
 use crate::solver::problem::{MachineId, OpId, Problem};
 use crate::solver::timing::Draft;
@@ -123,8 +123,8 @@ impl Survey {
     }
 
     /// A job's urgency goes by its true completion, since soft ones are all too late.
-    fn renew_urgencies(&mut self, paths: &Paths, due_blur: f64) {
-        let (stakes, blur) = (paths.stakes, due_blur * paths.softness);
+    fn renew_urgencies(&mut self, paths: &Paths, cooling: &Cooling) {
+        let (stakes, blur) = (paths.stakes, cooling.due_blur * paths.softness);
         let ends: Vec<f64> = self.completions.iter().map(|&end| stakes.clock.read(end)).collect();
         let last_end = ends.iter().copied().fold(0.0, f64::max);
         let nearness = |end: f64| match stakes.makespan > 0.0 {
@@ -132,7 +132,7 @@ impl Survey {
             false => 1.0,
         };
         let for_makespan = stakes.makespan / ends.iter().map(|&end| nearness(end)).sum::<f64>();
-        let learning = if self.urgencies.is_empty() { 1.0 } else { PARAMETERS.learning };
+        let learning = if self.urgencies.is_empty() { 1.0 } else { cooling.learning };
         self.urgencies.resize(ends.len(), 0.0);
         for ((kept, stake), end) in self.urgencies.iter_mut().zip(&stakes.jobs).zip(ends) {
             let late = (end - stake.due) / blur;
@@ -147,9 +147,9 @@ impl Survey {
     }
 
     /// Works out the tails, so that the paths into each job's end cost its urgency in all.
-    pub fn renew_tails(&mut self, paths: &mut Paths, due_blur: f64) {
+    pub fn renew_tails(&mut self, paths: &mut Paths, cooling: &Cooling) {
         let problem: &Problem = paths.problem;
-        self.renew_urgencies(paths, due_blur);
+        self.renew_urgencies(paths, cooling);
         let now = paths.instant(problem.now);
         let floor = |time| if time > problem.now { paths.instant(time) } else { now };
         let mut ends: Vec<Wide> = problem.jobs().iter().map(|job| floor(job.not_before)).collect();

@@ -68,8 +68,8 @@ impl<'a> Sweeper<'a> {
         let between =
             |[first, last]: [f64; 2]| first * (last / first).powf(progress) * stakes.typical;
         let temperature = between(cooling.temperature);
-        survey.renew_tails(paths, cooling.due_blur);
-        let mut steps = Mover::new(paths, temperature * stakes.second).sweep(rng);
+        survey.renew_tails(paths, cooling);
+        let mut steps = Mover::new(paths, *cooling, temperature * stakes.second).sweep(rng);
         let softness = between(cooling.softness);
         if softness < (1.0 - SOFTNESS_STEP) * paths.softness {
             paths.soften(softness);

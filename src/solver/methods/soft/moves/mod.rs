@@ -11,9 +11,9 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 
-use super::PARAMETERS;
 use super::paths::{NodeId, Paths};
 use super::wide::{Frame, factor, logarithm};
+use super::{Cooling, PARAMETERS};
 use crate::solver::problem::{Family, MachineId, Mode, OpId, STILL_NEXT};
 use crate::timeline::Seconds;
 
@@ -46,6 +46,7 @@ struct Stretch<'s> {
 
 pub struct Mover<'m, 'a> {
     paths: &'m mut Paths<'a>,
+    cooling: Cooling,
     temperature: f64,
     time_price: f64,
     /// By machine, a node near the sweep.
@@ -59,29 +60,27 @@ pub struct Mover<'m, 'a> {
 ///
 /// The flow grows with the exponential of a delay, and the cost with it only until the delay is
 /// critical for the jobs behind, of this `weight`. From there on it grows with the delay itself.
-/// Unless it `is_bold`, it goes by the exponential throughout, which never promises too much.
+/// Unless it is `bold`, it goes by the exponential throughout, which never promises too much.
 #[inline(always)]
-fn rise([old, new]: [f64; 2], weight: f32, is_bold: bool) -> f64 {
-    if !is_bold {
-        return new - old;
-    }
-    let weight = (PARAMETERS.caution * f64::from(weight)).max(PARAMETERS.caution_if_critical * old);
+fn rise([old, new]: [f64; 2], weight: f32, bold: Option<&Cooling>) -> f64 {
+    let Some(cooling) = bold else { return new - old };
+    let weight = (cooling.caution * f64::from(weight)).max(cooling.caution_if_critical * old);
     weight * logarithm(1.0 + (new - old) / weight)
 }
 
 impl<'m, 'a> Mover<'m, 'a> {
-    pub fn new(paths: &'m mut Paths<'a>, temperature: f64) -> Self {
+    pub fn new(paths: &'m mut Paths<'a>, cooling: Cooling, temperature: f64) -> Self {
         let machines = (0..paths.rates.len() as u32).map(MachineId);
         let cursors = machines.map(|machine| paths.start_of(machine)).collect();
         let time_price = PARAMETERS.time_price * paths.stakes.second;
-        Self { paths, temperature, time_price, cursors, relabelled: Vec::new(), steps: 0 }
+        Self { paths, cooling, temperature, time_price, cursors, relabelled: Vec::new(), steps: 0 }
     }
 
     /// Offers every operation a move, and gives the steps of effort.
     pub fn sweep(mut self, rng: &mut Rng) -> usize {
         let (allowances, temperature) = (&*ALLOWANCES, self.temperature);
         let allowance = |bits: u64| temperature * f64::from(allowances[bits as usize % 1024]);
-        let negligible = PARAMETERS.negligible * self.paths.stakes.second;
+        let negligible = self.cooling.negligible * self.paths.stakes.second;
         for place in 0..self.paths.order.len() {
             let op = self.paths.order[place];
             self.paths.nodes[op as usize].is_swept = true;
@@ -92,7 +91,7 @@ impl<'m, 'a> Mover<'m, 'a> {
             }
             let bits = rng.u64(..);
             let [first, second, third, fourth, ..] = bits.to_le_bytes();
-            if fourth < PARAMETERS.passed_over && self.paths.flow(op) < negligible {
+            if fourth < self.cooling.passed_over && self.paths.flow(op) < negligible {
                 continue;
             }
             if first < PARAMETERS.rotations {
@@ -178,7 +177,7 @@ impl<'m, 'a> Mover<'m, 'a> {
             );
         }
         // Bold transfers all rush to the same machine in one sweep.
-        let is_bold = N == 1;
+        let bold = (N == 1).then_some(&self.cooling);
         for (new, before) in new.into_iter().zip(before) {
             let after = self.price(
                 new,
@@ -191,12 +190,12 @@ impl<'m, 'a> Mover<'m, 'a> {
                         * rise(
                             [heads[step.index] * onward, head * onward],
                             node.onward_weight,
-                            is_bold,
+                            bold,
                         );
                 },
             );
             let flows = [shrinkage * before.0, shrinkage * after.0];
-            change += paths.softness * rise(flows, paths.node(new.next).weight, is_bold)
+            change += paths.softness * rise(flows, paths.node(new.next).weight, bold)
                 + (after.1 - before.1);
             self.steps += (1 + new.steps.len()) << u8::from(paths.has_setups);
         }
