@@ -31,19 +31,19 @@ struct Parameters {
 }
 
 const PARAMETERS: Parameters = Parameters {
-    work: 2.5,
+    work: 5.0,
     most_generations: 8,
     for_soft: 0.6,
-    first_softness: 1.05,
-    last_softness: 0.27,
-    first_temperature: 0.32,
-    last_temperature: 0.14,
+    first_softness: 1.7,
+    last_softness: 0.45,
+    first_temperature: 0.55,
+    last_temperature: 0.22,
     due_blur: 0.55,
-    caution: 2.0,
+    caution: 2.5,
     learning: 0.1,
     first_warmth: 1.2,
-    last_warmth: 8.0,
-    skipped: 0.6,
+    last_warmth: 5.0,
+    skipped: 0.8,
 };
 
 /// Makes a schedule to start from, unlike the others.

@@ -61,7 +61,7 @@ const PARAMETERS: Parameters = Parameters {
     for_soft_if_small: 0.3,
     for_soft: 0.93,
     warmth_after_soft: 0.4,
-    pool_noise: 0.5,
+    pool_noise: 0.35,
     last_share: 0.985,
 };
 

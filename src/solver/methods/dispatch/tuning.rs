@@ -25,7 +25,7 @@ const PARAMETERS: Parameters =
     Parameters { step: 1.3, rounds: 4, most_trials: 200, fewest_trials: 2.0 };
 
 /// The work of dispatching, for each operation and for each of its modes.
-const WORK_FOR_EACH: (f64, f64) = (0.15, 0.12);
+const WORK_FOR_EACH: (f64, f64) = (0.12, 0.17);
 
 const OVERLOADED: Constants = Constants {
     brevity: 1.2,

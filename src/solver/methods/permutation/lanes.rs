@@ -9,7 +9,7 @@ use crate::timeline::FOREVER;
 
 pub const LANES: usize = 16;
 /// Steps of effort, each the booking of one plain operation in all lanes, in a unit of work.
-pub const STEPS_IN_A_UNIT: usize = 700;
+pub const STEPS_IN_A_UNIT: usize = 550;
 /// The machines are remembered after every so many jobs.
 const CHECKPOINT: usize = 4;
 

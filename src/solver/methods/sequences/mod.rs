@@ -62,7 +62,7 @@ const PARAMETERS: Parameters = Parameters {
 
 /// Proposals between two looks at the budget, and in a unit of work.
 const BATCH: u64 = 512;
-const PROPOSALS_IN_A_UNIT: u64 = 16;
+const PROPOSALS_IN_A_UNIT: u64 = 13;
 
 pub struct Sequences<'a> {
     stakes: &'a Stakes<'a>,

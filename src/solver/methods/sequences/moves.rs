@@ -71,7 +71,7 @@ impl<'a> State<'a> {
             let bits = rng.u64(..);
             let length = |bits: u64, line: &Line| {
                 let longest = PARAMETERS.longest_block.min(line.entries.len() / 3);
-                1 + (longest * ((bits & 255) * (bits >> 8 & 255)) as usize >> 16)
+                1 + ((longest * ((bits & 255) * ((bits >> 8) & 255)) as usize) >> 16)
             };
             let own = place
                 ..(place + length(bits, &self.lines[from])).min(self.lines[from].entries.len());

@@ -99,7 +99,7 @@ const PARAMETERS: Parameters = Parameters {
 /// The part of the cooling that a cool start leaves out.
 const COOL_START: f64 = 0.6;
 /// About the work of a sweep, for each operation.
-const WORK_FOR_EACH: f64 = 0.2;
+const WORK_FOR_EACH: f64 = 0.25;
 
 /// The best of one thread's sweeps from `start` until the share `until` of the budget, which
 /// may be worse than the start. What is frozen in `best` stays.

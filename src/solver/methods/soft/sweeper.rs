@@ -12,7 +12,7 @@ use crate::solver::run::{Incumbent, Thread};
 use crate::solver::timing::Schedule;
 
 /// Steps of effort, each about the pricing of one node, in a unit of work.
-const STEPS_IN_A_UNIT: usize = 75;
+const STEPS_IN_A_UNIT: usize = 55;
 /// The factors are set anew once the softness has fallen by this share.
 const SOFTNESS_STEP: f64 = 0.03;
 
