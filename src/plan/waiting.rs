@@ -59,7 +59,7 @@ impl Plan {
             .filter(|&time| time > self.now())
     }
 
-    fn awaited_materials(&self, op: OpId) -> Vec<(Name, Time)> {
+    pub(super) fn awaited_materials(&self, op: OpId) -> Vec<(Name, Time)> {
         let horizon = &self.horizon;
         let awaited = self
             .awaited_deliveries

@@ -20,5 +20,6 @@ mod stability;
 mod started;
 mod storage;
 mod undo;
+mod why;
 
 pub use bugs::Bug;

@@ -143,6 +143,10 @@ impl Schedule {
         )
     }
 
+    pub fn work_left_at(&self, problem: &Problem, op: OpId, time: Time) -> Seconds {
+        self.progress(problem, op).left_at(time)
+    }
+
     /// When `before`, which is placed, lets `op` begin, and when its last units come.
     #[inline]
     pub fn hands_over(&self, problem: &Problem, before: OpId, op: OpId) -> (Time, Time) {
