@@ -125,7 +125,7 @@ impl Engine {
         receipt.warnings = warnings;
         let (clock, (identity, recall)) = match exported.map(|exported| *exported) {
             Some(Exported::Snapshot(shop)) => {
-                return self.restore(shop, receipt, moment).map(|()| None);
+                return self.restore(*shop, receipt, moment).map(|()| None);
             }
             Some(Exported::Event { clock }) => (clock, (None, Recall::New)),
             None => (

@@ -94,7 +94,7 @@ pub enum Exported {
     /// the sender's time was believed.
     Event { clock: Option<Name> },
     /// All facts, in place of the events that led to them.
-    Snapshot(Shop),
+    Snapshot(Box<Shop>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

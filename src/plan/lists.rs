@@ -86,6 +86,7 @@ impl Plan {
             uses: Vec::new(),
             batch: None,
             held: order.hold.as_ref().map(|hold| Held { reason: hold.reason.clone() }),
+            interrupted_for: operation.interrupted_for().cloned(),
             latest_start: None,
             ready_at: None,
             waiting_for_orders: Vec::new(),
@@ -185,8 +186,8 @@ impl ListEntry {
         let (x, y) = (&self.entry, &other.entry);
         (x.key, x.state, x.setup, x.pinned, x.option)
             == (y.key, y.state, y.setup, y.pinned, y.option)
-            && (x.completed, &x.held, &x.machine, &x.batch)
-                == (y.completed, &y.held, &y.machine, &y.batch)
+            && (x.completed, &x.held, &x.interrupted_for, &x.machine, &x.batch)
+                == (y.completed, &y.held, &y.interrupted_for, &y.machine, &y.batch)
             && (&x.waiting_for_orders, &x.waiting_for_materials)
                 == (&y.waiting_for_orders, &y.waiting_for_materials)
             && is_close(x.start, y.start)

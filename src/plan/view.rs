@@ -57,6 +57,10 @@ pub struct Entry {
     /// Its order is held, and it still runs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub held: Option<Held>,
+    /// The reason that was given when it was interrupted, until it starts again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    pub interrupted_for: Option<Name>,
     /// Its place in the operation's `options`, from 0.
     pub option: u16,
     /// Who and what serves its needs.

@@ -165,7 +165,7 @@ impl Shop {
         let run_of = |shop: &Self| shop.operation(key)?.1.run().copied();
         let Some(Run { machine, .. }) = run_of(self) else { return left };
         let expected = *expected.get_or_insert_with(|| {
-            for member in self.machine(machine).running.to_vec() {
+            for member in self.machine(machine).running.clone() {
                 self.settle(member, time, Source::Floor);
             }
             self.longest_in_batch(machine).and_then(Operation::run).map_or(0, |run| run.left)

@@ -160,7 +160,7 @@ impl Shop {
                 .sort_by_key(|&key| self.operation(key).and_then(|it| Some(it.1.run()?.started)));
             let machine = self.machine_mut(*key);
             (machine.family, machine.owed_setup) = (family.clone(), *owed_setup);
-            (machine.running, machine.set_up_for) = (running, set_up_for.iter().copied().collect());
+            (machine.running, machine.set_up_for) = (running, set_up_for.to_vec());
         }
         for key in report.operations.iter().map(|it| it.key.order).collect::<BTreeSet<_>>() {
             let Some(order) = self.order(key).cloned() else { continue };

@@ -46,7 +46,7 @@ pub struct Setup {
 
 enum Brain {
     Engine { engine: Box<Engine>, moment: Moment, searches_left: usize },
-    Rule { planner: Planner, rule: Rule },
+    Rule { planner: Box<Planner>, rule: Rule },
 }
 
 struct Driver<'a> {
@@ -63,7 +63,7 @@ pub fn play(scenario: Scenario, method: Method, setup: &Setup) -> Outcome {
     let start = scenario.start;
     let brain = match method {
         Method::Rule(rule) => {
-            Brain::Rule { planner: Planner::new(setup.config.preferences.clone()), rule }
+            Brain::Rule { planner: Box::new(Planner::new(setup.config.preferences.clone())), rule }
         }
         Method::Rejig | Method::NeverReplan => {
             let wall = Duration::from_secs(start.max(0).unsigned_abs());

@@ -35,10 +35,13 @@ pub(super) struct Modes<'a> {
     by_machine: Vec<Option<u32>>,
     by_way: HashMap<(u32, &'a [Need], &'a [Need]), u32>,
     by_content: HashMap<Vec<&'a Need>, u32>,
-    /// By machine: lists of needs, with whether there is a setup and work, and what stands in the way.
-    judged: Vec<Vec<((u32, bool, bool), Option<Obstacle>)>>,
+    /// By machine: what stands in the way of each kind of work.
+    judged: Vec<Vec<(KindOfWork, Option<Obstacle>)>>,
     idle: Vec<Profile>,
 }
+
+/// A list of needs, and whether there is a setup and work.
+type KindOfWork = (u32, bool, bool);
 
 impl<'a> Modes<'a> {
     pub fn new(shop: &Shop) -> Self {

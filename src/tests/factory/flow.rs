@@ -142,3 +142,16 @@ fn just_in_time_reorders_and_puts_off_only_what_may_wait() {
     plant.accept(finish("SOON/10"));
     assert_eq!(plant.entries()[0], "a LATE/10 18:00-19:00");
 }
+
+#[test]
+fn an_entry_says_why_it_was_interrupted_until_it_starts_again() {
+    let mut plant = Plant::of("m");
+    plant.accept(job("A", "m", "1h", json!({}), json!({})));
+    plant.accept(start("A/10", "m"));
+    plant.wait_until("08:30");
+    plant.accept(report("interrupted", "A/10", json!({"reason": "no coolant"})));
+    assert_eq!(entry(&plant, "A/10")["interrupted_for"], "no coolant");
+    plant.wait_until("08:40");
+    plant.accept(start("A/10", "m"));
+    assert_eq!(entry(&plant, "A/10").get("interrupted_for"), None);
+}

@@ -118,6 +118,6 @@ fn read_snapshot(json: &str, label: Label) -> Result<Content, String> {
         warnings: Vec::new(),
         fingerprint: 0,
         json: "".into(),
-        exported: Some(Box::new(Exported::Snapshot(shop))),
+        exported: Some(Box::new(Exported::Snapshot(Box::new(shop)))),
     })
 }

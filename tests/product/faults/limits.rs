@@ -140,7 +140,7 @@ fn a_shop_holds_only_so_many_setups_and_maintenance_windows() {
     let window = r#""machine":"m","start":"2190-01-01","end":"2190-01-02""#;
     let windows =
         list(10_001, |n| event("maintenance.planned", format!(r#""maintenance":{n},{window}"#)));
-    expect_rejection(&site, windows, 10_000, "a machine holds at most 10000 maintenance windows");
+    expect_rejection(&site, windows, 10_000, "holds at most 10000 maintenance windows");
 }
 
 #[test]

@@ -80,6 +80,7 @@ impl Case {
             pinned: operation.pin.is_some(),
             completed: None,
             held: None,
+            interrupted_for: None,
             option: value("option=").map_or(0, |option| option.parse().unwrap()),
             uses: words.iter().filter_map(read_use).collect(),
             latest_start: None,

@@ -44,12 +44,15 @@ pub struct Downtime {
     place: Place,
 }
 
+/// The times of one day, or of every day.
+type Hours = (Option<Day>, Vec<Range>);
+
 struct Calendars<'a, 'r> {
     listing: &'a mut Listing,
     zone: &'a Zone,
     revisions: BTreeMap<usize, Revision>,
     /// The days and times of each shift that has a name, by that as `plain` spells it.
-    named: HashMap<String, Vec<(Option<Day>, Vec<Range>)>>,
+    named: HashMap<String, Vec<Hours>>,
     /// Rows that name a shift which no table gives.
     undefined: Vec<(Record<'r>, usize, String)>,
     downtime: Vec<Downtime>,

@@ -96,7 +96,8 @@ pub fn suspicion(
             let is_one = cells.iter().all(|cell| cell.shown().replace(',', ".").parse() == Ok(1.0));
             let is_of_order = header.has(Order) && !says("base basis per basismenge");
             let is_settled = kind == Kind::Components && !says("base basis basismenge");
-            (!(is_one && !header.has(Duration)) && !is_of_order && !is_settled)
+            let changes_nothing = is_one && !header.has(Duration);
+            (!changes_nothing && !is_of_order && !is_settled)
                 .then_some(("a base quantity", &[BaseQuantity]))
         }
         Kind::Machines

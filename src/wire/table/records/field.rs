@@ -77,8 +77,7 @@ impl Field {
     fn read_scale<'a>(&mut self, cells: impl Iterator<Item = &'a Cell>) -> Option<&'static str> {
         let column = self.heading.column;
         let is_work = matches!(column, Column::PerUnit | Column::Rate);
-        let fits =
-            |scale: &Scale| (is_work || scale.pieces.is_none()) && (is_work || !scale.is_rate);
+        let fits = |scale: &Scale| is_work || (scale.pieces.is_none() && !scale.is_rate);
         let Some(scale) = Scale::named(self.heading.unit.as_deref().unwrap_or("")).filter(fits)
         else {
             return Some("its unit is not one of time; write (s), (min) or (h)");

@@ -79,7 +79,8 @@ fn they_give_the_same_however_they_are_saved() {
     let in_capitals = |table: &str| {
         table.split_once('\n').map(|(top, rows)| format!("{}\n{rows}", top.to_uppercase())).unwrap()
     };
-    let forms: [&dyn Fn(&str) -> Vec<u8>; 3] = [
+    type Save<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let forms: [Save; 3] = [
         &|table| encoding_rs::WINDOWS_1252.encode(&in_german(table)).0.into(),
         &|table| {
             format!("\u{FEFF}{}", in_german(table).replace(';', "\t"))
