@@ -32,14 +32,15 @@ impl Plan {
         let problem = &self.horizon.problem;
         let mut waiting = Waiting { held_until: self.held_until(op), ..Waiting::default() };
         let mut ready_from = order.ready_from(operation);
+        // A link to work that runs is only a release time, and so no side constraint.
+        let open = order.links_of(operation).filter(|link| link.met.is_none());
+        waiting.orders.extend(open.map(|link| link.to.order.clone()));
+        waiting.orders.dedup();
         if let Some(side) = problem.side() {
             // With a transfer it need not wait for what runs to end.
             if side.operation(op).transfer.is_some() && problem.predecessors(op).is_empty() {
                 ready_from = ready_from.or(Some(problem.operation(op).release));
             }
-            let open = order.links_of(operation).filter(|link| link.met.is_none());
-            waiting.orders.extend(open.map(|link| link.to.order.clone()));
-            waiting.orders.dedup();
             waiting.materials = self.awaited_materials(op);
         }
         let is_made_first = self.horizon.allotments_of(op).iter().any(|each| each.source.is_err());

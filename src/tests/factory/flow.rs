@@ -155,3 +155,16 @@ fn an_entry_says_why_it_was_interrupted_until_it_starts_again() {
     plant.accept(start("A/10", "m"));
     assert_eq!(entry(&plant, "A/10").get("interrupted_for"), None);
 }
+
+#[test]
+fn an_order_waits_for_one_whose_only_work_left_is_running() {
+    let mut plant = Plant::of("a b");
+    plant.accept(job("A", "a", "1h", json!({}), json!({})));
+    plant.accept(job("B", "b", "1h", json!({}), json!({"after": ["A"]})));
+    plant.accept(start("A/10", "a"));
+    let waiting = entry(&plant, "B/10");
+    assert_eq!(
+        (&waiting["state"], &waiting["waiting_for_orders"]),
+        (&json!("waiting"), &json!(["A"]))
+    );
+}
