@@ -107,3 +107,9 @@ fn play_all(count: u64, is_factory: bool) -> BTreeSet<&'static str> {
 fn every_plan_obeys_the_rules() {
     play_all(12, false);
 }
+
+#[test]
+fn every_plan_of_a_factory_obeys_the_rules() {
+    let sights = play_all(12, true);
+    assert!(seeds(12).count() == 1 || sights == factory::SIGHTS.into(), "it met only {sights:?}");
+}

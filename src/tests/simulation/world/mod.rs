@@ -71,7 +71,7 @@ pub struct World {
 
 impl World {
     pub fn new(seed: u64, is_traced: bool) -> Self {
-        let dice = Dice { rng: Rng::with_seed(seed), now: START, is_factory: false };
+        let dice = Dice { rng: Rng::with_seed(seed), now: START, is_factory: seed % 2 == 1 };
         let (mut dice, folder) = (dice, TempDir::new());
         let toml = format!(
             "site = {{clock = '{}', timezone = 'Europe/Berlin'}}\nplanning.freeze = '{}'\nstore.keep_journal_days = {}",
