@@ -35,8 +35,10 @@ impl Operation {
 
     /// The good units that come from it, as far as is known.
     pub fn good_units(&self, quantity: f64) -> f64 {
-        // The floor may have made up for scrap, so a count of good units outranks it.
-        let (units, counted) = (self.units(quantity), self.completed().unwrap_or(0.0));
+        // The floor may have made up for scrap, so a count of good units outranks it. Only a finished
+        // operation's does: an interruption may clear the count, and then nothing is recounted.
+        let counted = self.finished().and(self.completed()).unwrap_or(0.0);
+        let units = self.units(quantity);
         let output = self.record.as_ref().and_then(|record| record.output);
         output.unwrap_or(less(units, self.scrap()).max(counted)).min(units)
     }

@@ -41,7 +41,7 @@ fn later_operations_are_planned_for_the_good_units() {
     );
     facts.accept(progress(json!({"scrap": 5})));
     assert_eq!(facts.ways("A/20"), ["b#0 0+190"]);
-    facts.accept(progress(json!({"completed": 98})));
+    facts.accept(json!([progress(json!({"completed": 98})), finish("A/10")]));
     assert_eq!(facts.ways("A/20"), ["b#0 0+196"]);
     facts.accept(report("finished", "A/10", json!({"completed": 70})));
     assert_eq!(

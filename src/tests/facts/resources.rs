@@ -43,11 +43,8 @@ fn a_tool_that_fails_interrupts_only_the_work_that_holds_it() {
     let mut facts =
         Facts::of(json!([vice("v"), vice("w"), machine("a"), machine("b"), machine("c")]));
     facts.accept(json!([held("A", "a", "both"), held("B", "b", "both"), held("C", "c", "setup")]));
-    facts.accept(json!([
-        using("A/10", "a", "v"),
-        using("B/10", "b", "w"),
-        using("C/10", "c", "v")
-    ]));
+    facts.accept(using("C/10", "c", "v"));
+    facts.at("08:30").accept(json!([using("A/10", "a", "v"), using("B/10", "b", "w")]));
     facts.at("09:00").accept(out("v", json!({"until": at("09:10")})));
     assert_eq!(["A/10", "B/10", "C/10"].map(|it| facts.end(it).is_some()), [false, true, true]);
 }
