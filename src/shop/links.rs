@@ -78,9 +78,18 @@ impl Shop {
         if !added.is_empty() {
             self.refuse_circle(order)?;
         }
-        let troubles = added.iter().filter_map(|link| self.awaited_by(link).err());
-        out.warnings.extend(troubles.take(3).map(|why| format!("work is blocked while {why}")));
+        out.warnings.extend(added.iter().filter_map(|link| self.link_warning(link)).take(3));
         Ok(())
+    }
+
+    fn link_warning(&self, link: &LinkSpec) -> Option<String> {
+        self.awaited_by(link).err().map(|why| format!("work is blocked while {why}"))
+    }
+
+    /// The warnings about an order's links that hold now.
+    pub fn link_warnings(&self, order: &str) -> Vec<String> {
+        let links = self.book.find(order).into_iter().flat_map(|order| order.open_links());
+        links.filter_map(|link| self.link_warning(link)).collect()
     }
 
     /// Marks the links to an order that its state meets.

@@ -34,6 +34,8 @@ pub struct ChangeSet<'a> {
     groups: OnceCell<HashSet<Name>>,
     report: Report,
     events: Vec<Item>,
+    /// Orders whose links could not be met when they came. A later row may bring what they lack.
+    unlinked: Vec<(Name, Place)>,
 }
 
 impl<'a> ChangeSet<'a> {
@@ -42,7 +44,7 @@ impl<'a> ChangeSet<'a> {
             Target::Live(shop, missing) => (shop.clone(), missing, false),
             Target::Offline(shop) => (shop.clone(), Missing::Keep, true),
         };
-        let (machines, groups, report, events) = Default::default();
+        let (machines, groups, report, events, unlinked) = Default::default();
         Self {
             shop,
             missing,
@@ -54,6 +56,7 @@ impl<'a> ChangeSet<'a> {
             groups,
             report,
             events,
+            unlinked,
         }
     }
 
@@ -130,6 +133,14 @@ impl<'a> ChangeSet<'a> {
             };
             // A table tells what has happened, and not each step on the way.
             warnings.retain(|_| !matches!(content.change, Change::Reported { .. }));
+            if let Change::OrderCreated { order, .. } | Change::OrderUpdated { order, .. } =
+                &content.change
+            {
+                let (of_links, all) = (self.shop.link_warnings(order), warnings.len());
+                warnings.retain(|warning| !of_links.contains(warning));
+                self.unlinked
+                    .extend((warnings.len() < all).then(|| (order.clone(), place.clone())));
+            }
             for warning in warnings.into_iter().chain(content.warnings.clone()) {
                 self.remarks.note(place.clone(), warning);
             }
@@ -148,6 +159,11 @@ impl<'a> ChangeSet<'a> {
     }
 
     pub fn finish(self) -> (Report, Vec<Item>) {
+        for (order, place) in &self.unlinked {
+            for warning in self.shop.link_warnings(order).into_iter().take(3) {
+                self.remarks.note(place.clone(), warning);
+            }
+        }
         (self.report, self.events)
     }
 }

@@ -209,3 +209,10 @@ fn a_machine_that_its_table_stops_is_down_until_the_table_says_otherwise() {
     update(&mut shop, &["Machine,Active\nsaw,yes\nmill,yes"], &[]);
     assert_eq!(is_down(&shop), [false, true]);
 }
+
+#[test]
+fn only_a_link_to_an_order_that_no_row_brings_is_pointed_out() {
+    let book = "Order,Product,After\nB,hinge,A\nA,hinge,\nC,hinge,Z";
+    let told = notes(&update(&mut shop_of(&[STATIONS, ONE_STEP]), &[book], &[]));
+    assert!(told.contains("order Z, which is not known") && !told.contains("order A,"), "{told}");
+}
