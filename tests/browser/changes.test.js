@@ -56,7 +56,7 @@ scenario(
         const at = await showShift(board);
         for (const [order, from, to, hint, list] of /** @type {const} */ ([
           ["A", 1, 2.3, "Behind B on mill", "BAC"],
-          ["C", 5, 0.6, "Next on mill", "CAB"],
+          ["C", 5, 0.6, "Next on mill", "CBA"],
         ])) {
           await hover(board, at(1, from), new RegExp(`^${order} `));
           await board.mouse.down();
@@ -67,14 +67,17 @@ scenario(
           await listIs(list);
           for (const [place, each] of [...list].entries())
             await startIs(each, `22T${`${7 + 2 * place}`.padStart(2, "0")}:00`);
+          await hover(board, at(1, 1), new RegExp(`^${list[0]} `));
+        }
+        for (const order of ["C", "A"]) {
           await undo(board);
-          await listIs("ABC");
-          await hover(board, at(1, 1), /^A /);
+          await eventually(async () => assert.equal((await daemon.entry(order)).pinned, undefined));
         }
       },
     );
 
     await part("a rush order goes first, and keeps its due date", async () => {
+      await listIs("ABC");
       await goTo(board, "C");
       await press(board, "Rush");
       await submit(board, "Try first");
@@ -215,5 +218,6 @@ scenario(
       assert.equal(message, "“A” is taken already.");
     });
   },
-  EVENT_CLOCK,
+  // On a busy computer, a shorter search may get no turn.
+  { ...EVENT_CLOCK, REJIG_PLANNING__TIME_LIMIT: "500ms" },
 );

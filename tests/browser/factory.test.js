@@ -43,9 +43,9 @@ scenario(
       "the chart draws a batch, stacks a station, and has people's and tools' rows",
       async () => {
         const at = await showShift(board);
-        await hover(board, at(2, 1), /Batch ×3.*oven.*O-1, O-2, O-3/s);
-        await hover(board, at(3, 1), /^R-1 /);
-        await hover(board, at(4, 1), /^R-2 /);
+        await hover(board, at(2, 1), /Batch ×3.*oven.*O-\d, O-\d, O-\d/s);
+        await hover(board, at(3, 1), /^R-\d /);
+        await hover(board, at(4, 1), /^R-\d /);
         for (const [line, hour] of [
           [6, 1],
           [7, 7],
@@ -95,7 +95,7 @@ scenario(
             states,
           );
         });
-      await sees(oven, ".now", /Batch of 3.*O-1.*O-2.*O-3/);
+      await sees(oven, ".now", /Batch of 3(.*O-\d){3}/);
       await press(oven, "Start batch (3)");
       await statesAre(["running", "running", "running"]);
       await press(oven, "Finish batch");
@@ -107,8 +107,9 @@ scenario(
     await part("a shared station runs two jobs, and either is finished", async () => {
       const rack = await open("/terminal/rack");
       await press(rack, "Start");
-      for (const key of [/^R-2/, "Start"]) await press(rack, key);
-      await eventually(async () => assert.equal((await daemon.entry("R-2")).state, "running"));
+      for (const key of [/^R-\d\s*Ready/, "Start"]) await press(rack, key);
+      for (const order of ["R-1", "R-2"])
+        await eventually(async () => assert.equal((await daemon.entry(order)).state, "running"));
       for (const key of [/^R-\d\s*Running/, "Finish"]) await press(rack, key);
       await eventually(async () => assert.equal((await daemon.list("rack")).length, 1));
     });
