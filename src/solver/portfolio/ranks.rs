@@ -38,6 +38,8 @@ struct Parameters {
     /// Soft paths take over from this many operations on. They get the first share there, and the
     /// second from five times as many.
     soft_from: usize,
+    /// Which side of a night an order ends on is lost on them, and matters most in a small plan.
+    soft_from_with_closures: usize,
     for_soft_if_small: f64,
     for_soft: f64,
     /// How warm annealing starts after them. More can leave a poor plan, and undoes a good one.
@@ -58,6 +60,7 @@ const PARAMETERS: Parameters = Parameters {
     for_permutation: 0.9,
     for_sequences: 0.93,
     soft_from: 200,
+    soft_from_with_closures: 600,
     for_soft_if_small: 0.3,
     for_soft: 0.93,
     warmth_after_soft: 0.4,
@@ -136,13 +139,17 @@ fn work_on(goal: Goal, ceiling: Option<Cost>, turns: &mut Turns) {
     // Single operations.
     let has_headroom = ceiling.is_some() && problem.headroom > 0.0;
     let starts = |thread: &mut Thread| tuning.as_ref()?.variant(PARAMETERS.pool_noise, thread);
-    let is_pooled = is_by_jobs && !has_headroom && !is_sequenced;
+    let is_pooled = is_by_jobs && !has_headroom && !is_sequenced && stakes.clock.is_real_time();
     if is_pooled
         && turns.run(|best, threads| Pool::new(best, &stakes, &starts, threads, end)).is_some()
     {
         return;
     }
-    let size = problem.len() as f64 / PARAMETERS.soft_from as f64;
+    let soft_from = match stakes.clock.is_real_time() {
+        true => PARAMETERS.soft_from,
+        false => PARAMETERS.soft_from_with_closures,
+    };
+    let size = problem.len() as f64 / soft_from as f64;
     let [small, large] = [PARAMETERS.for_soft_if_small, PARAMETERS.for_soft];
     let soft = turns.run(|_, threads| {
         let until = after(threads, small + (large - small) * ((size - 1.0) / 4.0).min(1.0));

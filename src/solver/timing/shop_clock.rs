@@ -41,6 +41,11 @@ impl<'a> ShopClock<'a> {
         clock
     }
 
+    /// Whether most machines never close.
+    pub fn is_real_time(&self) -> bool {
+        self.sampled.is_empty()
+    }
+
     #[inline]
     pub fn read(&self, time: Time) -> f64 {
         if self.sampled.is_empty() || time <= self.now {
