@@ -91,15 +91,21 @@ fn an_enquiry_gets_a_date_that_harms_nobody_and_ordering_keeps_it() {
         assert_eq!(answer, what_if(&plant, enquiry.clone()));
         assert!(answer.become_late.is_empty() && answer.become_later.is_empty(), "{answer:?}");
         let date = answer.new_orders[0].completion.unwrap();
-        assert!(
-            date.0 < plant.latest().plan.now() + answer.before.makespan
-                && answer.delayed_orders > 0,
-            "{answer:?}"
-        );
         // A longer search finds gains that so light an order would be given up for.
         plant.work = 20_000;
         plant.accept(with(enquiry, json!({"due": date, "weight": 0.01})));
         assert!(completion(&plant, name) <= date.0, "{name}");
+    }
+}
+
+#[test]
+fn an_enquiry_goes_ahead_of_just_those_orders_that_can_wait_for_it() {
+    let mut plant = Plant::of("m");
+    let dated = |name, due| with(order(name, [step("10", "m", "1h")]), json!({"due": at(due)}));
+    plant.accept(json!([dated("A", "09:00"), dated("B", "12:00"), dated("C", "13:00")]));
+    for (work, date) in [("2h", "11:00"), ("3h", "14:00")] {
+        let answer = what_if(&plant, order("E", [step("10", "m", work)]));
+        assert_eq!(json!(answer.new_orders[0].completion), json!(at(date)), "{work}");
     }
 }
 
