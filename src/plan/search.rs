@@ -23,6 +23,7 @@ impl Plan {
             found = just_in_time::order_by_need(&self.horizon, &problem, found, buffer);
         }
         let found = half_done::put_first(&self.horizon, &problem, found);
+        let found = found.repeatable(&problem).unwrap_or(found);
         if found.is_like(self.early()) {
             return Ok(None);
         }

@@ -52,6 +52,11 @@ pub fn repair(horizon: &Horizon, sequences: &Sequences, frozen_until: Time) -> R
     if !schedule.misplaced(problem).is_empty() {
         (schedule, rearranged) = (schedule.in_pinned_places(problem), true);
     }
+    if let Some(repeatable) = schedule.repeatable(problem) {
+        (schedule, rearranged) = (repeatable, true);
+    }
+    let has_changed_batch = |each: &Kept| schedule.slots()[each.op].mode().joins != each.joins;
+    rearranged |= problem.side().is_some() && kept.iter().any(has_changed_batch);
     Repaired { schedule, rearranged }
 }
 

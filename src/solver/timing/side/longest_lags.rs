@@ -2,7 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::solver::problem::{Mode, OpId, Problem};
+use crate::solver::problem::{Capacity, Mode, OpId, Problem};
 use crate::solver::timing::{Draft, Schedule, Slot};
 use crate::timeline::{FOREVER, Seconds, Time};
 
@@ -10,6 +10,8 @@ use crate::timeline::{FOREVER, Seconds, Time};
 const MOST_TRIES: usize = 12;
 /// Work is held back only if no more than this many operations of other jobs were booked since.
 const MOST_BOOKED_SINCE: usize = 48;
+/// A list is decoded again at most this often until it gives the same schedule.
+const MOST_DECODINGS: usize = 4;
 
 /// Operations of one job that longest lags tie together, the last first, each with its hold.
 type Holds = SmallVec<[(OpId, Time); 24]>;
@@ -61,6 +63,21 @@ impl Schedule {
         problem
             .side()
             .map_or(0, |_| problem.ops().map(|op| problem.lag_excess(op, &self.slots)).sum())
+    }
+
+    /// A schedule that its own list gives again, unless this is one. Holding work back can change
+    /// who joins a batch, and that changes what the next decoding holds back.
+    pub fn repeatable(&self, problem: &Problem) -> Option<Self> {
+        let side = problem.side()?;
+        let is_batched = |op| matches!(side.capacity(self.slots[op].machine), Capacity::Batch(_));
+        if !problem.ops().any(is_batched) || !problem.ops().any(|op| problem.has_max_lag(op)) {
+            return None;
+        }
+        let again = |last: &Self| {
+            Some(Draft::following(problem, last.assignments()).finish_with(last.list()))
+                .filter(|next| next.slots != last.slots)
+        };
+        std::iter::successors(again(self), again).take(MOST_DECODINGS).last()
     }
 }
 
