@@ -153,6 +153,8 @@ impl Label {
                 stem => stem,
             };
             let fits = |column: Column| match column.holds_durations() {
+                // An `Hour rate` is a price.
+                _ if column == Column::Rate && scale.is_some_and(|it| it.unit.is_some()) => false,
                 true => scale.is_some_and(|scale| !scale.is_rate) || has_brackets,
                 false => unit.is_empty() || has_brackets && per.is_none(),
             };
