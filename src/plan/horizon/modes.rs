@@ -223,6 +223,8 @@ impl<'a> Builder<'a> {
             .earliest(&request, &mut Vec::new())
         {
             Ok(timing) if timing.span.start < self.calendars.known_until(place, true) => None,
+            // Shifts are not laid out as far as the repair yet. They will be, once work lies there.
+            Ok(_) if from >= self.calendars.known_until(place, true) => None,
             Ok(timing) => Some(Obstacle::NeverTogether(timing.waited_for.unwrap_or(0))),
             Err(need) => Some(Obstacle::Nobody(need)),
         };

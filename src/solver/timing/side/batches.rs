@@ -115,12 +115,11 @@ impl Draft<'_> {
             let Arrival { supplied_at, held_until, .. } = *arrival;
             let detail =
                 Detail { supplied_at, held_until, filled: 0, ..self.schedule.side.details[first] };
-            self.commit(
-                op,
-                self.slot_in_batch(mode, first),
-                detail,
-                self.schedule.side.assignments.uses.len(),
-            );
+            // If it fits in only because earlier work is held back, asking to join would have the
+            // next decoding hold that back differently.
+            let joins = mode.joins || self.problem.followed_closely(op).next().is_none();
+            let slot = Slot::new(Mode { joins, ..mode }, 0, self.schedule.slots[first].span());
+            self.commit(op, slot, detail, self.schedule.side.assignments.uses.len());
             return true;
         }
         let (place, details) = (self.bookings.found[first].0 as usize, &self.schedule.side.details);
