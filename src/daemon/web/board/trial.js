@@ -105,7 +105,8 @@ export function trialDetails({ proposals, answer, schedule }, live, clock, isBus
       ),
     ];
   // The orders that the planner changed count as much as new ones.
-  const named = new Set(proposals.flatMap(({ events }) => events.map(({ order }) => order)));
+  const events = proposals.flatMap((proposal) => proposal.events);
+  const named = new Set([...answer.new_orders, ...events].flatMap(({ order }) => order ?? []));
   const promises = [...named].slice(0, 5).map((id) => {
     const { order, completion, due, state } = schedule.orders.get(`${id}`) ?? {};
     if (!order || state === "cancelled" || state === "finished") return undefined;
