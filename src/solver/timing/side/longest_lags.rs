@@ -69,7 +69,8 @@ impl Schedule {
     /// who joins a batch, and that changes what the next decoding holds back.
     pub fn repeatable(&self, problem: &Problem) -> Option<Self> {
         let side = problem.side()?;
-        let is_batched = |op| matches!(side.capacity(self.slots[op].machine), Capacity::Batch(_));
+        let is_batched =
+            |op: OpId| matches!(side.capacity(self.slots[op].machine), Capacity::Batch(_));
         if !problem.ops().any(is_batched) || !problem.ops().any(|op| problem.has_max_lag(op)) {
             return None;
         }
