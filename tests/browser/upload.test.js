@@ -45,7 +45,9 @@ scenario(
     await sees(board, "dialog", "This would make 1 new");
     await press(board, "Import");
     await board.locator("dialog").waitFor({ state: "hidden" });
-    await eventually(async () => assert.equal((await daemon.entry("P-1"))?.quantity, 5));
+    await eventually(async () =>
+      assert.equal((await daemon.definition("orders", "P-1")).quantity, 5),
+    );
 
     await board.goto("about:blank");
     await mkdir(join(daemon.dir, "exports"));
@@ -54,7 +56,9 @@ scenario(
       `${HEADINGS}\nP-3;flange;9;1;Abierto;\nP-4;flange;1;3;Cerrado;\n`,
     );
     await daemon.configure('[[folders]]\npath = "exports"\nevery = "20ms"\n');
-    await eventually(async () => assert.equal((await daemon.entry("P-3"))?.quantity, 9));
+    await eventually(async () =>
+      assert.equal((await daemon.definition("orders", "P-3")).quantity, 9),
+    );
     assert.equal(await daemon.entry("P-4"), undefined);
   },
 );
